@@ -1,0 +1,1 @@
+//! GMRES, FGMRES, CG and MINRES on any linear operator.

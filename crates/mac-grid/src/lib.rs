@@ -1,0 +1,1 @@
+//! Labelled tensor grids in 2D and 3D, with the numbering of staggered unknowns.

@@ -1,0 +1,1 @@
+//! Block preconditioners for coupled Stokes-Darcy systems.

@@ -1,0 +1,1 @@
+//! Smoothed-aggregation algebraic multigrid.

@@ -1,0 +1,17 @@
+//! Operator traits, parallel sparse kernels, Matrix Market files and matrix snapshots.
+
+mod csr;
+#[cfg(feature = "direct")]
+mod direct;
+mod error;
+mod operator;
+mod parallel;
+pub mod vector;
+
+pub use csr::{Csr, RowWriter, ToCsr};
+#[cfg(feature = "direct")]
+pub use direct::SparseLu;
+pub use error::Error;
+pub use nalgebra;
+pub use nalgebra_sparse;
+pub use operator::{Identity, Jacobi, Operator, Preconditioner};

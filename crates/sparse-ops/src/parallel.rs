@@ -1,0 +1,66 @@
+//! Splits work between threads at places that depend on its length alone.
+//!
+//! Sums therefore have the same bits on any number of threads, and nothing allocates.
+
+use std::ops::Range;
+
+/// Pieces of at most this many elements stay on one thread.
+pub(crate) const GRAIN: usize = 16_384;
+
+/// Splits near the middle, on a multiple of 64 so that slices and cache lines stay whole.
+fn middle(len: usize) -> usize {
+    (len / 2).next_multiple_of(64)
+}
+
+/// Runs `leaf` on pieces of `range` and combines the results in a fixed tree.
+pub(crate) fn reduce<R: Send>(
+    range: Range<usize>,
+    leaf: &(impl Fn(Range<usize>) -> R + Sync),
+    combine: &(impl Fn(R, R) -> R + Sync),
+) -> R {
+    if range.len() <= GRAIN {
+        return leaf(range);
+    }
+    let split = range.start + middle(range.len());
+    let (left, right) = rayon::join(
+        || reduce(range.start..split, leaf, combine),
+        || reduce(split..range.end, leaf, combine),
+    );
+    combine(left, right)
+}
+
+/// Runs `leaf(index of the piece's first element, piece)` over `output`, and sums the results.
+pub(crate) fn sum_over_pieces<T: Send>(
+    output: &mut [T],
+    first: usize,
+    grain: usize,
+    leaf: &(impl Fn(usize, &mut [T]) -> f64 + Sync),
+) -> f64 {
+    if output.len() <= grain.max(128) {
+        return leaf(first, output);
+    }
+    let split = middle(output.len());
+    let (left, right) = output.split_at_mut(split);
+    let (left, right) = rayon::join(
+        || sum_over_pieces(left, first, grain, leaf),
+        || sum_over_pieces(right, first + split, grain, leaf),
+    );
+    left + right
+}
+
+/// Runs `leaf(indices of the piece, piece)` over `output`.
+pub(crate) fn for_pieces<T: Send>(output: &mut [T], leaf: impl Fn(Range<usize>, &mut [T]) + Sync) {
+    sum_over_pieces(output, 0, GRAIN, &|first, piece: &mut [T]| {
+        leaf(first..first + piece.len(), piece);
+        0.0
+    });
+}
+
+/// Sets `output[i] = value(i)`.
+pub(crate) fn fill<T: Send>(output: &mut [T], value: impl Fn(usize) -> T + Sync) {
+    for_pieces(output, |indices, piece| {
+        for (index, slot) in indices.zip(piece) {
+            *slot = value(index);
+        }
+    });
+}

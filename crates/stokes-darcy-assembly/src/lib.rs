@@ -1,0 +1,1 @@
+//! Second-order MAC discretisation of coupled Stokes-Darcy flow.

@@ -1,0 +1,3 @@
+//! The stokes-darcy command: from a case file to fields, fluxes and a picture.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! Case files, field files and result files for the stokes-darcy solver.

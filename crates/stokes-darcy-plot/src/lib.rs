@@ -1,0 +1,1 @@
+//! Pictures of Stokes-Darcy solutions and convergence histories.
