@@ -1,3 +1,98 @@
-//! The stokes-darcy command: from a case file to fields, fluxes and a picture.
+//! The `stokes-darcy` command: from a case file to fields, fluxes and a picture.
 
-fn main() {}
+mod commands;
+mod failure;
+mod memory;
+mod staging;
+mod terminal;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+use tracing_subscriber::fmt::format::FmtSpan;
+
+use commands::Finish;
+use failure::Failure;
+
+const AFTER_HELP: &str = "\
+Examples:
+  stokes-darcy example cross-flow-filter > filter.toml
+  stokes-darcy check filter.toml
+  stokes-darcy solve filter.toml --set k=1e-13 --out results
+  stokes-darcy sweep filter.toml --vary k=1e-12,1e-13,1e-14
+
+Exit status: 0 solved, 1 not converged, 2 bad input.";
+
+/// Solves slow flow through channels and porous media, coupled, in 2D and 3D
+#[derive(Parser)]
+#[command(name = "stokes-darcy", version, after_help = AFTER_HELP)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+
+    /// Log each phase with its time, and the multigrid hierarchies; twice for more
+    #[arg(short, long, global = true, action = clap::ArgAction::Count, display_order = 100)]
+    verbose: u8,
+
+    /// The number of threads [default: one per core]
+    #[arg(long, global = true, value_name = "N", display_order = 99)]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  source <(stokes-darcy completions bash)")]
+    Completions {
+        /// The shell that will read the script
+        shell: clap_complete::Shell,
+    },
+}
+
+fn main() -> ExitCode {
+    match run(Cli::parse()) {
+        Ok(Finish::Done) => ExitCode::SUCCESS,
+        Ok(Finish::NotConverged) => ExitCode::from(1),
+        Err(failure) => {
+            terminal::error(&failure);
+            ExitCode::from(2)
+        }
+    }
+}
+
+fn run(cli: Cli) -> Result<Finish, Failure> {
+    start_logging(cli.verbose);
+    if let Some(threads) = cli.threads {
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(threads.into())
+            .build_global()?;
+    }
+    match cli.command {
+        Command::Completions { shell } => print_completions(shell),
+    }
+}
+
+fn start_logging(verbosity: u8) {
+    let level = match verbosity {
+        0 => return,
+        1 => tracing::Level::DEBUG,
+        _ => tracing::Level::TRACE,
+    };
+    tracing_subscriber::fmt()
+        .with_max_level(level)
+        .with_span_events(FmtSpan::CLOSE)
+        .with_timer(tracing_subscriber::fmt::time::uptime())
+        .with_target(false)
+        .with_writer(std::io::stderr)
+        .log_internal_errors(false)
+        .init();
+}
+
+fn print_completions(shell: clap_complete::Shell) -> Result<Finish, Failure> {
+    // Through a buffer, because the generator panics if a write fails.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "stokes-darcy", &mut script);
+    terminal::print(&String::from_utf8_lossy(&script))?;
+    Ok(Finish::Done)
+}

@@ -1,0 +1,18 @@
+//! One module per subcommand, each with its `Args` and a `run`.
+
+/// How a command ended that had nothing to object to in its input.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Finish {
+    Done,
+    NotConverged,
+}
+
+impl Finish {
+    pub(crate) fn from_converged(converged: bool) -> Self {
+        if converged {
+            Self::Done
+        } else {
+            Self::NotConverged
+        }
+    }
+}

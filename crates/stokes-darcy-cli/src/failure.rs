@@ -1,0 +1,31 @@
+//! Everything that ends a command with exit status 2.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use crate::memory::Bytes;
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Failure {
+    #[error("cannot write to {}: {source}", path.display())]
+    Write { path: PathBuf, source: io::Error },
+
+    #[error("cannot write to standard output: {0}")]
+    Stdout(#[source] io::Error),
+
+    #[error("cannot start the threads: {0}")]
+    Threads(#[from] rayon::ThreadPoolBuildError),
+
+    #[error("this needs about {needed} of memory, but only {available} is available")]
+    Memory { needed: Bytes, available: Bytes },
+}
+
+impl Failure {
+    /// For `map_err`: blames an I/O error on writing `path`.
+    pub(crate) fn writing(path: &Path) -> impl Fn(io::Error) -> Self {
+        |source| Self::Write {
+            path: path.to_owned(),
+            source,
+        }
+    }
+}

@@ -1,0 +1,52 @@
+//! Standard output for results; standard error for progress, warnings and errors.
+
+use std::fmt::Display;
+use std::io::{self, IsTerminal, Write};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::failure::Failure;
+
+/// Writes `text` to standard output. A reader that has left, as `head` does, is no failure.
+pub(crate) fn print(text: &str) -> Result<(), Failure> {
+    let mut stdout = io::stdout().lock();
+    match stdout
+        .write_all(text.as_bytes())
+        .and_then(|()| stdout.flush())
+    {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Failure::Stdout(error)),
+        _ => Ok(()),
+    }
+}
+
+pub(crate) fn print_json(value: &impl serde::Serialize) -> Result<(), Failure> {
+    let json = serde_json::to_string_pretty(value).map_err(|e| Failure::Stdout(e.into()))?;
+    print(&(json + "\n"))
+}
+
+pub(crate) fn warn(message: &impl Display) {
+    report("warning", message);
+}
+
+pub(crate) fn error(message: &impl Display) {
+    report("error", message);
+}
+
+fn report(level: &str, message: &impl Display) {
+    // Messages quote the user's files, whose control characters must not steer the terminal.
+    let text = format!("{message:#}").replace(|c: char| c.is_control() && c != '\n', " ");
+    // If standard error is gone too, nobody is left to tell.
+    let _ = writeln!(io::stderr(), "{level}: {text}");
+}
+
+/// A line of progress that clears itself when dropped. Hidden in a pipe, and beside a log.
+pub(crate) fn progress() -> ProgressBar {
+    if !io::stderr().is_terminal() || tracing::enabled!(tracing::Level::DEBUG) {
+        return ProgressBar::hidden();
+    }
+    let style = ProgressStyle::with_template("{spinner} {elapsed} {wide_msg}");
+    let bar = ProgressBar::new_spinner().with_style(style.expect("the template is valid"));
+    bar.enable_steady_tick(Duration::from_millis(100));
+    bar
+}

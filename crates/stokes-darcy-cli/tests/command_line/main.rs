@@ -1,0 +1,4 @@
+//! Tests of the binary, run as a user runs it.
+
+mod general;
+mod support;
