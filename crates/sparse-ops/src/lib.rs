@@ -4,6 +4,8 @@ mod csr;
 #[cfg(feature = "direct")]
 mod direct;
 mod error;
+#[doc(hidden)]
+pub mod kernels;
 mod operator;
 mod parallel;
 pub mod vector;

@@ -29,31 +29,29 @@ pub(crate) fn reduce<R: Send>(
     combine(left, right)
 }
 
-/// Runs `leaf(index of the piece's first element, piece)` over `output`, and sums the results.
-pub(crate) fn sum_over_pieces<T: Send>(
+/// Runs `leaf(index of the piece's first element, piece)` over `output`, and combines the results.
+pub(crate) fn reduce_pieces<T: Send, R: Send>(
     output: &mut [T],
     first: usize,
-    grain: usize,
-    leaf: &(impl Fn(usize, &mut [T]) -> f64 + Sync),
-) -> f64 {
-    if output.len() <= grain.max(128) {
+    leaf: &(impl Fn(usize, &mut [T]) -> R + Sync),
+    combine: &(impl Fn(R, R) -> R + Sync),
+) -> R {
+    if output.len() <= GRAIN {
         return leaf(first, output);
     }
     let split = middle(output.len());
     let (left, right) = output.split_at_mut(split);
     let (left, right) = rayon::join(
-        || sum_over_pieces(left, first, grain, leaf),
-        || sum_over_pieces(right, first + split, grain, leaf),
+        || reduce_pieces(left, first, leaf, combine),
+        || reduce_pieces(right, first + split, leaf, combine),
     );
-    left + right
+    combine(left, right)
 }
 
 /// Runs `leaf(indices of the piece, piece)` over `output`.
 pub(crate) fn for_pieces<T: Send>(output: &mut [T], leaf: impl Fn(Range<usize>, &mut [T]) + Sync) {
-    sum_over_pieces(output, 0, GRAIN, &|first, piece: &mut [T]| {
-        leaf(first..first + piece.len(), piece);
-        0.0
-    });
+    let leaf = |first, piece: &mut [T]| leaf(first..first + piece.len(), piece);
+    reduce_pieces(output, 0, &leaf, &|(), ()| ());
 }
 
 /// Sets `output[i] = value(i)`.

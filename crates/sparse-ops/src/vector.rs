@@ -4,7 +4,7 @@
 
 use multiversion::multiversion;
 
-use crate::parallel::{self, GRAIN};
+use crate::parallel;
 
 /// Independent partial sums, so that reductions vectorise without reordering.
 const LANES: usize = 16;
@@ -190,6 +190,6 @@ pub fn add_combination(a: f64, basis: &[Vec<f64>], coefficients: &[f64], w: &mut
 
     assert!(basis.len() == coefficients.len() && basis.iter().all(|v| v.len() == w.len()));
     let leaf = |first, piece: &mut [f64]| add_piece(a, basis, coefficients, first, piece);
-    let squares = parallel::sum_over_pieces(w, 0, GRAIN, &leaf);
+    let squares = parallel::reduce_pieces(w, 0, &leaf, &|a, b| a + b);
     norm_from_squares(squares, w)
 }

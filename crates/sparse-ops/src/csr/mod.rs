@@ -50,6 +50,18 @@ impl Csr {
         (&self.columns[entries.clone()], &self.values[entries])
     }
 
+    /// The part of a row that lies in the given columns.
+    #[inline]
+    pub(crate) fn row_within(&self, row: usize, within: &Range<usize>) -> (&[u32], &[f64]) {
+        let (columns, values) = self.row(row);
+        if within.start == 0 && within.end >= self.ncols {
+            return (columns, values);
+        }
+        let below = |limit| columns.iter().filter(|&&c| (c as usize) < limit).count();
+        let kept = below(within.start)..below(within.end);
+        (&columns[kept.clone()], &values[kept])
+    }
+
     /// The `(column, value)` pairs of a row.
     #[inline]
     pub fn entries(&self, row: usize) -> impl Iterator<Item = (usize, f64)> + Clone + '_ {

@@ -1,0 +1,11 @@
+//! Tuned kernels that the workspace's crates share. They are not part of the public API.
+
+mod compensated;
+mod scalar;
+mod slice_product;
+mod sliced;
+mod slicing;
+
+pub use compensated::{add_compensated, compensated_residual};
+pub use scalar::{Scalar, narrow, widen};
+pub use sliced::Sliced;

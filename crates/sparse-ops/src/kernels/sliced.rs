@@ -1,0 +1,206 @@
+//! A matrix layout made for vector instructions.
+//!
+//! Sixteen consecutive rows form a *slice*, and a slice is a list of *slots* with one entry for
+//! each row. Where the rows of a slice share their diagonals, as on a grid, a slot is a *band*: its
+//! columns are consecutive, so it needs one index and one plain load. Other slots gather. Equal
+//! slots share their storage, so a matrix with constant coefficients shrinks to almost nothing.
+
+use std::ops::Range;
+
+use multiversion::multiversion;
+use rayon::prelude::*;
+
+use super::Scalar;
+use super::slice_product::multiply_slices;
+use super::slicing::Slicer;
+use crate::{Csr, Operator};
+
+/// Rows in a slice.
+pub(super) const LANES: usize = 16;
+/// Rows in a part, the unit of work for a thread.
+const PART_ROWS: usize = 4096;
+/// Rows whose products wait in the first-level cache for the caller's update.
+const BLOCK_ROWS: usize = 512;
+/// Work with fewer slots than this takes less time than handing it to another thread.
+const SLOTS_PER_TASK: usize = 6000;
+
+/// One value for each row of a slice, on a cache line boundary.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[repr(align(64))]
+pub(super) struct Lanes<T>(pub [T; LANES]);
+
+/// The entries `values[lane]` in the columns `base + shifts[lane]`, or `base + lane` for a band.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Slot {
+    pub base: u32,
+    /// Index into [`Part::values`].
+    pub values: u32,
+    /// Index into [`Part::shifts`]; unused by bands.
+    pub shifts: u32,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Slice {
+    pub first_slot: u32,
+    pub slots: u32,
+    pub banded: bool,
+}
+
+/// Consecutive slices with their own storage.
+///
+/// Invariant: every column that a slot names, padding included, is below the matrix's `ncols`.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Part<T> {
+    pub slices: Vec<Slice>,
+    pub slots: Vec<Slot>,
+    pub values: Vec<Lanes<T>>,
+    pub shifts: Vec<Lanes<u32>>,
+}
+
+/// A read-only sparse matrix whose products vectorise.
+///
+/// Each row is summed in the order of its columns, so products have the bits of a plain loop.
+/// Padding multiplies zeros by nearby elements of `x`, so a NaN there can reach a few more rows.
+#[derive(Debug, Clone, Default)]
+pub struct Sliced<T> {
+    nrows: usize,
+    ncols: usize,
+    parts: Vec<Part<T>>,
+    parts_per_task: usize,
+}
+
+impl<T: Scalar> Sliced<T> {
+    /// The layout of `matrix`.
+    pub fn new(matrix: &Csr) -> Self {
+        Self::scaled(matrix, |_, _| 1.0)
+    }
+
+    /// The layout of `matrix` with each entry multiplied by `scale(row, column)`.
+    pub fn scaled(matrix: &Csr, scale: impl Fn(usize, usize) -> f64 + Sync) -> Self {
+        Self::build(matrix, 0..matrix.nrows(), 0..matrix.ncols(), scale)
+    }
+
+    /// The layout of a block of `matrix`.
+    pub fn block(matrix: &Csr, rows: Range<usize>, columns: Range<usize>) -> Self {
+        Self::build(matrix, rows, columns, |_, _| 1.0)
+    }
+
+    fn build(
+        matrix: &Csr,
+        rows: Range<usize>,
+        columns: Range<usize>,
+        scale: impl Fn(usize, usize) -> f64 + Sync,
+    ) -> Self {
+        let parts: Vec<Part<T>> = (0..rows.len().div_ceil(PART_ROWS))
+            .into_par_iter()
+            .map_init(Slicer::new, |slicer, part| {
+                let first = rows.start + part * PART_ROWS;
+                let part_rows = first..rows.end.min(first + PART_ROWS);
+                slicer.slice(matrix, part_rows, &columns, &scale)
+            })
+            .collect();
+        let slots: usize = parts.iter().map(|part| part.slots.len()).sum();
+        Self {
+            nrows: rows.len(),
+            ncols: columns.len(),
+            parts_per_task: (SLOTS_PER_TASK * parts.len() / slots.max(1)).max(1),
+            parts,
+        }
+    }
+
+    /// The bytes that one product reads from the matrix.
+    pub fn bytes(&self) -> usize {
+        let part_bytes = |part: &Part<T>| {
+            size_of_val(&*part.slices)
+                + size_of_val(&*part.slots)
+                + size_of_val(&*part.values)
+                + size_of_val(&*part.shifts)
+        };
+        self.parts.iter().map(part_bytes).sum()
+    }
+
+    /// `y = A x`.
+    pub fn multiply(&self, x: &[T], y: &mut [T]) {
+        self.multiply_into(x, y, |_, products, y| y.copy_from_slice(products));
+    }
+
+    /// `r = b − A x`.
+    pub fn residual(&self, b: &[T], x: &[T], r: &mut [T]) {
+        self.multiply_into(x, r, |rows, products, r| {
+            for ((r, &b), &product) in r.iter_mut().zip(&b[rows]).zip(products) {
+                *r = b - product;
+            }
+        });
+    }
+
+    /// Computes `A x` block by block, and calls `update(rows, (A x)[rows], output[rows])` while the
+    /// block is in cache. This fuses a product with what follows it.
+    ///
+    /// # Panics
+    /// If `x` or `output` has the wrong length.
+    pub fn multiply_into<O: Send>(
+        &self,
+        x: &[T],
+        output: &mut [O],
+        update: impl Fn(Range<usize>, &[T], &mut [O]) + Sync,
+    ) {
+        assert_eq!((output.len(), x.len()), (self.nrows, self.ncols));
+        self.multiply_parts(0..self.parts.len(), x, output, &update);
+    }
+
+    fn multiply_parts<O: Send>(
+        &self,
+        parts: Range<usize>,
+        x: &[T],
+        output: &mut [O],
+        update: &(impl Fn(Range<usize>, &[T], &mut [O]) + Sync),
+    ) {
+        if parts.len() <= self.parts_per_task {
+            return multiply_serially(&self.parts[parts.clone()], parts.start, x, output, update);
+        }
+        let split = parts.start + parts.len() / 2;
+        let (left, right) = output.split_at_mut((split - parts.start) * PART_ROWS);
+        rayon::join(
+            || self.multiply_parts(parts.start..split, x, left, update),
+            || self.multiply_parts(split..parts.end, x, right, update),
+        );
+    }
+}
+
+/// `x` must have one element for each column of the matrix that `parts` belong to.
+#[multiversion(targets = "simd")]
+#[allow(unsafe_code)]
+fn multiply_serially<T: Scalar, O>(
+    parts: &[Part<T>],
+    first_part: usize,
+    x: &[T],
+    output: &mut [O],
+    update: &impl Fn(Range<usize>, &[T], &mut [O]),
+) {
+    let mut products = [[T::default(); LANES]; BLOCK_ROWS / LANES];
+    let mut first = first_part * PART_ROWS;
+    for (part, output) in parts.iter().zip(output.chunks_mut(PART_ROWS)) {
+        let blocks = part.slices.chunks(BLOCK_ROWS / LANES);
+        for (slices, output) in blocks.zip(output.chunks_mut(BLOCK_ROWS)) {
+            // SAFETY: `slices` belong to `part`, and `multiply_into` checked the length of `x`.
+            unsafe { multiply_slices(part, slices, x, &mut products) };
+            let rows = first..first + output.len();
+            first = rows.end;
+            update(rows, &products.as_flattened()[..output.len()], output);
+        }
+    }
+}
+
+impl Operator for Sliced<f64> {
+    fn nrows(&self) -> usize {
+        self.nrows
+    }
+
+    fn ncols(&self) -> usize {
+        self.ncols
+    }
+
+    fn apply(&self, x: &[f64], y: &mut [f64]) {
+        self.multiply(x, y);
+    }
+}
