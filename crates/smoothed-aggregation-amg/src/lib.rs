@@ -1,1 +1,20 @@
-//! Smoothed-aggregation algebraic multigrid.
+#![doc = include_str!("../README.md")]
+
+mod aggregation;
+mod coarsest;
+mod cycle;
+mod error;
+mod hierarchy;
+mod near_null_space;
+mod options;
+mod prolongator;
+mod setup;
+mod smoother;
+mod spectrum;
+mod strength;
+
+pub use error::Error;
+pub use hierarchy::Amg;
+pub use near_null_space::NearNullSpace;
+pub use options::{Cycle, Options, Precision, Smoother};
+pub use sparse_ops::{self, Preconditioner, nalgebra, nalgebra_sparse};

@@ -1,0 +1,106 @@
+//! Greedy aggregation, after Vaněk, Mandel and Brezina (1996).
+
+use sparse_ops::{Csr, vector};
+
+use crate::strength::Strength;
+
+const NONE: u32 = u32::MAX;
+
+/// Disjoint groups of strongly connected nodes. Isolated nodes belong to none.
+#[derive(Debug, Clone)]
+pub(crate) struct Aggregates {
+    of_node: Vec<u32>,
+    count: usize,
+}
+
+impl Aggregates {
+    pub(crate) fn new(matrix: &Csr, strength: &Strength) -> Self {
+        let mut aggregates = Self {
+            of_node: vector::from_fn(matrix.nrows(), |_| NONE),
+            count: 0,
+        };
+        aggregates.take_free_neighbourhoods(matrix, strength);
+        aggregates.join_strongest_neighbours(matrix, strength);
+        aggregates.place_the_rest(matrix, strength);
+        aggregates
+    }
+
+    pub(crate) fn count(&self) -> usize {
+        self.count
+    }
+
+    pub(crate) fn nodes(&self) -> usize {
+        self.of_node.len()
+    }
+
+    #[inline]
+    pub(crate) fn of(&self, node: usize) -> Option<usize> {
+        let aggregate = self.of_node[node];
+        (aggregate != NONE).then_some(aggregate as usize)
+    }
+
+    /// The sum of `values` over each aggregate.
+    pub(crate) fn sum(&self, values: &[f64]) -> Vec<f64> {
+        let mut sums = vec![0.0; self.count];
+        for (node, value) in values.iter().enumerate() {
+            if let Some(aggregate) = self.of(node) {
+                sums[aggregate] += value;
+            }
+        }
+        sums
+    }
+
+    fn start(&mut self, members: impl Iterator<Item = usize>) {
+        members.for_each(|node| self.of_node[node] = self.count as u32);
+        self.count += 1;
+    }
+
+    fn take_free_neighbourhoods(&mut self, matrix: &Csr, strength: &Strength) {
+        for root in 0..self.nodes() {
+            if self.of_node[root] != NONE {
+                continue;
+            }
+            let neighbours = matrix
+                .entries(root)
+                .filter(|&(node, value)| strength.is_mutual(root, node, value))
+                .map(|entry| entry.0);
+            let free = neighbours.clone().all(|node| self.of_node[node] == NONE);
+            if free && neighbours.clone().next().is_some() {
+                self.start(neighbours.chain([root]));
+            }
+        }
+    }
+
+    /// The aggregate of the neighbour that `node` depends on most, among those that have one.
+    #[inline]
+    fn strongest_aggregate(&self, matrix: &Csr, strength: &Strength, node: usize) -> u32 {
+        let (mut best, mut best_strength) = (NONE, 0.0);
+        for (neighbour, value) in matrix.entries(node) {
+            let aggregate = self.of_node[neighbour];
+            // The margin lets the first of equals win, whatever the round-off.
+            if aggregate != NONE && -value > best_strength && strength.depends(node, value) {
+                (best, best_strength) = (aggregate, -value * (1.0 + 1e-9));
+            }
+        }
+        best
+    }
+
+    fn join_strongest_neighbours(&mut self, matrix: &Csr, strength: &Strength) {
+        self.of_node = vector::from_fn(self.nodes(), |node| match self.of_node[node] {
+            NONE => self.strongest_aggregate(matrix, strength, node),
+            aggregate => aggregate,
+        });
+    }
+
+    /// Only nodes whose connections are all one-sided get this far.
+    fn place_the_rest(&mut self, matrix: &Csr, strength: &Strength) {
+        for node in 0..self.nodes() {
+            if self.of_node[node] == NONE && !strength.is_isolated(node) {
+                match self.strongest_aggregate(matrix, strength, node) {
+                    NONE => self.start([node].into_iter()),
+                    aggregate => self.of_node[node] = aggregate,
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,255 @@
+//! The preconditioner that users hold.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use rayon::prelude::*;
+use sparse_ops::kernels::Sliced;
+use sparse_ops::{Csr, Preconditioner, ToCsr, vector};
+
+use crate::aggregation::Aggregates;
+use crate::coarsest::DenseInverse;
+use crate::cycle::Levels;
+use crate::setup::{self, Stage};
+use crate::{Error, Options, Precision};
+
+/// Rounding a cycle's result to single precision perturbs the residual by the condition number
+/// times 6e-8. Up to this condition number that is less than what the cycle itself leaves.
+const SINGLE_PRECISION_CONDITION: f64 = 3e6;
+/// A smaller hierarchy never starts a thread.
+const SMALLEST_THREADED: usize = 8192;
+
+#[derive(Debug, Clone)]
+enum Cycles {
+    Single(Levels<f32>),
+    Double(Levels<f64>),
+}
+
+/// A multigrid hierarchy. As a [`Preconditioner`] it applies one cycle; `Display` prints its levels.
+#[derive(Clone)]
+pub struct Amg {
+    options: Options,
+    cycles: Cycles,
+    /// −1 if the hierarchy belongs to the negated matrix.
+    sign: f64,
+    scales: Vec<f64>,
+    /// Rows with nothing but a diagonal, and that entry. They are solved exactly.
+    decoupled: Vec<(usize, f64)>,
+    aggregates: Vec<Aggregates>,
+    /// Rows and stored entries of each level.
+    shapes: Vec<(usize, usize)>,
+}
+
+impl Amg {
+    /// Builds the hierarchy of `matrix` with the default options.
+    ///
+    /// # Errors
+    /// The matrix must be square and finite, and its diagonal must have one sign.
+    pub fn new(matrix: &impl ToCsr) -> Result<Self, Error> {
+        Self::with_options(matrix, &Options::default())
+    }
+
+    /// Builds the hierarchy of `matrix`.
+    ///
+    /// # Errors
+    /// As [`Amg::new`], and for an option out of range.
+    pub fn with_options(matrix: &impl ToCsr, options: &Options) -> Result<Self, Error> {
+        options.check()?;
+        Self::build(&*matrix.to_csr()?, options, None)
+    }
+
+    /// Recomputes all values for a changed matrix, and keeps the aggregates.
+    ///
+    /// This suits changed coefficients. If the directions of strong coupling change, build anew.
+    ///
+    /// # Errors
+    /// As [`Amg::new`], and if the size has changed. The hierarchy then stays as it was.
+    pub fn refresh(&mut self, matrix: &impl ToCsr) -> Result<(), Error> {
+        let matrix = matrix.to_csr()?;
+        let (expected, found) = (self.scales.len(), matrix.nrows());
+        if found != expected {
+            return Err(Error::SizeMismatch {
+                what: "the new matrix",
+                expected,
+                found,
+            });
+        }
+        *self = Self::build(&matrix, &self.options, Some(&self.aggregates))?;
+        Ok(())
+    }
+
+    /// The number of rows on each level, finest first.
+    pub fn level_sizes(&self) -> Vec<usize> {
+        self.shapes.iter().map(|shape| shape.0).collect()
+    }
+
+    /// The entries of all levels' matrices, over those of the finest.
+    pub fn operator_complexity(&self) -> f64 {
+        let entries: usize = self.shapes.iter().map(|shape| shape.1).sum();
+        entries.max(1) as f64 / self.shapes[0].1.max(1) as f64
+    }
+
+    fn build(matrix: &Csr, options: &Options, known: Option<&[Aggregates]>) -> Result<Self, Error> {
+        let _span = tracing::debug_span!("amg_setup", rows = matrix.nrows()).entered();
+        let amg = inside_pool(matrix.nrows(), || {
+            Self::build_levels(matrix, options, known)
+        })?;
+        tracing::debug!("\n{amg}");
+        Ok(amg)
+    }
+
+    fn build_levels(
+        matrix: &Csr,
+        options: &Options,
+        known: Option<&[Aggregates]>,
+    ) -> Result<Self, Error> {
+        matrix.check_square_and_finite()?;
+        let mut diagonal = matrix.diagonal();
+        let sign = diagonal_sign(matrix, &diagonal)?;
+        let decoupled = (0..matrix.nrows())
+            .into_par_iter()
+            .filter(|&row| matrix.row(row).0.len() == 1 && diagonal[row] != 0.0)
+            .map(|row| (row, diagonal[row]))
+            .collect();
+        let mut positive = Cow::Borrowed(matrix);
+        if sign < 0.0 {
+            vector::scale(-1.0, &mut diagonal);
+            positive = Cow::Owned(Csr::from_rows(
+                matrix.nrows(),
+                matrix.nrows(),
+                |row, out| {
+                    matrix
+                        .entries(row)
+                        .for_each(|(column, value)| out.add(column, -value));
+                },
+            ));
+        }
+        let mut stages = setup::stages(&positive, diagonal, options, known)?;
+        Ok(Self {
+            options: options.clone(),
+            cycles: Cycles::new(&mut stages, options),
+            sign,
+            scales: std::mem::take(&mut stages[0].scales),
+            decoupled,
+            shapes: stages
+                .iter()
+                .map(|s| (s.matrix.nrows(), s.matrix.nnz()))
+                .collect(),
+            aggregates: stages
+                .into_iter()
+                .filter_map(|s| Some(s.transfer?.aggregates))
+                .collect(),
+        })
+    }
+}
+
+/// Hands large work to the thread pool once, instead of once for each of its many kernels.
+fn inside_pool<R: Send>(rows: usize, work: impl FnOnce() -> R + Send) -> R {
+    if rows < SMALLEST_THREADED {
+        work()
+    } else {
+        rayon::scope(|_| work())
+    }
+}
+
+fn diagonal_sign(matrix: &Csr, diagonal: &[f64]) -> Result<f64, Error> {
+    if diagonal.iter().all(|&d| d > 0.0) {
+        return Ok(1.0);
+    }
+    let lacks_diagonal =
+        |&row: &usize| diagonal[row] == 0.0 && matrix.entries(row).any(|e| e.1 != 0.0);
+    if let Some(row) = (0..diagonal.len()).find(lacks_diagonal) {
+        return Err(Error::ZeroDiagonal { row });
+    }
+    let first = |sign: f64| diagonal.iter().position(|&d| sign * d > 0.0);
+    match (first(1.0), first(-1.0)) {
+        (Some(positive), Some(negative)) => Err(Error::MixedDiagonal { positive, negative }),
+        (None, Some(_)) => Ok(-1.0),
+        (_, None) => Ok(1.0),
+    }
+}
+
+impl Cycles {
+    fn new(stages: &mut [Stage], options: &Options) -> Self {
+        let mut condition = 1.0_f64;
+        let mut inverse = None;
+        for (level, stage) in stages.iter().enumerate() {
+            let direct = stage.transfer.is_none() && stage.scales.len() <= options.coarsest_size;
+            if level > 0 || direct {
+                // Each unknown's mass is the reciprocal of a Rayleigh quotient of the finest matrix.
+                let masses = stage.scaled_masses();
+                condition = condition.max(vector::max_abs(&masses));
+                if direct {
+                    let dense =
+                        inverse.insert(DenseInverse::new(&stage.matrix, &stage.scales, &masses));
+                    condition = condition.max(dense.condition(&masses));
+                }
+            }
+        }
+        let exact = stages.len() == 1 && inverse.is_some();
+        if options.precision == Precision::Automatic
+            && !exact
+            && condition <= SINGLE_PRECISION_CONDITION
+        {
+            let operators: Vec<_> = stages
+                .iter_mut()
+                .map(|s| std::mem::take(&mut s.single))
+                .collect();
+            return Self::Single(Levels::new(stages, operators.into_iter(), inverse, options));
+        }
+        let double =
+            |s: &Stage| Sliced::scaled(&s.matrix, |row, column| s.scales[row] * s.scales[column]);
+        Self::Double(Levels::new(
+            stages,
+            stages.iter().map(double),
+            inverse,
+            options,
+        ))
+    }
+}
+
+impl Preconditioner for Amg {
+    fn size(&self) -> Option<usize> {
+        Some(self.scales.len())
+    }
+
+    fn apply(&mut self, r: &[f64], z: &mut [f64]) {
+        inside_pool(r.len(), || match &mut self.cycles {
+            Cycles::Single(levels) => levels.apply(self.sign, &self.scales, r, z),
+            Cycles::Double(levels) => levels.apply(self.sign, &self.scales, r, z),
+        });
+        for &(row, diagonal) in &self.decoupled {
+            z[row] = r[row] / diagonal;
+        }
+    }
+}
+
+impl fmt::Display for Amg {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "level       rows     entries  per row")?;
+        for (level, &(rows, entries)) in self.shapes.iter().enumerate() {
+            let per_row = entries as f64 / rows.max(1) as f64;
+            writeln!(f, "{level:>5} {rows:>10} {entries:>11} {per_row:>8.1}")?;
+        }
+        let precision = match self.cycles {
+            Cycles::Single(_) => "single",
+            Cycles::Double(_) => "double",
+        };
+        let Options {
+            cycle, smoother, ..
+        } = self.options;
+        let complexity = self.operator_complexity();
+        write!(
+            f,
+            "operator complexity {complexity:.2}, {cycle:?} cycle, {smoother:?}, {precision} precision"
+        )
+    }
+}
+
+impl fmt::Debug for Amg {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Amg")
+            .field("level_sizes", &self.level_sizes())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,68 @@
+//! Prolongator smoothing: `P = (I − ω D⁻¹ A) T`, with `T` the tentative prolongator.
+
+use sparse_ops::Csr;
+
+use crate::aggregation::Aggregates;
+use crate::strength::Strength;
+
+/// `ω`, which minimises the energy of the coarse basis when `D⁻¹ A` has this largest eigenvalue.
+fn damping(largest_eigenvalue: f64) -> f64 {
+    4.0 / 3.0 / largest_eigenvalue
+}
+
+/// The prolongator for the constant near-null vector, where `T` has a 1 in each aggregated row.
+///
+/// Weak entries move to the diagonal first. That keeps row sums, and stops the coarse stencils of
+/// an anisotropic problem from spreading sideways.
+pub(crate) fn smooth_constant(
+    matrix: &Csr,
+    strength: &Strength,
+    aggregates: &Aggregates,
+    largest_eigenvalue: f64,
+) -> Csr {
+    let damping = damping(largest_eigenvalue);
+    Csr::from_rows(matrix.nrows(), aggregates.count(), |row, out| {
+        let Some(own) = aggregates.of(row) else {
+            return;
+        };
+        let (mut diagonal, mut filtered_diagonal) = (0.0, 0.0);
+        for (column, value) in matrix.entries(row) {
+            if column == row {
+                diagonal = value;
+            }
+            if !strength.depends(row, value) {
+                filtered_diagonal += value;
+            }
+        }
+        let weight = if diagonal > 0.0 {
+            damping / diagonal
+        } else {
+            0.0
+        };
+        let mut own_value = 1.0 - weight * filtered_diagonal;
+        for (column, value) in matrix.entries(row) {
+            match aggregates.of(column) {
+                _ if !strength.depends(row, value) => {}
+                Some(other) if other != own => out.add(other, -weight * value),
+                Some(_) => own_value -= weight * value,
+                None => {}
+            }
+        }
+        out.add(own, own_value);
+    })
+}
+
+/// The prolongator for any `T`. It does not filter, which would spoil all vectors but one.
+pub(crate) fn smooth(matrix: &Csr, tentative: &Csr, largest_eigenvalue: f64) -> Csr {
+    let damping = damping(largest_eigenvalue);
+    let jacobi_step = Csr::from_rows(matrix.nrows(), matrix.nrows(), |row, out| {
+        let diagonal = matrix.get(row, row);
+        if diagonal > 0.0 {
+            for (column, value) in matrix.entries(row) {
+                out.add(column, -damping * value / diagonal);
+            }
+            out.add(row, 1.0);
+        }
+    });
+    jacobi_step.product(tentative)
+}

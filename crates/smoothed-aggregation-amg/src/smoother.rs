@@ -1,0 +1,163 @@
+//! Smoothers for a matrix with a unit diagonal.
+
+use std::f64::consts::PI;
+use std::ops::Range;
+
+use rayon::prelude::*;
+use sparse_ops::kernels::{Scalar, Sliced};
+use sparse_ops::{Csr, vector};
+
+use crate::Smoother;
+
+/// Gauss–Seidel runs within blocks of this many rows, and Jacobi between them. A fixed size keeps
+/// the result independent of the number of threads.
+const BLOCK_ROWS: usize = 32_768;
+
+/// A smoother, set up for one level.
+#[derive(Debug, Clone)]
+pub(crate) enum Relaxation {
+    /// The steps `x += weight (b − A x)` whose product is the Chebyshev polynomial.
+    Chebyshev { weights: Vec<f64> },
+    GaussSeidel {
+        matrix: Csr,
+        weights: Vec<f64>,
+        sweeps: usize,
+    },
+}
+
+impl Relaxation {
+    pub(crate) fn new(smoother: Smoother, matrix: &Csr, scales: &[f64], largest: f64) -> Self {
+        match smoother {
+            Smoother::Chebyshev(degree) => Self::Chebyshev {
+                weights: chebyshev_weights(degree, largest),
+            },
+            Smoother::GaussSeidel(sweeps) => {
+                let size = matrix.nrows();
+                let matrix = Csr::from_rows(size, size, |row, out| {
+                    for (column, value) in matrix.entries(row) {
+                        out.add(column, scales[row] * value * scales[column]);
+                    }
+                });
+                // Half the entries outside the block, added to the diagonal, make every sweep converge.
+                let weights = vector::from_fn(size, |row| {
+                    let outside = matrix
+                        .entries(row)
+                        .filter(|e| e.0 / BLOCK_ROWS != row / BLOCK_ROWS);
+                    1.0 / outside.fold(1.0, |sum, entry| sum + 0.5 * entry.1.abs())
+                });
+                Self::GaussSeidel {
+                    matrix,
+                    weights,
+                    sweeps,
+                }
+            }
+        }
+    }
+
+    /// Improves `x`, or overwrites it if `from_zero`. It may trade places with `spare`.
+    pub(crate) fn smooth<T: Scalar>(
+        &self,
+        operator: &Sliced<T>,
+        b: &[T],
+        x: &mut Vec<T>,
+        spare: &mut Vec<T>,
+        from_zero: bool,
+    ) {
+        match self {
+            Self::Chebyshev { weights } => {
+                let weights = if from_zero {
+                    start_from_zero(operator, weights, b, x)
+                } else {
+                    weights
+                };
+                for &weight in weights {
+                    richardson_step(operator, T::from_f64(weight), b, x, spare);
+                    std::mem::swap(x, spare);
+                }
+            }
+            Self::GaussSeidel {
+                matrix,
+                weights,
+                sweeps,
+            } => {
+                if from_zero {
+                    x.fill(T::default());
+                }
+                for _ in 0..*sweeps {
+                    sweep(matrix, weights, b, x, spare, |rows| rows);
+                    sweep(matrix, weights, b, spare, x, Iterator::rev);
+                }
+            }
+        }
+    }
+}
+
+/// The reciprocal roots of the Chebyshev polynomial on the upper part of the spectrum.
+fn chebyshev_weights(degree: usize, largest: f64) -> Vec<f64> {
+    let smallest = largest / ((degree + 1) * (degree + 1)) as f64;
+    let (centre, radius) = ((largest + smallest) / 2.0, (largest - smallest) / 2.0);
+    // Large and small roots alternate, which keeps the intermediate vectors small.
+    let order = (0..degree).map(|k| {
+        if k % 2 == 0 {
+            k / 2
+        } else {
+            degree - 1 - k / 2
+        }
+    });
+    let root = |k: usize| centre + radius * (PI * (k as f64 + 0.5) / degree as f64).cos();
+    order.map(|k| root(k).recip()).collect()
+}
+
+/// From zero, the first step needs no product and two steps need one. Returns the weights left.
+fn start_from_zero<'a, T: Scalar>(
+    operator: &Sliced<T>,
+    weights: &'a [f64],
+    b: &[T],
+    x: &mut [T],
+) -> &'a [f64] {
+    let [first, second, rest @ ..] = weights else {
+        let weight = T::from_f64(weights[0]);
+        vector::zip_apply(b, x, |x, b| *x = weight * b);
+        return &[];
+    };
+    let (linear, quadratic) = (T::from_f64(first + second), T::from_f64(first * second));
+    operator.multiply_into(b, x, move |rows, products, x| {
+        for ((x, &b), &product) in x.iter_mut().zip(&b[rows]).zip(products) {
+            *x = linear * b - quadratic * product;
+        }
+    });
+    rest
+}
+
+fn richardson_step<T: Scalar>(operator: &Sliced<T>, weight: T, b: &[T], x: &[T], next: &mut [T]) {
+    operator.multiply_into(x, next, move |rows, products, next| {
+        let inputs = x[rows.clone()].iter().zip(&b[rows]).zip(products);
+        for (next, ((&x, &b), &product)) in next.iter_mut().zip(inputs) {
+            *next = x + weight * (b - product);
+        }
+    });
+}
+
+fn sweep<T: Scalar, Order: Iterator<Item = usize>>(
+    matrix: &Csr,
+    weights: &[f64],
+    b: &[T],
+    old: &[T],
+    new: &mut [T],
+    order: impl Fn(Range<usize>) -> Order + Sync,
+) {
+    new.par_chunks_mut(BLOCK_ROWS)
+        .enumerate()
+        .for_each(|(block, new)| {
+            let first = block * BLOCK_ROWS;
+            new.copy_from_slice(&old[first..][..new.len()]);
+            for row in order(first..first + new.len()) {
+                let mut residual = b[row].to_f64();
+                for (column, value) in matrix.entries(row) {
+                    let x = new.get(column.wrapping_sub(first)).unwrap_or(&old[column]);
+                    residual -= value * x.to_f64();
+                }
+                new[row - first] = new[row - first] + T::from_f64(weights[row] * residual);
+            }
+        });
+}
