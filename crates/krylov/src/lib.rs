@@ -1,1 +1,26 @@
-//! GMRES, FGMRES, CG and MINRES on any linear operator.
+#![doc = include_str!("../README.md")]
+
+mod arnoldi;
+mod cg;
+mod correction;
+mod driver;
+mod error;
+mod fgmres;
+mod gmres;
+mod minres;
+mod monitor;
+mod options;
+mod outcome;
+mod probe;
+mod system;
+mod workspace;
+
+pub use cg::Cg;
+pub use error::Error;
+pub use fgmres::Fgmres;
+pub use gmres::Gmres;
+pub use minres::Minres;
+pub use monitor::Progress;
+pub use options::Options;
+pub use outcome::{Outcome, Status};
+pub use sparse_ops::{self, Identity, Jacobi, Operator, Preconditioner, nalgebra_sparse};

@@ -1,0 +1,127 @@
+//! The restart cycle that GMRES and FGMRES share.
+
+mod gram_schmidt;
+mod least_squares;
+
+use gram_schmidt::GramSchmidt;
+use least_squares::LeastSquares;
+
+use crate::Error;
+use crate::monitor::{End, Monitor};
+use crate::workspace::{fit_nth, normalise};
+
+#[derive(Debug, Clone)]
+pub(crate) struct Arnoldi {
+    /// The most steps in a cycle.
+    pub(crate) restart: usize,
+    /// The orthonormal vectors `V`. The first is the driver's residual, on loan.
+    basis: Vec<Vec<f64>>,
+    gram_schmidt: GramSchmidt,
+    least_squares: LeastSquares,
+    /// The newest column of the Hessenberg matrix.
+    column: Vec<f64>,
+    /// The coordinates `y` of the best iterate.
+    best: Vec<f64>,
+}
+
+impl Default for Arnoldi {
+    fn default() -> Self {
+        Self {
+            restart: 30,
+            basis: vec![Vec::new()],
+            gram_schmidt: GramSchmidt::default(),
+            least_squares: LeastSquares::default(),
+            column: Vec::new(),
+            best: Vec::new(),
+        }
+    }
+}
+
+impl Arnoldi {
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        if self.restart == 0 {
+            return Err(Error::ZeroRestart);
+        }
+        Ok(())
+    }
+
+    /// Runs a cycle, in which `apply(step, v, image)` sets `image = A M⁻¹ v`. Returns `None` if an
+    /// image is not finite. It keeps `residual` until [`Arnoldi::release`].
+    pub(crate) fn run(
+        &mut self,
+        residual: &mut Vec<f64>,
+        monitor: &mut Monitor,
+        mut apply: impl FnMut(usize, &[f64], &mut [f64]),
+    ) -> Option<End> {
+        let len = residual.len();
+        self.basis[0] = std::mem::take(residual);
+        self.gram_schmidt.clear();
+        self.least_squares.clear();
+        self.best.clear();
+        for step in 0..self.restart.min(len) {
+            fit_nth(&mut self.basis, step + 1, len);
+            let (basis, rest) = self.basis.split_at_mut(step + 1);
+            let image = &mut rest[0];
+            apply(step, &basis[step], image);
+            let is_independent = self.gram_schmidt.extend(basis, image, &mut self.column);
+            let norm = self.column[step + 1];
+            if !norm.is_finite() {
+                return None;
+            }
+
+            let (estimate, round_off) = self.least_squares.push(&mut self.column);
+            let verdict = monitor.record(estimate, round_off);
+            if verdict.is_best {
+                self.best.clear();
+                self.best.extend_from_slice(self.least_squares.solution());
+            }
+            if verdict.end.is_some() {
+                return verdict.end;
+            }
+            if !is_independent || step + 1 == len {
+                return Some(End::Finished);
+            }
+            if step + 1 < self.restart {
+                normalise(norm, image);
+            }
+        }
+        Some(End::Full)
+    }
+
+    /// The basis, and the coordinates of the best iterate in its first vectors.
+    pub(crate) fn best(&self) -> (&[Vec<f64>], &[f64]) {
+        (&self.basis, &self.best)
+    }
+
+    /// Hands back the vector that [`Arnoldi::run`] took.
+    pub(crate) fn release(&mut self, residual: &mut Vec<f64>) {
+        *residual = std::mem::take(&mut self.basis[0]);
+    }
+}
+
+/// The norm of a short vector, free of overflow.
+fn short_norm(values: impl IntoIterator<Item = f64>) -> f64 {
+    values.into_iter().fold(0.0, f64::hypot)
+}
+
+/// Gives a solver whose `method` has an `arnoldi` the functions that set its restart length.
+macro_rules! restart_interface {
+    ($solver:ident) => {
+        impl $solver {
+            /// Restarts after this many iterations, which bounds the memory. The default is 30.
+            #[must_use]
+            pub fn restart(mut self, length: usize) -> Self {
+                self.method.arnoldi.restart = length;
+                self
+            }
+
+            /// Lets the basis grow with every iteration. The solver then starts afresh only when
+            /// round-off has parted its estimate from the true residual.
+            #[must_use]
+            pub fn no_restart(self) -> Self {
+                self.restart(usize::MAX)
+            }
+        }
+    };
+}
+pub(crate) use restart_interface;

@@ -1,0 +1,51 @@
+//! The operator and the preconditioner of one solve.
+
+use sparse_ops::{Operator, vector};
+
+use crate::workspace::is_finite;
+use crate::{Error, Status};
+
+/// Both maps with their types erased, so that the methods are compiled once.
+pub(crate) struct System<'a> {
+    pub(crate) operator: &'a dyn Operator,
+    pub(crate) preconditioner_size: Option<usize>,
+    pub(crate) precondition: &'a mut dyn FnMut(&[f64], &mut [f64]),
+}
+
+impl System<'_> {
+    pub(crate) fn check_sizes(&self, b: &[f64], x: &[f64]) -> Result<(), Error> {
+        let (nrows, ncols) = (self.operator.nrows(), self.operator.ncols());
+        if nrows != ncols {
+            return Err(Error::NotSquare { nrows, ncols });
+        }
+        let sizes = [
+            ("right-hand side", b.len()),
+            ("starting vector", x.len()),
+            ("preconditioner", self.preconditioner_size.unwrap_or(nrows)),
+        ];
+        match sizes.into_iter().find(|&(_, size)| size != nrows) {
+            Some((argument, found)) => Err(Error::SizeMismatch {
+                argument,
+                expected: nrows,
+                found,
+            }),
+            None => Ok(()),
+        }
+    }
+
+    /// Sets `residual = b − A x`, and returns its norm, with infinity in place of NaN.
+    pub(crate) fn residual(&self, b: &[f64], x: &[f64], residual: &mut [f64]) -> f64 {
+        self.operator.apply(x, residual);
+        vector::axpby(1.0, b, -1.0, residual);
+        vector::norm(residual).min(f64::INFINITY)
+    }
+}
+
+/// Finds the culprit when `A z` is not finite, where `z` came from the preconditioner.
+pub(crate) fn blame_not_finite(z: &[f64]) -> Status {
+    if is_finite(z) {
+        Status::OperatorNotFinite
+    } else {
+        Status::PreconditionerNotFinite
+    }
+}

@@ -1,0 +1,48 @@
+//! Helpers for vectors that outlive a solve.
+
+use sparse_ops::vector;
+
+/// Gives `storage` this length, and arbitrary contents. It allocates only if the length changes.
+pub(crate) fn fit(storage: &mut Vec<f64>, len: usize) {
+    if storage.len() != len {
+        // Free the old one first, to keep the peak low.
+        *storage = Vec::new();
+        *storage = vector::zeros(len);
+    }
+}
+
+/// Makes sure that `list[index]` exists and has this length. All earlier ones must exist.
+pub(crate) fn fit_nth(list: &mut Vec<Vec<f64>>, index: usize, len: usize) {
+    if list.len() == index {
+        list.push(Vec::new());
+    }
+    fit(&mut list[index], len);
+}
+
+/// Divides `x` by its positive `norm`, even one so small that its reciprocal overflows.
+pub(crate) fn normalise(norm: f64, x: &mut [f64]) {
+    if norm.recip().is_finite() {
+        vector::scale(norm.recip(), x);
+    } else {
+        x.iter_mut().for_each(|x| *x /= norm);
+    }
+}
+
+/// `y += a x`, and the new norm of `y`, in one pass.
+pub(crate) fn axpy_norm(a: f64, x: &Vec<f64>, y: &mut [f64]) -> f64 {
+    vector::add_combination(a, std::slice::from_ref(x), &[1.0], y)
+}
+
+/// Sets `sum = Σ coefficients[j] vectors[j]`, over as many vectors as there are coefficients.
+pub(crate) fn combine(vectors: &[Vec<f64>], coefficients: &[f64], sum: &mut [f64]) {
+    let Some((&first, rest)) = coefficients.split_first() else {
+        return sum.fill(0.0);
+    };
+    vector::copy_scaled(first, &vectors[0], sum);
+    vector::add_combination(1.0, &vectors[1..coefficients.len()], rest, sum);
+}
+
+/// Whether `x` is free of NaN and infinities.
+pub(crate) fn is_finite(x: &[f64]) -> bool {
+    vector::max_abs(x).is_finite()
+}
