@@ -106,6 +106,11 @@ fn norm_from_squares(squares: f64, x: &[f64]) -> f64 {
     largest * f64::sqrt(parallel::reduce(0..x.len(), &leaf, &|a, b| a + b))
 }
 
+/// Calls `change(indices, &mut y[indices])` on pieces of `y`, in parallel.
+pub fn update<T: Send>(y: &mut [T], change: impl Fn(std::ops::Range<usize>, &mut [T]) + Sync) {
+    parallel::for_pieces(y, change);
+}
+
 /// Calls `update(&mut y[i], x[i])` for every `i`.
 pub fn zip_apply<X: Copy + Sync, Y: Send>(x: &[X], y: &mut [Y], update: impl Fn(&mut Y, X) + Sync) {
     assert_eq!(x.len(), y.len());

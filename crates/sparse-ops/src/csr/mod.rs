@@ -64,7 +64,10 @@ impl Csr {
 
     /// The `(column, value)` pairs of a row.
     #[inline]
-    pub fn entries(&self, row: usize) -> impl Iterator<Item = (usize, f64)> + Clone + '_ {
+    pub fn entries(
+        &self,
+        row: usize,
+    ) -> impl DoubleEndedIterator<Item = (usize, f64)> + Clone + '_ {
         let (columns, values) = self.row(row);
         columns.iter().zip(values).map(|(&c, &v)| (c as usize, v))
     }

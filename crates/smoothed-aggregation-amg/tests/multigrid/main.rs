@@ -1,0 +1,6 @@
+//! Tests of the multigrid hierarchy through its public API.
+
+mod convergence;
+mod faults;
+mod hierarchy;
+mod matrices;

@@ -1,0 +1,113 @@
+use proptest::prelude::*;
+use sparse_ops::nalgebra::{DMatrix, DVector};
+use sparse_ops::nalgebra_sparse::{CooMatrix, CscMatrix};
+use sparse_ops::{Csr, Error, Jacobi, Operator, Preconditioner, ToCsr};
+
+use crate::{noise_vector, on_threads, seeded};
+
+/// Small whole numbers with duplicates, so that sums are exact in any order.
+fn triplets(nrows: usize, ncols: usize) -> impl Strategy<Value = CooMatrix<f64>> {
+    prop::collection::vec((0..nrows, 0..ncols, -9..9), 0..200).prop_map(move |entries| {
+        let mut coo = CooMatrix::new(nrows, ncols);
+        entries
+            .into_iter()
+            .for_each(|(row, column, value)| coo.push(row, column, f64::from(value)));
+        coo
+    })
+}
+
+fn dense(matrix: &Csr) -> DMatrix<f64> {
+    DMatrix::from(&matrix.to_nalgebra())
+}
+
+proptest! {
+    #![proptest_config(seeded(64))]
+
+    #[test]
+    fn matrix_operations_match_dense_ones(a in triplets(13, 21), b in triplets(21, 8)) {
+        let (dense_a, dense_b) = (DMatrix::from(&a), DMatrix::from(&b));
+        let written = Csr::from_rows(13, 21, |row, out| {
+            a.triplet_iter().filter(|t| t.0 == row).for_each(|(_, column, &value)| out.add(column, value));
+        });
+        prop_assert_eq!(&written, &*a.to_csr().unwrap());
+        let by_column = CscMatrix::from(&a);
+        prop_assert_eq!(&written, &*by_column.to_csr().unwrap());
+        prop_assert_eq!(dense(&written.transpose()), dense_a.transpose());
+        prop_assert_eq!(dense(&written.product(&b.to_csr().unwrap())), &dense_a * dense_b);
+        prop_assert_eq!(dense(&written.block(2..9, 5..20)), dense_a.view((2, 5), (7, 15)));
+
+        let x = DVector::from_fn(21, |i, _| i as f64 - 7.0);
+        for operator in [&written as &dyn Operator, &written.to_nalgebra()] {
+            let mut y = DVector::from_element(13, f64::NAN);
+            operator.apply(x.as_slice(), y.as_mut_slice());
+            prop_assert_eq!(y, &dense_a * &x);
+        }
+    }
+}
+
+#[test]
+fn building_survives_rows_that_keep_getting_longer() {
+    let length = |row: usize| row.saturating_sub(20_000) / 3000;
+    let build = || {
+        Csr::from_rows(70_000, 40, |row, out| {
+            (0..length(row))
+                .rev()
+                .for_each(|c| out.add(c, (row + c) as f64))
+        })
+    };
+    let matrix = on_threads(1, build);
+    for row in 0..70_000 {
+        assert!(
+            matrix
+                .entries(row)
+                .eq((0..length(row)).map(|c| (c, (row + c) as f64)))
+        );
+    }
+    assert!(matrix == on_threads(3, build));
+}
+
+#[test]
+fn a_matrix_beyond_the_indices_is_refused() {
+    let wide = CooMatrix::<f64>::new(1, Csr::MAX_DIMENSION + 1);
+    assert!(matches!(wide.to_csr(), Err(Error::TooLarge { .. })));
+}
+
+#[test]
+fn jacobi_divides_by_the_diagonal_unless_it_is_zero() {
+    let diagonal = |first: f64| Csr::from_rows(3, 3, |row, out| out.add(row, first + row as f64));
+    let (r, mut z) = (noise_vector(3, 0), [0.0; 3]);
+    Jacobi::new(&diagonal(2.0)).unwrap().apply(&r, &mut z);
+    assert_eq!((z[0], z[2]), (r[0] / 2.0, r[2] / 4.0));
+    assert!(matches!(
+        Jacobi::new(&diagonal(-1.0)),
+        Err(Error::ZeroDiagonal { row: 1, .. })
+    ));
+}
+
+#[cfg(feature = "direct")]
+#[test]
+fn lu_solves_a_badly_scaled_saddle_point_and_refuses_a_singular_matrix() {
+    use sparse_ops::SparseLu;
+    let matrix = |rows: [[f64; 3]; 3]| CooMatrix::from(&DMatrix::from_fn(3, 3, |i, j| rows[i][j]));
+    let saddle = matrix([[2e-30, 0.0, 1.0], [0.0, 2e-30, 1.0], [1.0, 1.0, 0.0]]);
+    let mut x = [0.0; 3];
+    SparseLu::new(&saddle)
+        .unwrap()
+        .apply(&[3e-30, 5e-30, 3.0], &mut x);
+    for (x, expected) in x.iter().zip([1.0, 2.0, 1e-30]) {
+        assert!((x / expected - 1.0).abs() < 1e-14, "{x}");
+    }
+    for singular in [
+        [[1.0, 1.0, 0.0], [1.0, 1.0, 0.0], [0.0, 0.0, 1.0]],
+        [[1.0, 0.0, 0.0], [0.0; 3], [0.0, 1.0, 1.0]],
+    ] {
+        assert_eq!(
+            SparseLu::new(&matrix(singular)).unwrap_err(),
+            Error::Singular
+        );
+    }
+    assert_eq!(
+        SparseLu::new(&CooMatrix::new(0, 0)).unwrap().size(),
+        Some(0)
+    );
+}
