@@ -1,0 +1,146 @@
+//! The inexact solves with the Stokes blocks `[A Bᵀ; B 0]`.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+use sparse_ops::kernels::Sliced;
+use sparse_ops::{Preconditioner, vector};
+
+use crate::inner::prepare;
+use crate::schur::{self, SchurInverse};
+use crate::system::RobinTerms;
+use crate::{BlockSystem, Error, InnerSolver, Method};
+
+/// `Ĝ⁻¹`: one inner solver for each velocity component.
+#[derive(Debug)]
+struct Components<S>(Vec<(Range<usize>, S)>);
+
+impl<S: InnerSolver> Components<S> {
+    fn solve(&mut self, r: &[f64], v: &mut [f64]) {
+        solve_side_by_side(&mut self.0, r, v);
+    }
+}
+
+fn solve_side_by_side<S: InnerSolver>(solvers: &mut [(Range<usize>, S)], r: &[f64], v: &mut [f64]) {
+    match solvers {
+        [] => {}
+        [(rows, solver)] => solver.apply(&r[rows.clone()], v),
+        [(rows, solver), others @ ..] => {
+            let (first, rest) = v.split_at_mut(rows.len());
+            rayon::join(
+                || solver.apply(&r[rows.clone()], first),
+                || solve_side_by_side(others, r, rest),
+            );
+        }
+    }
+}
+
+/// The Stokes part of an inexact preconditioner.
+#[derive(Debug)]
+pub(crate) struct InexactStokes<S> {
+    method: Method,
+    components: Components<S>,
+    schur: SchurInverse<S>,
+    divergence: Sliced<f64>,
+    gradient: Sliced<f64>,
+    force: Vec<f64>,
+    correction: Vec<f64>,
+    defect: Vec<f64>,
+}
+
+impl<S: InnerSolver> InexactStokes<S> {
+    /// Refreshes the inner solvers of `previous` if it is given.
+    pub(crate) fn new(
+        system: &BlockSystem,
+        method: Method,
+        terms: &RobinTerms,
+        options: &S::Options,
+        previous: Option<Self>,
+    ) -> Result<Self, Error> {
+        let (old_components, old_schur) = previous
+            .map(|p| (p.components.0, p.schur.long_range))
+            .unzip();
+        let mut old_components = old_components
+            .into_iter()
+            .flatten()
+            .map(|component| component.1);
+        let jobs: Vec<_> = system
+            .components
+            .iter()
+            .map(|rows| (rows, old_components.next()))
+            .collect();
+        let solvers = jobs.into_par_iter().map(|(rows, previous)| {
+            let block = system.diagonal_block(rows.clone(), 1.0, terms);
+            Ok((
+                rows.clone(),
+                prepare("velocity", &block, options, previous)?,
+            ))
+        });
+        let mut components = Components(solvers.collect::<Result<_, Error>>()?);
+
+        let (velocities, pressures) = (system.velocities(), system.pressures.clone());
+        let mut correction = vector::zeros(velocities.len());
+        let long_range = || {
+            (method == Method::Robin).then(|| {
+                components.solve(&system.volumes[velocities.clone()], &mut correction);
+                let laplacian = schur::mobility_laplacian(system, terms, &correction);
+                prepare("fluid pressure", &laplacian, options, old_schur.flatten())
+            })
+        };
+        let (long_range, (divergence, gradient)) = rayon::join(long_range, || {
+            let block = |used: bool, rows: &Range<usize>, columns: &Range<usize>| match used {
+                true => Sliced::block(&system.matrix, rows.clone(), columns.clone()),
+                false => Sliced::default(),
+            };
+            (
+                block(
+                    matches!(method, Method::Constraint | Method::Robin),
+                    &pressures,
+                    &velocities,
+                ),
+                block(method != Method::Diagonal, &velocities, &pressures),
+            )
+        });
+        Ok(Self {
+            method,
+            components,
+            schur: SchurInverse::new(system, long_range.transpose()?),
+            divergence,
+            gradient,
+            force: vector::zeros(velocities.len()),
+            correction,
+            defect: vector::zeros(pressures.len()),
+        })
+    }
+}
+
+impl<S: InnerSolver> Preconditioner for InexactStokes<S> {
+    fn size(&self) -> Option<usize> {
+        Some(self.force.len() + self.defect.len())
+    }
+
+    fn apply(&mut self, r: &[f64], z: &mut [f64]) {
+        let (r_v, r_p) = r.split_at(self.force.len());
+        let (v, p) = z.split_at_mut(self.force.len());
+        match self.method {
+            Method::Diagonal => {
+                self.components.solve(r_v, v);
+                self.schur.solve_negated(r_p, p);
+            }
+            Method::Triangular => {
+                self.schur.solve_negated(r_p, p);
+                self.gradient.residual(r_v, p, &mut self.force);
+                self.components.solve(&self.force, v);
+            }
+            // w = Ĝ⁻¹ r_v;  p = −Ŝ⁻¹ (r_p − B w);  v = w − Ĝ⁻¹ Bᵀ p.
+            Method::Constraint | Method::Robin => {
+                self.components.solve(r_v, v);
+                self.divergence.residual(r_p, v, &mut self.defect);
+                self.schur.solve_negated(&self.defect, p);
+                self.gradient.multiply(p, &mut self.force);
+                self.components.solve(&self.force, &mut self.correction);
+                vector::axpy(-1.0, &self.correction, v);
+            }
+        }
+    }
+}

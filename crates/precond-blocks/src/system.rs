@@ -1,0 +1,198 @@
+//! A matrix, and what the preconditioners must know of its blocks.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use sparse_ops::{Csr, ToCsr, vector};
+
+use crate::Error;
+
+/// A face between a fluid and a porous cell.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct InterfaceFace {
+    pub(crate) velocity: usize,
+    pub(crate) porous_pressure: usize,
+    pub(crate) robin_coefficient: f64,
+}
+
+impl InterfaceFace {
+    /// The face whose normal velocity and porous pressure have these indices in the whole system.
+    ///
+    /// The Robin coefficient is `γ = μ √(2/k)`, with `k` the permeability behind the face. Area and
+    /// orientation come from the matrix, whose entry in row `porous_pressure` and column `velocity`
+    /// is `−area · n`.
+    pub fn new(velocity: usize, porous_pressure: usize, robin_coefficient: f64) -> Self {
+        Self {
+            velocity,
+            porous_pressure,
+            robin_coefficient,
+        }
+    }
+}
+
+/// The matrix `[A Bᵀ C₂ᵀ; B 0 0; C₁ 0 −D]`, with `B = −volume · divergence`, and its structure.
+#[derive(Debug, Clone)]
+pub struct BlockSystem<'a> {
+    pub(crate) matrix: Cow<'a, Csr>,
+    pub(crate) components: Vec<Range<usize>>,
+    pub(crate) pressures: Range<usize>,
+    pub(crate) volumes: &'a [f64],
+    pub(crate) viscosity: f64,
+    pub(crate) faces: Vec<InterfaceFace>,
+}
+
+impl<'a> BlockSystem<'a> {
+    /// Describes a matrix whose unknowns are each velocity component in turn, then the fluid
+    /// pressures, then the porous pressures. Any of the blocks may be empty.
+    ///
+    /// `volumes` has each unknown's control volume. It is zero for a velocity that has none, and is
+    /// ignored for the porous pressures.
+    ///
+    /// # Errors
+    /// If the matrix is not square and finite, a size does not fit, or a value is out of range.
+    pub fn new(
+        matrix: &'a impl ToCsr,
+        component_sizes: &[usize],
+        fluid_pressures: usize,
+        volumes: &'a [f64],
+        viscosity: f64,
+    ) -> Result<Self, Error> {
+        let matrix = matrix.to_csr()?;
+        matrix.check_square_and_finite()?;
+        let mut end = 0_usize;
+        let mut next_block = |size: usize| {
+            let start = end;
+            end = end.saturating_add(size);
+            start..end
+        };
+        let components = component_sizes
+            .iter()
+            .map(|&size| next_block(size))
+            .collect();
+        let pressures = next_block(fluid_pressures);
+        let expected = matrix.nrows();
+        if pressures.end > expected {
+            return Err(Error::SizeMismatch {
+                what: "the fluid blocks",
+                expected,
+                found: pressures.end,
+            });
+        }
+        if volumes.len() != expected {
+            return Err(Error::SizeMismatch {
+                what: "the volumes",
+                expected,
+                found: volumes.len(),
+            });
+        }
+        if !is_positive(viscosity) {
+            return Err(Error::InvalidViscosity { value: viscosity });
+        }
+        let valid =
+            |i: usize| is_positive(volumes[i]) || (i < pressures.start && volumes[i] == 0.0);
+        if let Some(unknown) = (0..pressures.end).find(|&i| !valid(i)) {
+            return Err(Error::InvalidVolume {
+                unknown,
+                value: volumes[unknown],
+            });
+        }
+        Ok(Self {
+            matrix,
+            components,
+            pressures,
+            volumes,
+            viscosity,
+            faces: Vec::new(),
+        })
+    }
+
+    /// Names the interface's faces, which [`Method::Robin`](crate::Method::Robin) needs.
+    ///
+    /// # Errors
+    /// If a face's unknowns lie in the wrong blocks or are not coupled, or its coefficient is not positive.
+    pub fn interface(
+        mut self,
+        faces: impl IntoIterator<Item = InterfaceFace>,
+    ) -> Result<Self, Error> {
+        self.faces = faces.into_iter().collect();
+        for (index, face) in self.faces.iter().enumerate() {
+            let reason = if !self.velocities().contains(&face.velocity) {
+                "its velocity is outside the velocity block"
+            } else if !self.porous().contains(&face.porous_pressure) {
+                "its pressure is outside the porous block"
+            } else if self.coupling(face) == 0.0 {
+                "the matrix does not couple its velocity and its pressure"
+            } else if !is_positive(face.robin_coefficient) {
+                "its Robin coefficient is not positive and finite"
+            } else {
+                continue;
+            };
+            return Err(Error::InvalidFace {
+                face: index,
+                reason,
+            });
+        }
+        Ok(self)
+    }
+
+    pub(crate) fn size(&self) -> usize {
+        self.matrix.nrows()
+    }
+
+    pub(crate) fn velocities(&self) -> Range<usize> {
+        0..self.pressures.start
+    }
+
+    pub(crate) fn porous(&self) -> Range<usize> {
+        self.pressures.end..self.size()
+    }
+
+    /// `−area · n`.
+    pub(crate) fn coupling(&self, face: &InterfaceFace) -> f64 {
+        self.matrix.get(face.porous_pressure, face.velocity)
+    }
+
+    /// What turns `A` into `A + γ area` and `−D` into `−(D + area/γ)`, for each unknown.
+    /// Empty unless `robin`.
+    pub(crate) fn robin_terms(&self, robin: bool) -> RobinTerms {
+        if !robin {
+            return RobinTerms(Vec::new());
+        }
+        let mut terms = vector::zeros(self.size());
+        for face in &self.faces {
+            let area = self.coupling(face).abs();
+            terms[face.velocity] += area * face.robin_coefficient;
+            terms[face.porous_pressure] -= area / face.robin_coefficient;
+        }
+        RobinTerms(terms)
+    }
+
+    /// `sign` times a diagonal block with its Robin terms.
+    pub(crate) fn diagonal_block(&self, block: Range<usize>, sign: f64, terms: &RobinTerms) -> Csr {
+        Csr::from_rows(block.len(), block.len(), |local, out| {
+            let row = block.start + local;
+            for (column, value) in self.matrix.entries(row) {
+                if block.contains(&column) {
+                    out.add(column - block.start, sign * value);
+                }
+            }
+            if let Some(term) = terms.of(row) {
+                out.add(local, sign * term);
+            }
+        })
+    }
+}
+
+/// Additions to the matrix's diagonal.
+pub(crate) struct RobinTerms(Vec<f64>);
+
+impl RobinTerms {
+    #[inline]
+    pub(crate) fn of(&self, unknown: usize) -> Option<f64> {
+        self.0.get(unknown).copied().filter(|&term| term != 0.0)
+    }
+}
+
+fn is_positive(value: f64) -> bool {
+    value > 0.0 && value.is_finite()
+}
