@@ -189,7 +189,9 @@ fn a_preconditioner_that_fails_midway_keeps_the_progress_and_spoils_no_later_sol
 #[test]
 fn a_nan_that_meets_an_empty_column_does_not_reach_the_solution() {
     let a = Csr::from_rows(2, 2, |row, out| {
-        (row == 0).then(|| out.add(0, 1.0)).unwrap_or(())
+        if row == 0 {
+            out.add(0, 1.0);
+        }
     });
     for mut solver in all(Options::default()) {
         let mut broken = preconditioner(|r, z| z.copy_from_slice(&[r[0], f64::NAN]));
