@@ -6,8 +6,10 @@ mod direct;
 mod error;
 #[doc(hidden)]
 pub mod kernels;
+pub mod matrix_market;
 mod operator;
 mod parallel;
+pub mod snapshot;
 pub mod vector;
 
 pub use csr::{Csr, RowWriter, ToCsr};
