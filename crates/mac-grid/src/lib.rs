@@ -1,1 +1,24 @@
-//! Labelled tensor grids in 2D and 3D, with the numbering of staggered unknowns.
+#![doc = include_str!("../README.md")]
+
+mod axis;
+mod cell;
+mod components;
+mod error;
+mod grid;
+mod labels;
+mod numbering;
+mod side;
+mod site;
+
+pub use axis::Axis;
+pub use cell::Cell;
+pub use components::Components;
+pub use error::Error;
+pub use grid::Grid;
+pub use labels::{CellKind, LabelledGrid};
+pub use numbering::{Numbering, Variable};
+pub use side::Side;
+pub use site::Site;
+
+/// A position `[x, y, z]`. In 2D, `z` is 0.
+pub type Point = [f64; 3];
