@@ -1,1 +1,12 @@
-//! Problems with known answers, shared by the tests, the benchmarks and xtask.
+//! Problems with known answers, and problems that are hard to solve, for the tests, the benchmarks
+//! and `xtask`.
+
+mod cases;
+mod hard;
+mod paper;
+
+pub use cases::{SlipOrthotropic, dead_end_filter, infiltration, long_channel};
+pub use hard::{
+    anisotropic_bed, bed_3d, channel_over_bed, graded_bed, pleated_filter, scattered_discs,
+};
+pub use paper::{PaperTest2, paper_test_1, paper_test_1_exact};

@@ -1,1 +1,18 @@
-//! Second-order MAC discretisation of coupled Stokes-Darcy flow.
+#![doc = include_str!("../README.md")]
+
+mod assemble;
+mod error;
+mod fields;
+mod input;
+mod materials;
+mod model;
+mod problem;
+mod system;
+
+pub use error::{Error, Origin, Quantity};
+pub use fields::{ErrorNorms, ExactSolution, Fields};
+pub use input::{Boundary, Permeability, Region, ScalarField, Sides, VectorField};
+pub use mac_grid::{self, Axis, Cell, CellKind, Grid, Point, Side};
+pub use problem::{InterfaceCondition, Problem, ProblemBuilder};
+pub use sparse_ops::{self, nalgebra_sparse};
+pub use system::{Blocks, ClosedRegion, InterfaceFace, System};

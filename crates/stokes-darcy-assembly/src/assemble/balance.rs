@@ -1,0 +1,207 @@
+//! Checks that the flow prescribed into each closed region balances, and makes it balance exactly.
+//!
+//! The scheme integrates data by the midpoint rule, so data that balance in the continuum are off
+//! by O(h²). Simpson's rule tells that error from a true imbalance, face by face and cell by cell.
+
+use mac_grid::{Cell, Point, Side};
+use rayon::prelude::*;
+
+use super::{Connected, Loads};
+use crate::input::Condition;
+use crate::model::{Beyond, Model};
+use crate::{Error, Origin, Quantity, ScalarField};
+
+/// Simpson's rule errs by at most this many times its distance from the midpoint rule, even for
+/// data with a jump.
+const SIMPSON_ERROR: f64 = 2.0;
+
+/// The share of the data's size that counts as round-off.
+const ROUND_OFF: f64 = 1e-12;
+
+/// The outer samples stay this share of a width inside, because data may jump or end at the edge.
+const INSET: f64 = 1e-6;
+
+/// A prescribed flow: through a face of `cell`, or from the source inside it.
+struct Datum<'m> {
+    unknown: usize,
+    cell: Cell<'m>,
+    face: Option<Side>,
+    origin: Origin,
+    quantity: Quantity,
+    field: &'m ScalarField,
+    /// All the components that were given with `field`. They set the scale of its round-off.
+    vector: &'m [ScalarField],
+    /// The outflow per unit of the field.
+    extent: f64,
+    /// The outflow per unit of the unknown's load.
+    outflow_per_load: f64,
+}
+
+/// What the midpoint rule misses of a datum's outflow.
+struct Estimate {
+    correction: f64,
+    uncertainty: f64,
+}
+
+impl Datum<'_> {
+    fn estimate(&self, dimension: usize) -> Result<Estimate, Error> {
+        let centre = self.cell.centre();
+        let middle = self.face.map_or(centre, |side| self.cell.face_centre(side));
+        let sample = |point: Point| self.field.sample(self.origin, self.quantity, point);
+        let (value, mut correction, mut spread) = (sample(middle)?, 0.0, 0.0);
+        for axis in (0..dimension).filter(|&axis| self.face.map(Side::axis) != Some(axis)) {
+            let mut second_difference = 0.0;
+            for side in Side::along(axis) {
+                let mut point = middle;
+                point[axis] += side.sign() * (0.5 - INSET) * self.cell.width(axis);
+                second_difference += sample(point)? - value;
+            }
+            correction += second_difference / 6.0;
+            spread += second_difference.abs() / 6.0;
+        }
+        // Data that vanish on a face, as sin(πx) does at x = 1, show their size inside the cell.
+        let sizes =
+            (self.vector.iter()).flat_map(|field| [middle, centre].map(|p| field.at(p).abs()));
+        let size = sizes.filter(|size| size.is_finite()).fold(0.0, f64::max);
+        Ok(Estimate {
+            correction: self.extent * correction,
+            uncertainty: self.extent.abs() * (SIMPSON_ERROR * spread + ROUND_OFF * size),
+        })
+    }
+}
+
+/// The prescribed flows of the closed regions, each with its region.
+fn data<'m>(model: &'m Model, connected: &Connected) -> Vec<(usize, Datum<'m>)> {
+    let numbering = &model.numbering;
+    let on_faces = model.exposed_faces().filter_map(|(cell, side, beyond)| {
+        let Beyond::Boundary(index, condition) = beyond else {
+            return None;
+        };
+        let area = cell.area(side.axis());
+        let (unknown, quantity, field, vector, extent, outflow_per_load) = match condition {
+            Condition::Velocity(field) => {
+                let (vector, extent) = (field.components(), side.sign() * area);
+                let unknown = numbering.velocity(cell, side);
+                (
+                    unknown,
+                    Quantity::Velocity,
+                    &vector[side.axis()],
+                    vector,
+                    extent,
+                    extent,
+                )
+            }
+            Condition::PorousFlux(field) => {
+                let unknown = numbering.pressure_trace(cell, side);
+                (
+                    unknown,
+                    Quantity::Flux,
+                    field,
+                    std::slice::from_ref(field),
+                    area,
+                    1.0,
+                )
+            }
+            _ => return None,
+        };
+        let (face, origin) = (Some(side), Origin::Boundary(index));
+        let datum = Datum {
+            unknown,
+            cell,
+            face,
+            origin,
+            quantity,
+            field,
+            vector,
+            extent,
+            outflow_per_load,
+        };
+        Some((connected.closed_region_of(cell.index())?, datum))
+    });
+    let in_cells = connected.closed_cells(model).filter_map(|(cell, region)| {
+        let (origin, field) = model.materials.source(cell.index())?;
+        let datum = Datum {
+            unknown: numbering.pressure(cell),
+            cell,
+            face: None,
+            origin,
+            quantity: Quantity::Source,
+            field,
+            vector: std::slice::from_ref(field),
+            extent: -cell.volume(),
+            outflow_per_load: 1.0,
+        };
+        Some((region, datum))
+    });
+    on_faces.chain(in_cells).collect()
+}
+
+/// The totals of one region.
+#[derive(Clone, Default)]
+struct Budget {
+    inflow: f64,
+    outflow: f64,
+    /// The net outflow is `net + lost`, where `lost` is what rounding dropped from `net`.
+    net: f64,
+    lost: f64,
+    correction: f64,
+    uncertainty: f64,
+}
+
+impl Budget {
+    fn add(&mut self, outflow: f64, estimate: &Estimate) {
+        let improved = outflow + estimate.correction;
+        self.inflow += (-improved).max(0.0);
+        self.outflow += improved.max(0.0);
+        self.correction += estimate.correction;
+        self.uncertainty += estimate.uncertainty;
+        let net = self.net + outflow;
+        let taken = net - self.net;
+        self.lost += (self.net - (net - taken)) + (outflow - taken);
+        self.net = net;
+    }
+}
+
+pub(super) fn enforce(
+    model: &Model,
+    connected: &Connected,
+    loads: &mut Loads,
+) -> Result<(), Error> {
+    if !connected.any_closed() {
+        return Ok(());
+    }
+    let data = data(model, connected);
+    let estimate = |(_, datum): &(usize, Datum<'_>)| datum.estimate(model.grid().dimension());
+    let estimates: Vec<_> = data.par_iter().map(estimate).collect();
+    let estimates = estimates.into_iter().collect::<Result<Vec<_>, _>>()?;
+
+    let mut budgets = vec![Budget::default(); connected.components.count()];
+    for ((region, datum), estimate) in data.iter().zip(&estimates) {
+        let outflow = datum.outflow_per_load * loads.values[datum.unknown];
+        budgets[*region].add(outflow, estimate);
+        if !(budgets[*region].net + budgets[*region].uncertainty).is_finite() {
+            return Err(model.out_of_range(datum.unknown, f64::INFINITY));
+        }
+    }
+    for (region, budget) in budgets.iter().enumerate() {
+        if (budget.net + budget.lost + budget.correction).abs() > budget.uncertainty {
+            let runs = connected.components.runs().filter(|run| run.1 == region);
+            return Err(Error::Unbalanced {
+                point: connected.first_centre(model, region),
+                cells: runs.map(|run| run.0.len()).sum(),
+                inflow: budget.inflow,
+                outflow: budget.outflow,
+                tolerance: budget.uncertainty,
+            });
+        }
+    }
+    // Each datum gives way in proportion to its own uncertainty, so walls and plugs keep their values.
+    for ((region, datum), estimate) in data.iter().zip(&estimates) {
+        let budget = &budgets[*region];
+        if estimate.uncertainty > 0.0 {
+            let share = (budget.net + budget.lost) * (estimate.uncertainty / budget.uncertainty);
+            loads.values[datum.unknown] -= share / datum.outflow_per_load;
+        }
+    }
+    Ok(())
+}

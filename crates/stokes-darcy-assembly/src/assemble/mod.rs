@@ -1,0 +1,142 @@
+//! From a model to its linear system. Each row is gathered on its own, so threads share nothing.
+
+mod balance;
+mod connected;
+mod inner_rows;
+mod loads;
+mod rigid_motion;
+mod row;
+mod stencils;
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use mac_grid::{CellKind, Variable};
+use rayon::prelude::*;
+use sparse_ops::{Csr, vector};
+
+use crate::model::{Beyond, Model, Role};
+use crate::{Error, InterfaceFace, System};
+pub(crate) use connected::Connected;
+use loads::Loads;
+use row::Row;
+
+pub(crate) fn assemble(model: &Arc<Model>) -> Result<System, Error> {
+    let _span = tracing::info_span!("assemble", unknowns = model.numbering.unknowns()).entered();
+    let mut loads = Loads::sample(model)?;
+    rigid_motion::check(model, &loads.fixed)?;
+    let connected = Connected::find(model)?;
+    balance::enforce(model, &connected, &mut loads)?;
+    let porous = model.numbering.range(Variable::PorousPressure);
+    let porous_loads = vector::from_fn(porous.len(), |k| loads.values[porous.start + k]);
+
+    let (matrix, additions) = gather_rows(model, &loads)?;
+    let Loads {
+        values: mut rhs,
+        fixed,
+        control_volumes,
+    } = loads;
+    for (row, addition) in additions {
+        rhs[row] += addition;
+    }
+    let porous_rows = rhs[porous.clone()].par_iter_mut().zip(porous);
+    porous_rows.for_each(|(rhs, row)| match fixed[row] {
+        true => *rhs = 0.0 - *rhs,
+        false if model.has_gravity() => *rhs += darcy_gravity(model, row),
+        false => {}
+    });
+    if let Some(row) = rhs.par_iter().position_first(|value| !value.is_finite()) {
+        return Err(model.out_of_range(row, rhs[row]));
+    }
+    Ok(System {
+        interface_faces: interface_faces(model)?,
+        closed_regions: connected.closed_regions(model),
+        velocity_ranges: (0..model.grid().dimension())
+            .map(|axis| model.numbering.range(Variable::Velocity(axis)))
+            .collect(),
+        model: model.clone(),
+        matrix,
+        rhs,
+        fixed,
+        control_volumes,
+        porous_loads: Arc::new(porous_loads),
+        connected: Arc::new(connected),
+    })
+}
+
+/// The matrix, and what some of its rows add to the right-hand side.
+fn gather_rows(model: &Model, loads: &Loads) -> Result<(Csr, Vec<(usize, f64)>), Error> {
+    let unknowns = model.numbering.unknowns();
+    let first_porous = model.numbering.range(Variable::PorousPressure).start;
+    // Only rows beside non-zero boundary values, and faulty rows, take these locks.
+    let (additions, first_fault) = (Mutex::new(Vec::new()), Mutex::new(None::<(usize, f64)>));
+    let matrix = Csr::from_rows_with(unknowns, unknowns, Row::default, |row, unknown, out| {
+        if inner_rows::write(model, unknown, out) {
+            return;
+        }
+        if loads.fixed[unknown] {
+            return out.add(unknown, if unknown < first_porous { 1.0 } else { -1.0 });
+        }
+        stencils::gather(model, unknown, row);
+        match row.write(loads, out) {
+            Ok(0.0) => {}
+            Ok(addition) => {
+                let mut additions = additions.lock().unwrap_or_else(PoisonError::into_inner);
+                additions.push((unknown, addition));
+            }
+            Err(value) => {
+                let mut first = first_fault.lock().unwrap_or_else(PoisonError::into_inner);
+                *first = first
+                    .filter(|first| first.0 < unknown)
+                    .or(Some((unknown, value)));
+            }
+        }
+    });
+    if let Ok(Some((unknown, value))) = first_fault.into_inner() {
+        return Err(model.out_of_range(unknown, value));
+    }
+    let additions = additions.into_inner();
+    Ok((matrix, additions.unwrap_or_else(PoisonError::into_inner)))
+}
+
+/// The flow that gravity alone drives out of a porous unknown's control volume.
+fn darcy_gravity(model: &Model, unknown: usize) -> f64 {
+    let outflow = |cell, side: mac_grid::Side| match model.weight[side.axis()] {
+        0.0 => 0.0,
+        _ => {
+            let link = model.link(cell, side);
+            link.transmissibility * link.head
+        }
+    };
+    match model.role(unknown) {
+        Role::PorousCell(cell) => model.grid().sides().map(|side| outflow(cell, side)).sum(),
+        Role::PorousFace(cell, side) => -outflow(cell, side),
+        _ => 0.0,
+    }
+}
+
+fn interface_faces(model: &Model) -> Result<Vec<InterfaceFace>, Error> {
+    let mut faces = Vec::new();
+    for (cell, side, beyond) in model.exposed_faces() {
+        let (CellKind::Fluid, Beyond::Interface(porous)) = (model.labels().kind(cell), beyond)
+        else {
+            continue;
+        };
+        // γ = μ√(2/k), where k is the geometric mean of the normal and the tangential permeability.
+        let roots = model.materials.permeability(porous.index()).map(f64::sqrt);
+        let tangential = match (model.grid().dimension(), side.axis()) {
+            (2, normal) => roots[1 - normal],
+            (_, normal) => (roots[(normal + 1) % 3] * roots[(normal + 2) % 3]).sqrt(),
+        };
+        let face = InterfaceFace {
+            velocity: model.numbering.velocity(cell, side),
+            porous_pressure: model.numbering.pressure_trace(porous, side.opposite()),
+            area: cell.area(side.axis()),
+            robin_coefficient: model.viscosity * (2.0 / (roots[side.axis()] * tangential)).sqrt(),
+        };
+        if !face.robin_coefficient.is_normal() {
+            return Err(model.out_of_range(face.velocity, face.robin_coefficient));
+        }
+        faces.push(face);
+    }
+    Ok(faces)
+}

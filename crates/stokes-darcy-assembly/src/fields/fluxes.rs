@@ -1,0 +1,121 @@
+//! Fluxes through boundaries and interfaces, and the balance of mass.
+
+use mac_grid::{Cell, CellKind, Side};
+use sparse_ops::vector;
+
+use super::Fields;
+use crate::model::Beyond;
+
+/// Fluid is at rest while its viscous stress, μ·speed/size, is below this share of the pressure...
+const STRESS_ROUND_OFF: f64 = 1e-14;
+
+/// ...and the difference that drives each Darcy flux is below this share of it.
+const PRESSURE_ROUND_OFF: f64 = 1e-12;
+
+impl Fields {
+    fn outflow(&self, cell: Cell<'_>, side: Side) -> f64 {
+        side.sign() * cell.area(side.axis()) * self.velocity_through(cell, side)
+    }
+
+    /// The flow out through the boundaries of this name, or `None` if none has it.
+    pub fn flux(&self, name: &str) -> Option<f64> {
+        let found = self.fluxes().into_iter().find(|flux| flux.0 == name);
+        found.map(|flux| flux.1)
+    }
+
+    /// Each boundary name, in the order given, with the flow out through it.
+    pub fn fluxes(&self) -> Vec<(&str, f64)> {
+        let entries = self.model.boundaries.entries();
+        let mut per_entry = vec![0.0; entries.len()];
+        for (cell, side, beyond) in self.model.exposed_faces() {
+            if let Beyond::Boundary(index, _) = beyond {
+                per_entry[index] += self.outflow(cell, side);
+            }
+        }
+        let mut named: Vec<(&str, f64)> = Vec::new();
+        for (entry, flux) in entries.iter().zip(per_entry) {
+            let Some(name) = entry.name.as_deref() else {
+                continue;
+            };
+            match named.iter_mut().find(|known| known.0 == name) {
+                Some(known) => known.1 += flux,
+                None => named.push((name, flux)),
+            }
+        }
+        named
+    }
+
+    /// The net flow from the fluid into the porous medium.
+    pub fn interface_flux(&self) -> f64 {
+        let from_fluid = self.model.exposed_faces().filter(|(cell, _, beyond)| {
+            matches!(beyond, Beyond::Interface(_)) && self.kind(cell.index()) == CellKind::Fluid
+        });
+        from_fluid.fold(0.0, |sum, (cell, side, _)| sum + self.outflow(cell, side))
+    }
+
+    /// The worst loss or gain of mass, relative to the throughput.
+    ///
+    /// The loss is the largest of any cell, of any interface face, and of the whole domain. The
+    /// throughput is the larger of all that enters or leaves the domain, and the most that crosses
+    /// one grid plane in one direction; so circulating and periodic flows have one too. Where all
+    /// flow is round-off in the pressure, as at rest under gravity, the result is zero.
+    pub fn mass_imbalance(&self) -> f64 {
+        let grid = self.grid();
+        // Each pair is the flow in the negative and in the positive direction.
+        let tally = |pair: &mut [f64; 2], flow: f64| pair[usize::from(flow > 0.0)] += flow.abs();
+        let mut planes = grid.shape().map(|cells| vec![[0.0; 2]; cells]);
+        let (mut exchange, mut worst) = ([0.0; 2], 0.0_f64);
+        for cell in grid
+            .cells()
+            .filter(|cell| self.kind(cell.index()) != CellKind::Solid)
+        {
+            let mut loss = 0.0;
+            if self.kind(cell.index()) == CellKind::Porous {
+                loss = self.prescribed_outflow(self.model.numbering.pressure(cell));
+                tally(&mut exchange, loss);
+            }
+            for side in grid.sides() {
+                let (axis, outflow) = (side.axis(), self.outflow(cell, side));
+                loss += outflow;
+                if side.is_upper() {
+                    tally(&mut planes[axis][cell.coordinates()[axis]], outflow);
+                }
+                match self.model.beyond(cell, side) {
+                    Beyond::Boundary(..) => tally(&mut exchange, outflow),
+                    Beyond::Interface(other) => {
+                        worst = worst.max((outflow + self.outflow(other, side.opposite())).abs());
+                    }
+                    Beyond::Like(_) | Beyond::Wall => {}
+                }
+            }
+            worst = worst.max(loss.abs());
+        }
+        let flows = planes.iter().flatten().chain([&exchange]).flatten();
+        let throughput = flows.copied().fold(0.0, f64::max);
+        if throughput == 0.0 || self.is_at_rest() {
+            return 0.0;
+        }
+        worst.max((exchange[1] - exchange[0]).abs()) / throughput
+    }
+
+    fn is_at_rest(&self) -> bool {
+        let (model, grid) = (&*self.model, self.grid());
+        let (velocities, pressures) = self.values.split_at(model.pressure_range().start);
+        let pressure = vector::max_abs(pressures);
+        let lengths = (0..grid.dimension()).map(|axis| grid.axis(axis).length());
+        let stress = model.viscosity * vector::max_abs(velocities) / lengths.fold(0.0, f64::max);
+        let is_still = |cell: Cell<'_>| {
+            let mut sides = grid.sides();
+            self.prescribed_outflow(model.numbering.pressure(cell)) == 0.0
+                && sides.all(|side| {
+                    let noise =
+                        PRESSURE_ROUND_OFF * pressure * model.link(cell, side).transmissibility;
+                    self.darcy_outflow(cell, side).abs() <= noise
+                })
+        };
+        let mut porous = grid
+            .cells()
+            .filter(|cell| self.kind(cell.index()) == CellKind::Porous);
+        stress <= STRESS_ROUND_OFF * pressure && porous.all(is_still)
+    }
+}

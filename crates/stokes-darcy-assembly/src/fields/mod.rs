@@ -1,0 +1,136 @@
+//! What a solution vector means: velocities, pressures, fluxes and errors.
+
+mod fluxes;
+mod interpolation;
+mod norms;
+
+use std::fmt;
+use std::sync::Arc;
+
+use mac_grid::{Cell, CellKind, Grid, Side, Variable};
+use rayon::prelude::*;
+use sparse_ops::vector;
+
+use crate::assemble::Connected;
+use crate::input::Condition;
+use crate::model::{Beyond, Model};
+use crate::{Error, System};
+pub use norms::{ErrorNorms, ExactSolution};
+
+/// The flow in both media. In the porous medium, velocity means the Darcy velocity.
+///
+/// Methods that take a cell take its index in the grid, and panic if there is no such cell.
+/// Fluxes are volumes per time, and per unit depth in 2D.
+#[derive(Clone)]
+pub struct Fields {
+    model: Arc<Model>,
+    connected: Arc<Connected>,
+    porous_loads: Arc<Vec<f64>>,
+    values: Vec<f64>,
+}
+
+impl Fields {
+    pub(crate) fn new(system: &System, solution: &[f64]) -> Result<Self, Error> {
+        let (model, length, unknowns) = (&*system.model, solution.len(), system.unknowns());
+        if length != unknowns {
+            return Err(Error::WrongSolutionLength { length, unknowns });
+        }
+        if let Some(unknown) = solution.par_iter().position_first(|x| !x.is_finite()) {
+            return Err(Error::SolutionNotFinite {
+                unknown: model.name(unknown),
+                point: model.position(unknown),
+                value: solution[unknown],
+            });
+        }
+        let mut values = vector::from_fn(length, |unknown| solution[unknown]);
+        for region in system.closed_regions() {
+            let volume = |&unknown: &usize| system.control_volumes[unknown];
+            let pressures = region.pressures().iter();
+            let moment: f64 = pressures.clone().map(|p| volume(p) * values[*p]).sum();
+            let mean = moment / pressures.clone().map(volume).sum::<f64>();
+            pressures.for_each(|&unknown| values[unknown] -= mean);
+        }
+        Ok(Self {
+            model: system.model.clone(),
+            connected: system.connected.clone(),
+            porous_loads: system.porous_loads.clone(),
+            values,
+        })
+    }
+
+    /// The grid.
+    pub fn grid(&self) -> &Grid {
+        self.model.grid()
+    }
+
+    /// What fills a cell.
+    pub fn kind(&self, cell: usize) -> CellKind {
+        self.model.labels().kinds()[cell]
+    }
+
+    /// A cell's permeability per axis. It is zero outside the porous medium, and for z in 2D.
+    pub fn permeability(&self, cell: usize) -> [f64; 3] {
+        *self.model.materials.permeability(cell)
+    }
+
+    /// The pressure at a cell's centre; zero in a solid.
+    pub fn pressure(&self, cell: usize) -> f64 {
+        match self.kind(cell) {
+            CellKind::Solid => 0.0,
+            _ => self.values[self.model.numbering.pressure(self.grid().cell(cell))],
+        }
+    }
+
+    /// The velocity at a cell's centre: per axis, the mean of its two faces.
+    pub fn velocity(&self, cell: usize) -> [f64; 3] {
+        let cell = self.grid().cell(cell);
+        std::array::from_fn(|axis| {
+            let [lower, upper] = Side::along(axis).map(|side| self.velocity_through(cell, side));
+            0.5 * (lower + upper)
+        })
+    }
+
+    /// The velocity normal to a cell's face, positive towards larger coordinates.
+    /// It is zero in a solid, and on the z faces in 2D.
+    pub fn face_velocity(&self, cell: usize, side: Side) -> f64 {
+        self.velocity_through(self.grid().cell(cell), side)
+    }
+
+    fn velocity_through(&self, cell: Cell<'_>, side: Side) -> f64 {
+        match self.model.labels().kind(cell) {
+            _ if side.axis() >= self.grid().dimension() => 0.0,
+            CellKind::Fluid => self.values[self.model.numbering.velocity(cell, side)],
+            // Adding zero turns −0 into 0.
+            CellKind::Porous => {
+                side.sign() * self.darcy_outflow(cell, side) / cell.area(side.axis()) + 0.0
+            }
+            _ => 0.0,
+        }
+    }
+
+    fn darcy_outflow(&self, cell: Cell<'_>, side: Side) -> f64 {
+        match self.model.beyond(cell, side) {
+            Beyond::Wall => 0.0,
+            Beyond::Boundary(_, Condition::PorousFlux(_)) => {
+                self.prescribed_outflow(self.model.numbering.pressure_trace(cell, side))
+            }
+            _ => {
+                let link = self.model.link(cell, side);
+                let own = self.values[self.model.numbering.pressure(cell)];
+                link.transmissibility * (own - self.values[link.other] + link.head)
+            }
+        }
+    }
+
+    /// Into the sink of a porous cell, or through a face with a given flux.
+    fn prescribed_outflow(&self, unknown: usize) -> f64 {
+        self.porous_loads[unknown - self.model.numbering.range(Variable::PorousPressure).start]
+    }
+}
+
+impl fmt::Debug for Fields {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Fields");
+        fields.field("model", &self.model).finish_non_exhaustive()
+    }
+}

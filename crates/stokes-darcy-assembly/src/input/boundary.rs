@@ -1,0 +1,225 @@
+use mac_grid::{Cell, CellKind, Grid, LabelledGrid, Point, Side};
+
+use super::{ScalarField, Selector, VectorField};
+use crate::{Error, Origin, Quantity};
+
+/// The sides of the grid that a [`Boundary`] covers: a [`Side`], an array, slice or `Vec` of them,
+/// or [`Sides::ALL`].
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Sides(Option<Vec<Side>>);
+
+impl Sides {
+    /// Both ends of every axis that is not periodic.
+    pub const ALL: Self = Self(None);
+
+    fn contains(&self, side: Side) -> bool {
+        self.0.as_ref().is_none_or(|sides| sides.contains(&side))
+    }
+}
+
+impl From<Side> for Sides {
+    fn from(side: Side) -> Self {
+        vec![side].into()
+    }
+}
+
+impl From<Vec<Side>> for Sides {
+    fn from(sides: Vec<Side>) -> Self {
+        Self(Some(sides))
+    }
+}
+
+impl From<&[Side]> for Sides {
+    fn from(sides: &[Side]) -> Self {
+        sides.to_vec().into()
+    }
+}
+
+impl<const N: usize> From<[Side; N]> for Sides {
+    fn from(sides: [Side; N]) -> Self {
+        sides.to_vec().into()
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum Condition {
+    Velocity(VectorField),
+    Pressure(ScalarField),
+    Traction(VectorField),
+    Symmetry,
+    PorousPressure(ScalarField),
+    PorousFlux(ScalarField),
+}
+
+impl Condition {
+    fn medium(&self) -> CellKind {
+        match self {
+            Self::PorousPressure(_) | Self::PorousFlux(_) => CellKind::Porous,
+            _ => CellKind::Fluid,
+        }
+    }
+
+    /// Whether it sets the level of the pressure, and leaves the flow through the face free.
+    pub(crate) fn is_open(&self) -> bool {
+        matches!(
+            self,
+            Self::Pressure(_) | Self::Traction(_) | Self::PorousPressure(_)
+        )
+    }
+}
+
+/// A condition on the outer faces of one medium.
+///
+/// Later boundaries win over earlier ones. Faces that none covers are walls.
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct Boundary {
+    pub(crate) condition: Condition,
+    pub(crate) name: Option<String>,
+    sides: Sides,
+    selector: Option<Selector>,
+}
+
+impl Boundary {
+    fn new(sides: impl Into<Sides>, condition: Condition) -> Self {
+        Self {
+            condition,
+            name: None,
+            sides: sides.into(),
+            selector: None,
+        }
+    }
+
+    /// Prescribes the fluid's velocity.
+    pub fn velocity(sides: impl Into<Sides>, velocity: impl Into<VectorField>) -> Self {
+        Self::new(sides, Condition::Velocity(velocity.into()))
+    }
+
+    /// Prescribes the fluid's normal stress, −n·T·n, and holds its tangential velocity at zero.
+    /// Fully developed flow passes through undisturbed.
+    pub fn pressure(sides: impl Into<Sides>, pressure: impl Into<ScalarField>) -> Self {
+        Self::new(sides, Condition::Pressure(pressure.into()))
+    }
+
+    /// Prescribes the fluid's whole stress vector T·n, where n points out of the grid.
+    pub fn traction(sides: impl Into<Sides>, traction: impl Into<VectorField>) -> Self {
+        Self::new(sides, Condition::Traction(traction.into()))
+    }
+
+    /// A mirror plane for the fluid: no flow through it and no shear along it.
+    /// In a porous medium the default wall is one already.
+    pub fn symmetry(sides: impl Into<Sides>) -> Self {
+        Self::new(sides, Condition::Symmetry)
+    }
+
+    /// Prescribes the pressure of the porous medium.
+    pub fn porous_pressure(sides: impl Into<Sides>, pressure: impl Into<ScalarField>) -> Self {
+        Self::new(sides, Condition::PorousPressure(pressure.into()))
+    }
+
+    /// Prescribes the flow out of the porous medium, per area.
+    pub fn porous_flux(sides: impl Into<Sides>, flux: impl Into<ScalarField>) -> Self {
+        Self::new(sides, Condition::PorousFlux(flux.into()))
+    }
+
+    /// Names it for [`Fields::flux`](crate::Fields::flux). Boundaries of one name are added up.
+    pub fn named(mut self, name: impl Into<String>) -> Self {
+        self.name = Some(name.into());
+        self
+    }
+
+    /// Restricts it to the faces whose centres pass a test.
+    pub fn only_where(mut self, contains: impl Fn(Point) -> bool + Send + Sync + 'static) -> Self {
+        self.selector = Some(Selector::new(contains));
+        self
+    }
+
+    pub(crate) fn validate(&self, boundary: usize, grid: &Grid) -> Result<(), Error> {
+        let (origin, dimension) = (Origin::Boundary(boundary), grid.dimension());
+        for &side in self.sides.0.iter().flatten() {
+            if side.axis() >= dimension {
+                return Err(Error::NoSuchSide { boundary, side });
+            }
+            if grid.axis(side.axis()).is_periodic() {
+                return Err(Error::PeriodicSide { boundary, side });
+            }
+        }
+        match &self.condition {
+            Condition::Velocity(field) => field.validate(origin, Quantity::Velocity, dimension),
+            Condition::Traction(field) => field.validate(origin, Quantity::Traction, dimension),
+            Condition::Pressure(field) => field.validate(origin, Quantity::Pressure),
+            Condition::PorousPressure(field) => field.validate(origin, Quantity::PorousPressure),
+            Condition::PorousFlux(field) => field.validate(origin, Quantity::Flux),
+            Condition::Symmetry => Ok(()),
+        }
+    }
+
+    fn covers(&self, kind: CellKind, side: Side, centre: Point) -> bool {
+        self.condition.medium() == kind
+            && self.sides.contains(side)
+            && self.selector.as_ref().is_none_or(|test| test.at(centre))
+    }
+}
+
+/// Tells which boundary holds on each outer face.
+#[derive(Debug)]
+pub(crate) struct BoundaryMap {
+    entries: Vec<Boundary>,
+    /// Per side and face, the index of its entry.
+    owners: [Vec<Option<u32>>; 6],
+    face_counts: Vec<usize>,
+    shape: [usize; 3],
+}
+
+impl BoundaryMap {
+    pub(crate) fn new(entries: Vec<Boundary>, labels: &LabelledGrid) -> Self {
+        let grid = labels.grid();
+        let mut map = Self {
+            owners: Default::default(),
+            face_counts: vec![0; entries.len()],
+            shape: grid.shape(),
+            entries,
+        };
+        for side in grid
+            .sides()
+            .filter(|side| !grid.axis(side.axis()).is_periodic())
+        {
+            map.owners[side as usize] = vec![None; grid.cell_count() / map.shape[side.axis()]];
+        }
+        for cell in labels.rim() {
+            for side in grid.sides().filter(|&side| cell.neighbour(side).is_none()) {
+                let (kind, centre) = (labels.kind(cell), cell.face_centre(side));
+                let covers = |entry: &Boundary| entry.covers(kind, side, centre);
+                if let Some(index) = map.entries.iter().rposition(covers) {
+                    let face = map.face_index(cell, side);
+                    map.owners[side as usize][face] = Some(index as u32);
+                    map.face_counts[index] += 1;
+                }
+            }
+        }
+        map
+    }
+
+    fn face_index(&self, cell: Cell<'_>, side: Side) -> usize {
+        let [first, second] = [[1, 2], [0, 2], [0, 1]][side.axis()];
+        let at = cell.coordinates();
+        at[first] + self.shape[first] * at[second]
+    }
+
+    /// The index and condition of the entry that holds on a cell's face, if it is an outer one.
+    pub(crate) fn on(&self, cell: Cell<'_>, side: Side) -> Option<(usize, &Condition)> {
+        if cell.neighbour(side).is_some() {
+            return None;
+        }
+        let index = self.owners[side as usize][self.face_index(cell, side)]? as usize;
+        Some((index, &self.entries[index].condition))
+    }
+
+    pub(crate) fn entries(&self) -> &[Boundary] {
+        &self.entries
+    }
+
+    pub(crate) fn face_counts(&self) -> &[usize] {
+        &self.face_counts
+    }
+}

@@ -1,0 +1,11 @@
+//! What users state: data over space, regions and boundaries.
+
+mod boundary;
+mod field;
+mod region;
+
+pub use boundary::{Boundary, Sides};
+pub(crate) use boundary::{BoundaryMap, Condition};
+pub(crate) use field::Selector;
+pub use field::{Permeability, ScalarField, VectorField};
+pub use region::Region;

@@ -1,0 +1,79 @@
+use mac_grid::{CellKind, Point};
+
+use super::{Permeability, ScalarField, Selector};
+use crate::{Error, Origin, Quantity};
+
+/// The cells whose centres pass a test, and what fills them.
+///
+/// Later regions paint over earlier ones. Cells in no region are fluid.
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct Region {
+    pub(crate) kind: CellKind,
+    pub(crate) selector: Selector,
+    pub(crate) permeability: Option<Permeability>,
+    pub(crate) alpha: Option<f64>,
+    pub(crate) source: Option<ScalarField>,
+}
+
+impl Region {
+    /// A porous medium, with a slip coefficient of 1 and no source.
+    pub fn porous(
+        contains: impl Fn(Point) -> bool + Send + Sync + 'static,
+        permeability: impl Into<Permeability>,
+    ) -> Self {
+        Self {
+            kind: CellKind::Porous,
+            permeability: Some(permeability.into()),
+            ..Self::fluid(contains)
+        }
+    }
+
+    /// An obstacle: no flow through it, and no slip along it.
+    pub fn solid(contains: impl Fn(Point) -> bool + Send + Sync + 'static) -> Self {
+        Self {
+            kind: CellKind::Solid,
+            ..Self::fluid(contains)
+        }
+    }
+
+    /// Free flow, to cut a hole in earlier regions.
+    pub fn fluid(contains: impl Fn(Point) -> bool + Send + Sync + 'static) -> Self {
+        Self {
+            kind: CellKind::Fluid,
+            selector: Selector::new(contains),
+            permeability: None,
+            alpha: None,
+            source: None,
+        }
+    }
+
+    /// Sets the Beavers–Joseph slip coefficient α of a porous region's interfaces.
+    pub fn alpha(mut self, alpha: f64) -> Self {
+        self.alpha = Some(alpha);
+        self
+    }
+
+    /// Sets a porous region's source: the volume of fluid added per volume and time.
+    pub fn source(mut self, source: impl Into<ScalarField>) -> Self {
+        self.source = Some(source.into());
+        self
+    }
+
+    pub(crate) fn validate(&self, region: usize, dimension: usize) -> Result<(), Error> {
+        let origin = Origin::Region(region);
+        let Some(permeability) = &self.permeability else {
+            let quantity = match (self.alpha, &self.source) {
+                (None, None) => return Ok(()),
+                (Some(_), _) => Quantity::Alpha,
+                (None, Some(_)) => Quantity::Source,
+            };
+            return Err(Error::NotPorous { region, quantity });
+        };
+        permeability.validate(origin, dimension)?;
+        if let Some(alpha) = self.alpha {
+            Quantity::Alpha.check(origin, alpha, None)?;
+        }
+        (self.source.iter()).try_for_each(|source| source.validate(origin, Quantity::Source))
+    }
+}

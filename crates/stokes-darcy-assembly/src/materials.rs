@@ -1,0 +1,99 @@
+//! Paints the regions on to the grid.
+
+use mac_grid::{CellKind, Grid};
+use rayon::prelude::*;
+use sparse_ops::vector;
+
+use crate::{Error, Origin, Region, ScalarField};
+
+/// The material of each cell.
+#[derive(Debug)]
+pub(crate) struct Materials {
+    regions: Vec<Region>,
+    /// Per cell, the index of its region, or `regions.len()` if it is in none.
+    owners: Vec<u32>,
+    permeabilities: Permeabilities,
+}
+
+#[derive(Debug)]
+enum Permeabilities {
+    /// Indexed like the owners. It saves 24 bytes a cell when no region's permeability varies.
+    PerRegion(Vec<[f64; 3]>),
+    PerCell(Vec<[f64; 3]>),
+}
+
+impl Materials {
+    pub(crate) fn paint(regions: Vec<Region>, grid: &Grid) -> Result<Self, Error> {
+        let owners = vector::from_fn(grid.cell_count(), |cell| {
+            let centre = grid.cell(cell).centre();
+            let owner = regions
+                .iter()
+                .rposition(|region| region.selector.at(centre));
+            owner.unwrap_or(regions.len()) as u32
+        });
+        let sample = |owner: usize, point| match regions.get(owner).map(|r| &r.permeability) {
+            Some(Some(k)) => k.sample(Origin::Region(owner), grid.dimension(), point),
+            _ => Ok([0.0; 3]),
+        };
+        let mut given = regions.iter().flat_map(|region| &region.permeability);
+        let permeabilities = if given.all(|k| k.is_constant()) {
+            let values = (0..=regions.len()).map(|owner| sample(owner, [0.0; 3]));
+            Permeabilities::PerRegion(values.collect::<Result<_, _>>()?)
+        } else {
+            let mut values = vector::zeros(grid.cell_count());
+            let cells = values.par_iter_mut().zip(&owners).enumerate();
+            let failure = cells.find_map_first(|(cell, (value, &owner))| {
+                let sampled = sample(owner as usize, grid.cell(cell).centre());
+                sampled.map(|sampled| *value = sampled).err()
+            });
+            Permeabilities::PerCell(failure.map_or(Ok(values), Err)?)
+        };
+        Ok(Self {
+            regions,
+            owners,
+            permeabilities,
+        })
+    }
+
+    pub(crate) fn kinds(&self) -> Vec<CellKind> {
+        let kinds = self.regions.iter().map(|region| region.kind);
+        let kinds: Vec<CellKind> = kinds.chain([CellKind::Fluid]).collect();
+        vector::from_fn(self.owners.len(), |cell| kinds[self.owners[cell] as usize])
+    }
+
+    /// The number of cells that each region ends up with.
+    pub(crate) fn cell_counts(&self) -> Vec<usize> {
+        let mut counts = vec![0; self.regions.len() + 1];
+        for run in self.owners.chunk_by(|a, b| a == b) {
+            counts[run[0] as usize] += run.len();
+        }
+        counts.pop();
+        counts
+    }
+
+    pub(crate) fn region(&self, cell: usize) -> Option<usize> {
+        Some(self.owners[cell] as usize).filter(|&owner| owner < self.regions.len())
+    }
+
+    /// Zero outside the porous medium, and for an axis the grid lacks.
+    #[inline]
+    pub(crate) fn permeability(&self, cell: usize) -> &[f64; 3] {
+        match &self.permeabilities {
+            Permeabilities::PerRegion(values) => &values[self.owners[cell] as usize],
+            Permeabilities::PerCell(values) => &values[cell],
+        }
+    }
+
+    /// The slip coefficient of a porous cell.
+    pub(crate) fn alpha(&self, cell: usize) -> f64 {
+        let region = &self.regions[self.owners[cell] as usize];
+        region.alpha.unwrap_or(1.0)
+    }
+
+    #[inline]
+    pub(crate) fn source(&self, cell: usize) -> Option<(Origin, &ScalarField)> {
+        let owner = self.owners[cell] as usize;
+        let source = self.regions.get(owner)?.source.as_ref()?;
+        Some((Origin::Region(owner), source))
+    }
+}

@@ -1,0 +1,202 @@
+use std::sync::Arc;
+
+use mac_grid::{CellKind, Grid, LabelledGrid, Numbering};
+
+use crate::input::{BoundaryMap, Condition};
+use crate::materials::Materials;
+use crate::model::Model;
+use crate::{Boundary, Error, Origin, Quantity, Region, System, VectorField, assemble};
+
+/// The law for the velocity along an interface: shear stress = μα/√k · (u − u₀).
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
+#[non_exhaustive]
+pub enum InterfaceCondition {
+    /// u₀ = 0. The matrix is symmetric.
+    #[default]
+    BeaversJosephSaffman,
+    /// u₀ is the Darcy velocity. The matrix is not symmetric.
+    BeaversJoseph,
+}
+
+/// Collects the statement of a [`Problem`]. Only the viscosity is required.
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct ProblemBuilder {
+    grid: Grid,
+    viscosity: Option<f64>,
+    force: Option<VectorField>,
+    gravity: Option<(f64, Vec<f64>)>,
+    interface: InterfaceCondition,
+    regions: Vec<Region>,
+    boundaries: Vec<Boundary>,
+}
+
+impl ProblemBuilder {
+    /// Sets the dynamic viscosity μ.
+    pub fn viscosity(mut self, viscosity: f64) -> Self {
+        self.viscosity = Some(viscosity);
+        self
+    }
+
+    /// Sets a force per volume on the free flow. It does not act in the porous medium.
+    pub fn force(mut self, force: impl Into<VectorField>) -> Self {
+        self.force = Some(force.into());
+        self
+    }
+
+    /// Turns on gravity in both media. Pressures, given and computed, then include the
+    /// hydrostatic part.
+    pub fn gravity(mut self, density: f64, acceleration: impl Into<Vec<f64>>) -> Self {
+        self.gravity = Some((density, acceleration.into()));
+        self
+    }
+
+    /// Sets the slip law of every interface.
+    pub fn interface(mut self, condition: InterfaceCondition) -> Self {
+        self.interface = condition;
+        self
+    }
+
+    /// Paints a region over those before it.
+    pub fn region(mut self, region: Region) -> Self {
+        self.regions.push(region);
+        self
+    }
+
+    /// Adds a boundary, which wins over those before it.
+    pub fn boundary(mut self, boundary: Boundary) -> Self {
+        self.boundaries.push(boundary);
+        self
+    }
+
+    /// Labels the cells, evaluates their permeabilities and numbers the unknowns.
+    ///
+    /// # Errors
+    /// A coefficient that is not finite and positive, a constant that is not finite, a vector of
+    /// the wrong length, a side that the grid lacks, or no unknowns or too many.
+    pub fn build(self) -> Result<Problem, Error> {
+        let _span = tracing::info_span!("build", cells = self.grid.cell_count()).entered();
+        let viscosity = self.viscosity.ok_or(Error::MissingViscosity)?;
+        Quantity::Viscosity.check(Origin::Fluid, viscosity, None)?;
+        let weight = self.weight()?;
+        self.validate_entries()?;
+
+        let materials = Materials::paint(self.regions, &self.grid)?;
+        let labels = LabelledGrid::new(self.grid, materials.kinds())?;
+        let boundaries = BoundaryMap::new(self.boundaries, &labels);
+        let numbering = Numbering::new(labels, |cell, side| {
+            matches!(
+                boundaries.on(cell, side),
+                Some((_, Condition::PorousPressure(_)))
+            )
+        })?;
+        if numbering.unknowns() == 0 {
+            return Err(Error::AllSolid);
+        }
+        Ok(Problem(Arc::new(Model {
+            numbering,
+            materials,
+            boundaries,
+            viscosity,
+            force: self.force,
+            weight,
+            interface: self.interface,
+        })))
+    }
+
+    /// ρg.
+    fn weight(&self) -> Result<[f64; 3], Error> {
+        let mut weight = [0.0; 3];
+        if let Some((density, acceleration)) = &self.gravity {
+            Quantity::Density.check(Origin::Fluid, *density, None)?;
+            let field = VectorField::from(acceleration.clone());
+            field.validate(Origin::Fluid, Quantity::Gravity, self.grid.dimension())?;
+            for (weight, acceleration) in weight.iter_mut().zip(acceleration) {
+                *weight = density * acceleration;
+            }
+        }
+        Ok(weight)
+    }
+
+    fn validate_entries(&self) -> Result<(), Error> {
+        let dimension = self.grid.dimension();
+        if let Some(force) = &self.force {
+            force.validate(Origin::Fluid, Quantity::Force, dimension)?;
+        }
+        for (index, region) in self.regions.iter().enumerate() {
+            region.validate(index, dimension)?;
+        }
+        let mut boundaries = self.boundaries.iter().enumerate();
+        boundaries.try_for_each(|(index, boundary)| boundary.validate(index, &self.grid))
+    }
+}
+
+/// A flow problem on a labelled grid, ready to assemble. Clones share their data.
+///
+/// Methods that take a cell take its index in the grid, and panic if there is no such cell.
+#[derive(Debug, Clone)]
+pub struct Problem(Arc<Model>);
+
+impl Problem {
+    /// Starts a problem in which every cell is fluid and every side a wall.
+    pub fn builder(grid: Grid) -> ProblemBuilder {
+        ProblemBuilder {
+            grid,
+            viscosity: None,
+            force: None,
+            gravity: None,
+            interface: InterfaceCondition::default(),
+            regions: Vec::new(),
+            boundaries: Vec::new(),
+        }
+    }
+
+    /// Evaluates forces, sources and boundary data, and builds the linear system.
+    ///
+    /// # Errors
+    /// Data that are not finite, a term beyond the range of `f64`, a closed region whose flow does
+    /// not balance, or fluid whose velocity nothing determines.
+    pub fn assemble(&self) -> Result<System, Error> {
+        assemble::assemble(&self.0)
+    }
+
+    /// The grid.
+    pub fn grid(&self) -> &Grid {
+        self.0.grid()
+    }
+
+    /// The dynamic viscosity.
+    pub fn viscosity(&self) -> f64 {
+        self.0.viscosity
+    }
+
+    /// The number of unknowns that the system will have.
+    pub fn unknowns(&self) -> usize {
+        self.0.numbering.unknowns()
+    }
+
+    /// What fills each cell.
+    pub fn kinds(&self) -> &[CellKind] {
+        self.0.labels().kinds()
+    }
+
+    /// The index of the last region that holds a cell, if any does.
+    pub fn region(&self, cell: usize) -> Option<usize> {
+        self.0.materials.region(cell)
+    }
+
+    /// A cell's permeability per axis. It is zero outside the porous medium, and for z in 2D.
+    pub fn permeability(&self, cell: usize) -> [f64; 3] {
+        *self.0.materials.permeability(cell)
+    }
+
+    /// For each region, the number of its cells that no later region paints over.
+    pub fn region_cell_counts(&self) -> Vec<usize> {
+        self.0.materials.cell_counts()
+    }
+
+    /// For each boundary, the number of its faces that no later boundary takes.
+    pub fn boundary_face_counts(&self) -> Vec<usize> {
+        self.0.boundaries.face_counts().to_vec()
+    }
+}

@@ -1,0 +1,255 @@
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+
+use mac_grid::{Point, Variable};
+use sparse_ops::nalgebra_sparse::CsrMatrix;
+use sparse_ops::{Csr, vector};
+
+use crate::assemble::Connected;
+use crate::model::Model;
+use crate::{Error, Fields};
+
+/// The linear system of a [`Problem`](crate::Problem):
+///
+/// ```text
+/// ⎡ A   Bᵀ  C2ᵀ ⎤ ⎡ u, v, w ⎤
+/// ⎢ B   0   0   ⎥ ⎢ p_ff    ⎥ = rhs
+/// ⎣ C1  0   −D  ⎦ ⎣ p_pm    ⎦
+/// ```
+///
+/// Each variable is numbered with x fastest and its traces in place, so the blocks are banded.
+/// An unknown that a boundary fixes has a row and a column with only the diagonal: 1 in A and in D.
+/// No zeros are stored, and the pattern depends only on the geometry and the kinds of condition.
+#[derive(Clone)]
+pub struct System {
+    pub(crate) model: Arc<Model>,
+    pub(crate) connected: Arc<Connected>,
+    pub(crate) matrix: Csr,
+    pub(crate) rhs: Vec<f64>,
+    pub(crate) fixed: Vec<bool>,
+    pub(crate) control_volumes: Vec<f64>,
+    /// Per free porous unknown, the prescribed outflow: of a sink, or through a face.
+    pub(crate) porous_loads: Arc<Vec<f64>>,
+    pub(crate) velocity_ranges: Vec<Range<usize>>,
+    pub(crate) interface_faces: Vec<InterfaceFace>,
+    pub(crate) closed_regions: Vec<ClosedRegion>,
+}
+
+impl System {
+    /// The whole matrix.
+    pub fn matrix(&self) -> &Csr {
+        &self.matrix
+    }
+
+    /// The right-hand side.
+    pub fn rhs(&self) -> &[f64] {
+        &self.rhs
+    }
+
+    /// The number of unknowns.
+    pub fn unknowns(&self) -> usize {
+        self.rhs.len()
+    }
+
+    /// The blocks, as matrices of `nalgebra-sparse`.
+    pub fn blocks(&self) -> Blocks<'_> {
+        Blocks(self)
+    }
+
+    /// The dynamic viscosity.
+    pub fn viscosity(&self) -> f64 {
+        self.model.viscosity
+    }
+
+    /// The unknowns of u, v and, in 3D, w. They start at 0 and follow one another.
+    pub fn velocity_ranges(&self) -> &[Range<usize>] {
+        &self.velocity_ranges
+    }
+
+    /// The pressures of the free flow, which follow the velocities.
+    pub fn fluid_pressure_range(&self) -> Range<usize> {
+        self.model.numbering.range(Variable::FluidPressure)
+    }
+
+    /// The pressures of the porous medium, which come last.
+    pub fn porous_pressure_range(&self) -> Range<usize> {
+        self.model.numbering.range(Variable::PorousPressure)
+    }
+
+    /// The name of an unknown.
+    ///
+    /// | Name | Unknown |
+    /// |---|---|
+    /// | `p_ff[3,0]`, `p_pm[3,0]` | The pressure in cell `[3,0]` |
+    /// | `u[3,0]` | The velocity on that cell's `xmin` face; likewise `v` and `w` |
+    /// | `u[3,0]@ymin` | Its trace, at the `ymin` end of that face |
+    /// | `p_pm[3,0]@ymin` | The pressure on that cell's `ymin` face; a corner has two suffixes |
+    ///
+    /// # Panics
+    /// If there is no such unknown.
+    pub fn unknown_name(&self, unknown: usize) -> String {
+        self.model.name(unknown)
+    }
+
+    /// Where an unknown lives.
+    ///
+    /// # Panics
+    /// If there is no such unknown.
+    pub fn unknown_position(&self, unknown: usize) -> Point {
+        self.model.position(unknown)
+    }
+
+    /// Per unknown, whether a boundary fixes it.
+    pub fn fixed(&self) -> &[bool] {
+        &self.fixed
+    }
+
+    /// Per unknown: the volume of its cell for a pressure, of the fluid half cells on either side
+    /// for a normal velocity, and zero for a trace.
+    pub fn control_volumes(&self) -> &[f64] {
+        &self.control_volumes
+    }
+
+    /// The faces between fluid and porous cells.
+    pub fn interface_faces(&self) -> &[InterfaceFace] {
+        &self.interface_faces
+    }
+
+    /// The regions whose pressure has a free constant. Each adds one dimension to the null space
+    /// of the matrix, and the right-hand side is consistent with it to round-off.
+    pub fn closed_regions(&self) -> &[ClosedRegion] {
+        &self.closed_regions
+    }
+
+    /// A start for an iterative solver: the fixed values, and elsewhere fluid at rest. Its
+    /// pressure is hydrostatic under gravity, and otherwise zero.
+    pub fn initial_guess(&self) -> Vec<f64> {
+        let (model, first_porous) = (&*self.model, self.porous_pressure_range().start);
+        let first_pressure = model.pressure_range().start;
+        vector::from_fn(self.unknowns(), |unknown| match self.fixed[unknown] {
+            true if unknown < first_porous => self.rhs[unknown],
+            true => 0.0 - self.rhs[unknown],
+            false if unknown >= first_pressure && model.has_gravity() => {
+                self.connected.hydrostatic_pressure(model, unknown)
+            }
+            false => 0.0,
+        })
+    }
+
+    /// Reads a solution vector as fields. The pressure of each closed region is shifted to a mean
+    /// of zero.
+    ///
+    /// # Errors
+    /// `solution` must hold one finite value per unknown.
+    pub fn fields(&self, solution: &[f64]) -> Result<Fields, Error> {
+        Fields::new(self, solution)
+    }
+}
+
+impl fmt::Debug for System {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("System")
+            .field("model", &self.model)
+            .field("entries", &self.matrix.nnz())
+            .field("interface_faces", &self.interface_faces.len())
+            .field("closed_regions", &self.closed_regions.len())
+            .finish_non_exhaustive()
+    }
+}
+
+/// The blocks of a [`System`]. Each call copies one out of the whole matrix.
+#[derive(Debug, Clone, Copy)]
+pub struct Blocks<'s>(&'s System);
+
+impl Blocks<'_> {
+    fn velocities(&self) -> Range<usize> {
+        0..self.0.fluid_pressure_range().start
+    }
+
+    fn block(&self, rows: Range<usize>, columns: Range<usize>) -> CsrMatrix<f64> {
+        self.0.matrix.block(rows, columns).to_nalgebra()
+    }
+
+    /// Viscous stress and slip: velocities × velocities, symmetric.
+    pub fn a(&self) -> CsrMatrix<f64> {
+        self.block(self.velocities(), self.velocities())
+    }
+
+    /// −volume · divergence: fluid pressures × velocities.
+    pub fn b(&self) -> CsrMatrix<f64> {
+        self.block(self.0.fluid_pressure_range(), self.velocities())
+    }
+
+    /// The flow through the interface, −area · v·n: porous pressures × velocities.
+    pub fn c1(&self) -> CsrMatrix<f64> {
+        self.block(self.0.porous_pressure_range(), self.velocities())
+    }
+
+    /// C1 plus the Beavers–Joseph term. With Saffman's condition it equals C1.
+    pub fn c2(&self) -> CsrMatrix<f64> {
+        self.block(self.velocities(), self.0.porous_pressure_range())
+            .transpose()
+    }
+
+    /// Darcy's law: porous pressures × porous pressures, symmetric with a positive diagonal.
+    pub fn d(&self) -> CsrMatrix<f64> {
+        -self.block(
+            self.0.porous_pressure_range(),
+            self.0.porous_pressure_range(),
+        )
+    }
+
+    /// The whole matrix.
+    pub fn whole(&self) -> CsrMatrix<f64> {
+        self.0.matrix.to_nalgebra()
+    }
+}
+
+/// A face between a fluid and a porous cell.
+///
+/// The matrix couples its two unknowns by −area · n, where n = ±1 points out of the porous medium.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct InterfaceFace {
+    pub(crate) velocity: usize,
+    pub(crate) porous_pressure: usize,
+    pub(crate) area: f64,
+    pub(crate) robin_coefficient: f64,
+}
+
+impl InterfaceFace {
+    /// The unknown of its normal velocity.
+    pub fn velocity(&self) -> usize {
+        self.velocity
+    }
+
+    /// The unknown of its porous pressure.
+    pub fn porous_pressure(&self) -> usize {
+        self.porous_pressure
+    }
+
+    /// Its area.
+    pub fn area(&self) -> f64 {
+        self.area
+    }
+
+    /// γ = μ√(2/k), where k is the geometric mean of the normal and the tangential permeability
+    /// of the porous cell.
+    pub fn robin_coefficient(&self) -> f64 {
+        self.robin_coefficient
+    }
+}
+
+/// Connected fluid and porous cells with no pressure or traction boundary.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct ClosedRegion {
+    pub(crate) pressures: Vec<usize>,
+}
+
+impl ClosedRegion {
+    /// All its pressure unknowns, traces included, in ascending order. Adding one constant to them
+    /// changes no equation. A fluid cell walled in on all sides has one, with an empty row.
+    pub fn pressures(&self) -> &[usize] {
+        &self.pressures
+    }
+}
