@@ -16,6 +16,9 @@ pub(crate) enum Failure {
     #[error("cannot start the threads: {0}")]
     Threads(#[from] rayon::ThreadPoolBuildError),
 
+    #[error(transparent)]
+    Linsolve(#[from] crate::commands::linsolve::Refusal),
+
     #[error("this needs about {needed} of memory, but only {available} is available")]
     Memory { needed: Bytes, available: Bytes },
 }

@@ -42,6 +42,8 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Solve a sparse linear system from Matrix Market files
+    Linsolve(commands::linsolve::Args),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(stokes-darcy completions bash)")]
     Completions {
@@ -69,6 +71,7 @@ fn run(cli: Cli) -> Result<Finish, Failure> {
             .build_global()?;
     }
     match cli.command {
+        Command::Linsolve(args) => commands::linsolve::run(&args),
         Command::Completions { shell } => print_completions(shell),
     }
 }

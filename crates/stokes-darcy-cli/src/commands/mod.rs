@@ -1,5 +1,7 @@
 //! One module per subcommand, each with its `Args` and a `run`.
 
+pub(crate) mod linsolve;
+
 /// How a command ended that had nothing to object to in its input.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Finish {

@@ -1,0 +1,44 @@
+//! What a matrix's entries say about the methods that suit it.
+
+use rayon::prelude::*;
+use sparse_ops::Csr;
+
+/// Mirrored entries this close, relative to their size or the diagonal's, count as equal.
+const SYMMETRY_TOLERANCE: f64 = 1e-10;
+
+/// The first entry that differs from its mirror image. Indices count from 1, as in the file.
+#[derive(Debug, Clone, Copy, thiserror::Error)]
+#[error(
+    "the matrix is not symmetric: entry ({row}, {column}) is {value:e}, but entry \
+     ({column}, {row}) is {mirrored:e}"
+)]
+pub(crate) struct Asymmetry {
+    row: usize,
+    column: usize,
+    value: f64,
+    mirrored: f64,
+}
+
+pub(super) fn find_asymmetry(matrix: &Csr, diagonal: &[f64]) -> Option<Asymmetry> {
+    (0..matrix.nrows()).into_par_iter().find_map_first(|row| {
+        matrix.entries(row).find_map(|(column, value)| {
+            let (columns, values) = matrix.row(column);
+            let mirrored = columns
+                .binary_search(&(row as u32))
+                .map_or(0.0, |k| values[k]);
+            let scale = diagonal[row].abs().sqrt() * diagonal[column].abs().sqrt();
+            let differs = (value - mirrored).abs() > SYMMETRY_TOLERANCE * scale.max(value.abs());
+            differs.then_some(Asymmetry {
+                row: row + 1,
+                column: column + 1,
+                value,
+                mirrored,
+            })
+        })
+    })
+}
+
+/// Whether the diagonal has one strict sign, as that of a definite matrix does.
+pub(super) fn has_one_sign(diagonal: &[f64]) -> bool {
+    diagonal.iter().all(|&d| d > 0.0) || diagonal.iter().all(|&d| d < 0.0)
+}
