@@ -1,0 +1,151 @@
+//! What a user can choose about the solve.
+
+use crate::{Error, amg};
+
+/// The preconditioner for GMRES, or a direct solve.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Method {
+    /// The Robin preconditioner, whose iteration count hardly depends on the permeability.
+    #[default]
+    Robin,
+    /// The paper's block diagonal preconditioner.
+    Diagonal,
+    /// The paper's block triangular preconditioner.
+    Triangular,
+    /// The paper's constraint preconditioner.
+    Constraint,
+    /// Sparse LU of the whole matrix, refined until the stopping rule holds. For small problems.
+    Direct,
+}
+
+/// How a block preconditioner solves with its blocks.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub enum InnerSolves {
+    /// One multigrid cycle for each block. The default.
+    Amg(amg::Options),
+    /// The same preconditioner with a sparse factorisation in place of each cycle.
+    Direct,
+    /// The exact preconditioner, which also inverts the whole velocity block and the Schur complement.
+    Exact,
+}
+
+impl Default for InnerSolves {
+    fn default() -> Self {
+        Self::Amg(amg::Options::default())
+    }
+}
+
+/// When to stop.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum StopRule {
+    /// The scaled residual meets the tolerance, or is as small as rounding the solution allows, and
+    /// the estimated relative errors of velocity and pressure are each within 100 tolerances.
+    #[default]
+    Fields,
+    /// `‖b − A x‖ ≤ tolerance ‖b‖`, the paper's rule. The rows have different units, so it can
+    /// pass a wrong answer.
+    Residual,
+    /// The same with the rows scaled to be free of units, and the fixed unknowns left out.
+    ScaledResidual,
+}
+
+/// Options for [`Solver::new`](crate::Solver::new).
+#[derive(Debug, Clone, PartialEq)]
+#[must_use]
+pub struct SolverOptions {
+    pub(crate) method: Method,
+    pub(crate) inner_solves: InnerSolves,
+    pub(crate) stop: StopRule,
+    pub(crate) tolerance: f64,
+    pub(crate) max_iterations: usize,
+    pub(crate) restart: usize,
+}
+
+impl Default for SolverOptions {
+    fn default() -> Self {
+        Self {
+            method: Method::default(),
+            inner_solves: InnerSolves::default(),
+            stop: StopRule::default(),
+            tolerance: 1e-8,
+            max_iterations: 1000,
+            restart: 40,
+        }
+    }
+}
+
+impl SolverOptions {
+    /// The paper's set-up: a plain residual of 1e-8, no restart and at most 2000 iterations, with a
+    /// stronger multigrid cycle than the default. The paper also starts from zero.
+    pub fn paper(method: Method) -> Self {
+        let cycle = amg::Options::default()
+            .cycle(amg::Cycle::W)
+            .smoother(amg::Smoother::Chebyshev(4))
+            .precision(amg::Precision::Double);
+        Self::default()
+            .method(method)
+            .inner_solves(InnerSolves::Amg(cycle))
+            .stop(StopRule::Residual)
+            .max_iterations(2000)
+            .no_restart()
+    }
+
+    /// The preconditioner; default Robin.
+    pub fn method(mut self, method: Method) -> Self {
+        self.method = method;
+        self
+    }
+
+    /// The solver for the blocks; default multigrid.
+    pub fn inner_solves(mut self, inner_solves: InnerSolves) -> Self {
+        self.inner_solves = inner_solves;
+        self
+    }
+
+    /// The stopping rule; default [`StopRule::Fields`].
+    pub fn stop(mut self, rule: StopRule) -> Self {
+        self.stop = rule;
+        self
+    }
+
+    /// The relative tolerance, above 0 and below 1; default 1e-8.
+    pub fn tolerance(mut self, tolerance: f64) -> Self {
+        self.tolerance = tolerance;
+        self
+    }
+
+    /// The most iterations, over all restarts; default 1000.
+    pub fn max_iterations(mut self, iterations: usize) -> Self {
+        self.max_iterations = iterations;
+        self
+    }
+
+    /// The most iterations between restarts, which bounds the memory; default 40.
+    pub fn restart(mut self, iterations: usize) -> Self {
+        self.restart = iterations;
+        self
+    }
+
+    /// Never restarts to save memory, which then grows with each iteration.
+    pub fn no_restart(self) -> Self {
+        self.restart(usize::MAX)
+    }
+
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        let (name, value, expected) = if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
+            ("tolerance", self.tolerance, "above 0 and below 1")
+        } else if self.restart == 0 {
+            ("restart", 0.0, "at least 1")
+        } else {
+            return Ok(());
+        };
+        Err(Error::InvalidOption {
+            name,
+            value,
+            expected,
+        })
+    }
+}

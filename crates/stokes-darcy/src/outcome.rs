@@ -1,0 +1,107 @@
+//! How a solve went.
+
+use std::fmt;
+
+/// How a solve ended.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// The stopping rule holds for the true residual.
+    Converged,
+    /// The method works, but double precision cannot meet the tolerance on this problem.
+    LimitedByRoundOff,
+    /// The iterations ran out, stalled or were stopped.
+    NotConverged,
+}
+
+/// The state of a running solve.
+#[derive(Debug, Clone, Copy)]
+pub struct Progress {
+    pub(crate) iteration: usize,
+    pub(crate) residual: f64,
+}
+
+impl Progress {
+    /// The iterations so far, over all restarts.
+    pub fn iteration(&self) -> usize {
+        self.iteration
+    }
+
+    /// GMRES's estimate of [`Outcome::residual`].
+    pub fn residual(&self) -> f64 {
+        self.residual
+    }
+}
+
+/// The result of a solve, apart from the solution. `Display` gives it in a sentence.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Outcome {
+    pub(crate) status: Status,
+    pub(crate) residual: f64,
+    pub(crate) error_estimate: Option<f64>,
+    pub(crate) history: Vec<f64>,
+    pub(crate) advice: Option<String>,
+}
+
+impl Outcome {
+    /// How the solve ended.
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
+    /// Whether the status is [`Status::Converged`].
+    pub fn converged(&self) -> bool {
+        self.status == Status::Converged
+    }
+
+    /// The iterations, over all restarts.
+    pub fn iterations(&self) -> usize {
+        self.history.len() - 1
+    }
+
+    /// The true relative residual of the returned vector, in the stopping rule's norm.
+    ///
+    /// Under [`StopRule::Fields`](crate::StopRule::Fields) it can lie above the tolerance in a
+    /// converged solve, if rounding the solution to `f64` alone leaves that much.
+    pub fn residual(&self) -> f64 {
+        self.residual
+    }
+
+    /// The larger of the estimated relative errors in velocity and pressure, against the exact
+    /// solution of the discrete system. Only [`StopRule::Fields`](crate::StopRule::Fields) computes it.
+    pub fn error_estimate(&self) -> Option<f64> {
+        self.error_estimate
+    }
+
+    /// The relative residual at the start, then GMRES's estimate of it after each iteration.
+    pub fn history(&self) -> &[f64] {
+        &self.history
+    }
+
+    /// Unless the solve converged: the cause, and what to try.
+    pub fn advice(&self) -> Option<&str> {
+        self.advice.as_deref()
+    }
+}
+
+impl fmt::Display for Outcome {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let status = match self.status {
+            Status::Converged => "converged",
+            Status::LimitedByRoundOff => "limited by round-off",
+            Status::NotConverged => "not converged",
+        };
+        let (iterations, residual) = (self.iterations(), self.residual);
+        let plural = if iterations == 1 { "" } else { "s" };
+        write!(
+            f,
+            "{status} after {iterations} iteration{plural}, residual {residual:.1e}"
+        )?;
+        if let Some(estimate) = self.error_estimate {
+            write!(f, ", estimated error {estimate:.1e}")?;
+        }
+        self.advice
+            .iter()
+            .try_for_each(|advice| write!(f, ". {advice}"))
+    }
+}

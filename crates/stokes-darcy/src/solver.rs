@@ -1,0 +1,180 @@
+//! From an assembled system to a solution.
+
+use std::fmt;
+use std::ops::ControlFlow;
+
+use sparse_ops::vector;
+
+use crate::iteration::{Callback, Iteration};
+use crate::preconditioner::Chosen;
+use crate::{Error, Fields, Outcome, Problem, Progress, SolverOptions, System};
+
+/// Assembles and solves `problem` with the default options.
+///
+/// # Errors
+/// If the problem has no solution, as with inflow and no way out. Check [`Solution::outcome`] for
+/// whether the solve converged.
+pub fn solve(problem: &Problem) -> Result<Solution, Error> {
+    Solver::new(&problem.assemble()?, &SolverOptions::default())?.solve()
+}
+
+/// The last and best iterate of a solve, and how the solve went.
+#[derive(Debug, Clone)]
+pub struct Solution {
+    vector: Vec<f64>,
+    fields: Fields,
+    outcome: Outcome,
+}
+
+impl Solution {
+    /// The unknowns, in the order of the system's columns.
+    pub fn vector(&self) -> &[f64] {
+        &self.vector
+    }
+
+    /// Velocities, pressures and fluxes.
+    pub fn fields(&self) -> &Fields {
+        &self.fields
+    }
+
+    /// Whether the solve converged, and how closely.
+    pub fn outcome(&self) -> &Outcome {
+        &self.outcome
+    }
+}
+
+/// A solver that is set up for one system, and can solve it any number of times.
+pub struct Solver<'a> {
+    system: &'a System,
+    options: SolverOptions,
+    iteration: Iteration,
+}
+
+impl<'a> Solver<'a> {
+    /// Sets up the preconditioner.
+    ///
+    /// # Errors
+    /// If an option is out of range, or a factorisation fails.
+    pub fn new(system: &'a System, options: &SolverOptions) -> Result<Self, Error> {
+        options.check()?;
+        Self::set_up(system, options, || Chosen::new(system, options))
+    }
+
+    /// The solver for a system with the same geometry and other coefficients. Multigrid keeps its
+    /// aggregates, and recomputes only its values.
+    ///
+    /// # Errors
+    /// If the system has other unknowns, or a factorisation fails.
+    pub fn refresh(self, system: &System) -> Result<Solver<'_>, Error> {
+        self.check_size("the new system", system.unknowns())?;
+        let preconditioner = self.iteration.into_preconditioner();
+        Solver::set_up(system, &self.options, || {
+            preconditioner.refresh(system, &self.options)
+        })
+    }
+
+    fn set_up(
+        system: &'a System,
+        options: &SolverOptions,
+        preconditioner: impl FnOnce() -> Result<Chosen, Error> + Send,
+    ) -> Result<Self, Error> {
+        let _span = tracing::info_span!("setup", method = ?options.method).entered();
+        let iteration = Iteration::new(system, options, preconditioner)?;
+        Ok(Self {
+            system,
+            options: options.clone(),
+            iteration,
+        })
+    }
+
+    /// Solves for the system's own right-hand side.
+    ///
+    /// # Errors
+    /// If the right-hand side is so large that its norm overflows.
+    pub fn solve(&mut self) -> Result<Solution, Error> {
+        self.solve_with(|_| ControlFlow::Continue(()))
+    }
+
+    /// [`Solver::solve`], calling `callback` after each iteration. If that breaks, the solve ends
+    /// with the best iterate so far.
+    ///
+    /// # Errors
+    /// As [`Solver::solve`].
+    pub fn solve_with(
+        &mut self,
+        mut callback: impl FnMut(&Progress) -> ControlFlow<()> + Send,
+    ) -> Result<Solution, Error> {
+        self.run(
+            self.system.rhs(),
+            self.system.initial_guess(),
+            &mut callback,
+        )
+    }
+
+    /// Solves for any right-hand side, from any start, such as a previous solution's vector.
+    ///
+    /// [`Solution::fields`] takes sources and gravity from the solver's own system. If `rhs` comes
+    /// from another one, give the vector to that system's [`System::fields`].
+    ///
+    /// # Errors
+    /// If a vector has the wrong length or is not finite.
+    pub fn solve_from(&mut self, rhs: &[f64], start: &[f64]) -> Result<Solution, Error> {
+        for (what, values) in [("the right-hand side", rhs), ("the start", start)] {
+            self.check_size(what, values.len())?;
+            if !vector::max_abs(values).is_finite() {
+                let index = values.iter().take_while(|value| value.is_finite()).count();
+                return Err(Error::NotFinite {
+                    what,
+                    unknown: self.system.unknown_name(index),
+                    value: values[index],
+                });
+            }
+        }
+        self.run(rhs, vector::from_fn(start.len(), |i| start[i]), &mut |_| {
+            ControlFlow::Continue(())
+        })
+    }
+
+    fn run(
+        &mut self,
+        rhs: &[f64],
+        mut vector: Vec<f64>,
+        callback: Callback,
+    ) -> Result<Solution, Error> {
+        let span = tracing::info_span!("solve", unknowns = rhs.len());
+        // One hand-over to the thread pool, instead of one for each kernel.
+        let outcome = rayon::scope(|_| {
+            span.in_scope(|| {
+                self.iteration
+                    .run(self.system, &self.options, rhs, &mut vector, callback)
+            })
+        })?;
+        span.in_scope(|| tracing::info!("{outcome}"));
+        Ok(Solution {
+            fields: self.system.fields(&vector)?,
+            vector,
+            outcome,
+        })
+    }
+
+    fn check_size(&self, what: &'static str, found: usize) -> Result<(), Error> {
+        let expected = self.system.unknowns();
+        if found == expected {
+            Ok(())
+        } else {
+            Err(Error::SizeMismatch {
+                what,
+                expected,
+                found,
+            })
+        }
+    }
+}
+
+impl fmt::Debug for Solver<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Solver")
+            .field("options", &self.options)
+            .finish_non_exhaustive()
+    }
+}
