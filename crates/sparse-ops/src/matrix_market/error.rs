@@ -23,9 +23,6 @@ pub enum Error {
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Fault {
-    /// The file does not begin as the format demands.
-    #[error("expected a banner such as `%%MatrixMarket matrix coordinate real general`")]
-    NoBanner,
     /// The file is compressed.
     #[error("the file is compressed; unpack it first")]
     Compressed,

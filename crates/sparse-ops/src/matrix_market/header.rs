@@ -34,8 +34,8 @@ pub(super) struct Banner {
 
 impl Banner {
     fn parse(mut fields: Fields) -> Result<Self, Fault> {
-        let opening = fields.keyword("a banner", &[("MatrixMarket", ())]);
-        opening.map_err(|_| Fault::NoBanner)?;
+        let example = "a banner such as `%%MatrixMarket matrix coordinate real general`";
+        fields.keyword(example, &[("MatrixMarket", ())])?;
         fields.keyword("`matrix`", &[("matrix", ())])?;
         let layouts = [("coordinate", Layout::Coordinate), ("array", Layout::Array)];
         let layout = fields.keyword("`coordinate` or `array`", &layouts)?;

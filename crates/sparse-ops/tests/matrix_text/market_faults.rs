@@ -24,8 +24,16 @@ fn check(cases: &[(&str, &str)]) {
 
 #[test]
 fn other_kinds_of_file() {
-    for text in ["", "\n", "2 2 1\n1 1 1\n", "% a comment\n", "\u{0}\u{1}"] {
-        assert!(refusal(text.as_bytes()).starts_with("line 1: expected a banner"));
+    let banner = "a banner such as `%%MatrixMarket matrix coordinate real general`";
+    for (text, found) in [
+        ("", "nothing"),
+        ("\n", "nothing"),
+        ("2 2 1\n1 1 1\n", "`2`"),
+        ("% exported today\n", "`exported`"),
+        ("%%MatrixMarket\u{a0}matrix", r"`MatrixMarket\u{a0}matrix`"),
+    ] {
+        let expected = format!("line 1: expected {banner}, found {found}");
+        assert_eq!(refusal(text.as_bytes()), expected);
     }
     assert_eq!(
         refusal(&[0x1f, 0x8b, 8, 0][..]),
