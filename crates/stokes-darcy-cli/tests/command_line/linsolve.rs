@@ -4,8 +4,8 @@ use std::fmt::Write;
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
-use sparse_ops::matrix_market::{read_matrix, read_vector};
-use sparse_ops::vector::norm;
+use stokes_darcy::sparse_ops::matrix_market::{read_matrix, read_vector};
+use stokes_darcy::sparse_ops::vector::norm;
 
 use crate::support::Sandbox;
 

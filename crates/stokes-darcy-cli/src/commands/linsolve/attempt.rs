@@ -4,9 +4,9 @@ use std::error::Error;
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 
-use krylov::{Cg, Fgmres, Minres, Options, Outcome, Progress};
-use smoothed_aggregation_amg::{self as amg, Amg, Precision};
-use sparse_ops::{Csr, Identity, Jacobi, Preconditioner, vector};
+use stokes_darcy::amg::{self, Amg, Precision};
+use stokes_darcy::krylov::{Cg, Fgmres, Minres, Options, Outcome, Progress};
+use stokes_darcy::sparse_ops::{Csr, Identity, Jacobi, Preconditioner, vector};
 
 use super::plan::{Method, Preconditioning};
 use super::{Args, Refusal};

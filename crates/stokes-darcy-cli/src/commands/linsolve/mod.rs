@@ -10,7 +10,8 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use serde::Serialize;
-use sparse_ops::{Csr, Operator, matrix_market};
+use stokes_darcy::krylov;
+use stokes_darcy::sparse_ops::{self, Csr, Operator, matrix_market};
 
 use super::Finish;
 use crate::failure::Failure;

@@ -4,8 +4,8 @@ use std::fmt;
 use std::time::Instant;
 
 use clap::ValueEnum;
-use krylov::{Outcome, Status};
-use sparse_ops::Csr;
+use stokes_darcy::krylov::{Outcome, Status};
+use stokes_darcy::sparse_ops::Csr;
 
 use super::attempt::Attempt;
 use super::structure::{find_asymmetry, has_one_sign};

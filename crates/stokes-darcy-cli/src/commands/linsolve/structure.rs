@@ -1,7 +1,7 @@
 //! What a matrix's entries say about the methods that suit it.
 
 use rayon::prelude::*;
-use sparse_ops::Csr;
+use stokes_darcy::sparse_ops::Csr;
 
 /// Mirrored entries this close, relative to their size or the diagonal's, count as equal.
 const SYMMETRY_TOLERANCE: f64 = 1e-10;
