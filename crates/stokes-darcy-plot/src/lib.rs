@@ -1,1 +1,22 @@
-//! Pictures of Stokes-Darcy solutions and convergence histories.
+#![doc = include_str!("../README.md")]
+
+mod canvas;
+// For this workspace's own figures; no part of the public API.
+#[doc(hidden)]
+pub mod chart;
+mod colour;
+mod convergence;
+mod frame;
+mod layer;
+mod panel;
+mod pressure;
+mod regions;
+mod scale;
+mod sheet;
+mod slice;
+mod solution;
+mod streamlines;
+
+pub use convergence::convergence;
+pub use regions::regions;
+pub use solution::solution;

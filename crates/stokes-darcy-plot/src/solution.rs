@@ -1,0 +1,75 @@
+//! The picture of a solution, and its speed panel.
+
+use stokes_darcy_assembly::{CellKind, Fields};
+
+use crate::colour::ColourMap;
+use crate::layer::{BOTH_MEDIA, ColourBar, Colouring, Layer, Values};
+use crate::scale::Scale;
+use crate::slice::Slice;
+use crate::{pressure, regions, sheet};
+
+/// Draws pressure, and speed with streamlines, and returns the bytes of a PNG file.
+///
+/// Fluid and porous medium each have their own scale of speed. Further panels show the pressure
+/// differences that gravity or the porous medium would hide, and a permeability that varies. A 3D
+/// grid is shown by its three mid-planes. An empty `title` takes up no room.
+pub fn solution(fields: &Fields, title: &str) -> Vec<u8> {
+    let _span = tracing::info_span!("plot_solution").entered();
+    let grid = fields.grid();
+    let slices = Slice::all(grid, |cell| fields.kind(cell));
+    let mut layers = pressure::layers(fields, &slices);
+    layers.push(speed(fields, &slices));
+    let permeability = |cell| fields.permeability(cell);
+    layers.extend(regions::permeability(
+        &slices,
+        grid.dimension(),
+        permeability,
+    ));
+    sheet::draw(title, &slices, &layers, Some(fields))
+}
+
+fn speed(fields: &Fields, slices: &[Slice]) -> Layer {
+    let at_rest = false /* TMP */;
+    let values = Values::sample(slices, &BOTH_MEDIA, |cell| match at_rest {
+        true => 0.0,
+        false => fields.velocity(cell).into_iter().fold(0.0, f64::hypot),
+    });
+    let bar = |kind, name, map| {
+        let cells = slices.iter().flat_map(|slice| &slice.kinds);
+        let speeds = cells
+            .zip(values.0.iter().flatten())
+            .filter(|cell| *cell.0 == kind);
+        let scale = speed_scale(speeds.map(|(_, &speed)| speed).collect())?;
+        Some(ColourBar { name, scale, map })
+    };
+    let fluid = bar(CellKind::Fluid, "fluid", ColourMap::WATER);
+    let porous = bar(CellKind::Porous, "porous", ColourMap::SAND);
+    let heading = match fields.grid().dimension() {
+        _ if at_rest => "Speed: at rest",
+        2 => "Speed and streamlines",
+        _ => "Speed, and streamlines of the velocity within each plane",
+    };
+    Layer {
+        heading: heading.to_owned(),
+        colouring: match (fluid, porous) {
+            (Some(fluid), Some(porous)) => Colouring::PerMedium([fluid, porous]),
+            (Some(bar), None) | (None, Some(bar)) => Colouring::Shared(bar),
+            (None, None) => Colouring::ByKind,
+        },
+        values,
+        smooth: true,
+        streamlines: !at_rest,
+    }
+}
+
+/// Linear from zero, unless that would leave most cells at the bottom of the scale.
+fn speed_scale(mut speeds: Vec<f64>) -> Option<Scale> {
+    const MOST_DECADES: i32 = 6;
+    let last = speeds.len().checked_sub(1)?;
+    let mut ranked = |rank: usize| *speeds.select_nth_unstable_by(rank, f64::total_cmp).1;
+    let [slow, median, fastest] = [last / 50, last / 2, last].map(&mut ranked);
+    Some(match median < 0.04 * fastest {
+        true => Scale::logarithmic([slow.max(fastest / 10_f64.powi(MOST_DECADES)), fastest]),
+        false => Scale::linear([0.0, fastest]),
+    })
+}
