@@ -64,7 +64,7 @@ impl Recurrence {
         let (z, p) = (&mut self.preconditioned, &mut self.direction);
         // `r · z` and `p · A p` of the step before.
         let mut last: Option<(f64, f64)> = None;
-        let mut peak: f64 = 1.0;
+        let mut drift = Drift::new();
         loop {
             (system.precondition)(&self.residual_and_image[0], z);
             let mut products = [0.0; 2];
@@ -76,8 +76,9 @@ impl Recurrence {
             if !keeps_sign(rz, last.map(|last| last.0)) {
                 return Err(Status::PreconditionerNotDefinite);
             }
-            match last {
-                Some((_, curvature)) => vector::axpby(1.0, z, -qz / curvature, p),
+            let weight = last.map(|(_, curvature)| -qz / curvature);
+            match weight {
+                Some(weight) => vector::axpby(1.0, z, weight, p),
                 None => std::mem::swap(z, p),
             }
 
@@ -94,13 +95,69 @@ impl Recurrence {
             last = Some((rz, curvature));
 
             let estimate = axpy_norm(-length, q, r);
-            peak = peak.max(estimate);
-            let step = monitor.record(estimate, f64::EPSILON * peak);
+            drift.step(rz, weight.unwrap_or(0.0), length);
+            let step = monitor.record(estimate, drift.round_off(estimate));
             self.best.step(correction, length, p, step.is_best);
             if let Some(end) = step.end {
                 return Ok(end);
             }
         }
+    }
+}
+
+/// Follows how far round-off may have moved the updated residual from the true one.
+///
+/// Lengths are in the preconditioner's norm, where scalar recurrences give them.
+struct Drift {
+    direction_length: f64,
+    /// A bound on the length of the iterate.
+    path_length: f64,
+    /// The norm of the preconditioned operator, from below.
+    matrix_norm: f64,
+    residual_length: f64,
+    /// The last, the least and the greatest Euclidean residual.
+    last: f64,
+    least: f64,
+    peak: f64,
+}
+
+impl Drift {
+    /// A residual that climbs this far above its least is the sign of a system with no solution.
+    const REBOUND: f64 = 1e3;
+
+    fn new() -> Self {
+        Self {
+            direction_length: 0.0,
+            path_length: 0.0,
+            matrix_norm: 0.0,
+            residual_length: 0.0,
+            last: 1.0,
+            least: 1.0,
+            peak: 1.0,
+        }
+    }
+
+    /// Takes in a step of this `length` along `p = z + weight · p`.
+    fn step(&mut self, rz: f64, weight: f64, length: f64) {
+        self.residual_length = rz.abs().sqrt();
+        self.direction_length = self.residual_length.hypot(weight * self.direction_length);
+        self.path_length += length.abs() * self.direction_length;
+        self.matrix_norm = self.matrix_norm.max(length.abs().recip());
+    }
+
+    /// The round-off in the step's new residual.
+    ///
+    /// The bound `ε ‖A‖ ‖x‖` is far too gloomy for a matrix that is merely badly scaled, so it
+    /// counts only during a rebound.
+    fn round_off(&mut self, estimate: f64) -> f64 {
+        let to_euclidean = std::mem::replace(&mut self.last, estimate) / self.residual_length;
+        self.least = self.least.min(estimate);
+        self.peak = self.peak.max(estimate);
+        let mut size = self.peak;
+        if estimate > Self::REBOUND * self.least {
+            size = size.max(self.matrix_norm * self.path_length * to_euclidean);
+        }
+        f64::EPSILON * size
     }
 }
 

@@ -160,20 +160,19 @@ impl Driver {
             }
             let achieved = norms.current / start;
             estimates_misled |= promised < WORTHWHILE * achieved;
-            break match (end, checked) {
-                (End::Halted(status), _) | (_, Err(status)) => status,
-                (End::Full, _) if achieved < STAGNANT => continue,
-                (End::Finished, _) if achieved < WORTHWHILE => {
-                    // Aim low enough for the next refinement to count as worthwhile.
+            // A cycle that had little left to do says nothing by gaining little.
+            let was_easy = aim > 0.5 * start && promised * start <= aim;
+            match (end, checked) {
+                (End::Halted(status), _) | (_, Err(status)) => break status,
+                (End::Full, _) if achieved < STAGNANT => {}
+                (End::Finished, _) if achieved < WORTHWHILE || was_easy => {
                     aim = norms.target.min(0.5 * norms.current);
-                    continue;
+                    if achieved == 1.0 {
+                        system.residual(b, x, &mut self.residual);
+                    }
                 }
-                (End::Full, _) if promised > WORTHWHILE => Status::Stagnated,
-                _ if promised > WORTHWHILE || norms.current > SINGULAR_FLOOR * norms.rhs => {
-                    Status::Singular
-                }
-                _ => Status::LimitedByRoundOff,
-            };
+                _ => break stall(end, promised, norms.current / norms.rhs),
+            }
         };
         self.explain(failure, M::ASSUMPTION, estimates_misled, system)
     }
@@ -218,6 +217,21 @@ impl Driver {
         fit(&mut self.probe, self.residual.len());
         let scratch = [&mut self.residual, &mut self.candidate, &mut self.probe];
         probe(system, scratch.map(Vec::as_mut_slice)).unwrap_or(symptom)
+    }
+}
+
+/// Why a cycle gained nothing, given the share of the residual that it expected to leave.
+fn stall(end: End, promised: f64, relative_residual: f64) -> Status {
+    let expected_gain = promised
+        < if end == End::Full {
+            STAGNANT
+        } else {
+            WORTHWHILE
+        };
+    match end {
+        _ if expected_gain && relative_residual <= SINGULAR_FLOOR => Status::LimitedByRoundOff,
+        End::Full if promised > WORTHWHILE => Status::Stagnated,
+        _ => Status::Singular,
     }
 }
 

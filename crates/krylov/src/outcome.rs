@@ -41,7 +41,10 @@ impl Status {
     pub fn advice(self) -> Option<&'static str> {
         Some(match self {
             Self::Converged | Self::Stopped => return None,
-            Self::IterationLimit => "allow more iterations, or use a stronger preconditioner",
+            Self::IterationLimit => {
+                "allow more iterations or use a stronger preconditioner, and check that the system \
+                 has a solution"
+            }
             Self::Stagnated => {
                 "use a longer restart or a stronger preconditioner, and check that the system has \
                  a solution"

@@ -183,6 +183,21 @@ fn the_scale_of_the_data_changes_no_count() {
 }
 
 #[test]
+fn rows_and_columns_scaled_over_many_orders_are_solved() {
+    let scale = |i: usize| 10_f64.powi(i as i32 % 7 - 3);
+    let a = mapped(&definite(70), |i, j, value| scale(i) * value * scale(j));
+    let b: Vec<f64> = rough(70)
+        .iter()
+        .enumerate()
+        .map(|(i, b)| scale(i) * b)
+        .collect();
+    for mut solver in all(Options::default()) {
+        assert!(solver.count(&a, &mut Jacobi::new(&a).unwrap(), &b) <= 1000);
+        solver.count(&diagonal(&[1.0, 1e-7, 1e-14]), &mut Identity, &[1.0; 3]);
+    }
+}
+
+#[test]
 fn the_callback_sees_every_iteration_and_can_stop() {
     let (a, b) = (definite(200), rough(200));
     for mut solver in all(Options::default()) {
@@ -249,6 +264,7 @@ fn the_outcome_reads_as_a_sentence() {
     assert_eq!(
         report([1.0, 1.0]),
         "not converged after 1 iteration (relative residual 5.0e-1): the iteration limit was \
-         reached; allow more iterations, or use a stronger preconditioner"
+         reached; allow more iterations or use a stronger preconditioner, and check that the \
+         system has a solution"
     );
 }

@@ -65,6 +65,28 @@ fn a_tolerance_below_round_off_ends_early_at_full_accuracy() {
 }
 
 #[test]
+fn a_tolerance_near_round_off_is_not_mistaken_for_singularity() {
+    let (a, b) = (definite(60), rough(60));
+    for step in 0..100 {
+        let options = Options::default()
+            .tolerance(1e-16 * 1.05_f64.powi(step))
+            .max_iterations(9999);
+        for mut solver in all(options)
+            .chain(restarted(options, 1))
+            .chain(restarted(options, 3))
+        {
+            let (outcome, _) = solver.run(&a, &mut Identity, &b);
+            let status = outcome.status();
+            assert!(
+                matches!(status, Status::Converged | Status::LimitedByRoundOff),
+                "{outcome}"
+            );
+            assert!(outcome.residual() < 2e-14, "{outcome}");
+        }
+    }
+}
+
+#[test]
 fn a_consistent_singular_system_is_solved() {
     let a = neumann(12);
     let b = product(&a, &rough(144));
@@ -97,6 +119,22 @@ fn an_inconsistent_singular_system_ends_at_its_least_squares_residual() {
             "{outcome}"
         );
     }
+}
+
+#[test]
+fn cg_keeps_the_iterate_from_before_an_inconsistent_system_drives_it_away() {
+    let a = neumann(40);
+    let b: Vec<f64> = product(&a, &rough(1600)).iter().map(|b| b + 1e-6).collect();
+    let least = 1e-6 * 40.0 / vector::norm(&b);
+    let (outcome, x) = cg(Options::default().max_iterations(5000)).run(&a, &mut Identity, &b);
+    assert!(
+        !outcome.converged() && outcome.iterations() < 2000,
+        "{outcome}"
+    );
+    assert!(
+        outcome.residual() < 10.0 * least && vector::max_abs(&x) < 10.0,
+        "{outcome}"
+    );
 }
 
 #[test]

@@ -141,11 +141,11 @@ fn report(method: Method, preconditioning: Preconditioning, outcome: &Outcome, i
     }
     let options = match (status, method) {
         (Status::IterationLimit, Method::Gmres) => {
-            " (--max-iterations, --restart, --preconditioner)"
+            " (see --max-iterations, --restart, --preconditioner)"
         }
-        (Status::IterationLimit, _) => " (--max-iterations, --preconditioner)",
-        (Status::Stagnated, _) => " (--restart, --preconditioner)",
-        (Status::LimitedByRoundOff, _) => " (--tolerance)",
+        (Status::IterationLimit, _) => " (see --max-iterations, --preconditioner)",
+        (Status::Stagnated, _) => " (see --restart, --preconditioner)",
+        (Status::LimitedByRoundOff, _) => " (see --tolerance)",
         _ => "",
     };
     terminal::error(&format!("{solver}: {outcome}{options}"));
