@@ -182,8 +182,8 @@ pub enum Error {
     /// The prescribed flow into a region with no pressure or traction boundary does not balance.
     #[error(
         "the closed region of {cells} cells that holds {} takes in {inflow:.6e} and gives out \
-         {outflow:.6e}, so it is off by {:.3e}, where sampling explains at most {tolerance:.1e}; \
-         balance the flow, or give the region a pressure boundary",
+         {outflow:.6e}, so it is off by {:.3e}, and at most {tolerance:.1e} can be put down to the \
+         grid; balance the flow, or give the region a pressure boundary",
         place(point),
         inflow - outflow
     )]

@@ -15,6 +15,10 @@ use crate::{Error, Origin, Quantity, ScalarField};
 /// data with a jump.
 const SIMPSON_ERROR: f64 = 2.0;
 
+/// The largest share of a region's flow that is put down to sampling. Data that the grid does not
+/// resolve are as uncertain as they are large, and must not vanish in the adjustment.
+const LARGEST_ADJUSTMENT: f64 = 0.1;
+
 /// The share of the data's size that counts as round-off.
 const ROUND_OFF: f64 = 1e-12;
 
@@ -40,7 +44,9 @@ struct Datum<'m> {
 /// What the midpoint rule misses of a datum's outflow.
 struct Estimate {
     correction: f64,
+    /// The error of the corrected value, round-off included.
     uncertainty: f64,
+    round_off: f64,
 }
 
 impl Datum<'_> {
@@ -63,9 +69,11 @@ impl Datum<'_> {
         let sizes =
             (self.vector.iter()).flat_map(|field| [middle, centre].map(|p| field.at(p).abs()));
         let size = sizes.filter(|size| size.is_finite()).fold(0.0, f64::max);
+        let round_off = self.extent.abs() * ROUND_OFF * size;
         Ok(Estimate {
             correction: self.extent * correction,
-            uncertainty: self.extent.abs() * (SIMPSON_ERROR * spread + ROUND_OFF * size),
+            uncertainty: self.extent.abs() * SIMPSON_ERROR * spread + round_off,
+            round_off,
         })
     }
 }
@@ -136,29 +144,58 @@ fn data<'m>(model: &'m Model, connected: &Connected) -> Vec<(usize, Datum<'m>)> 
     on_faces.chain(in_cells).collect()
 }
 
+/// The sums of the flows into and out of a region.
+#[derive(Clone, Copy, Default)]
+struct Flows {
+    inflow: f64,
+    outflow: f64,
+}
+
+impl Flows {
+    fn add(&mut self, outflow: f64) {
+        self.inflow += (-outflow).max(0.0);
+        self.outflow += outflow.max(0.0);
+    }
+}
+
 /// The totals of one region.
 #[derive(Clone, Default)]
 struct Budget {
-    inflow: f64,
-    outflow: f64,
-    /// The net outflow is `net + lost`, where `lost` is what rounding dropped from `net`.
+    sampled: Flows,
+    corrected: Flows,
+    /// The net sampled outflow is `net + lost`, where `lost` is what rounding dropped from `net`.
     net: f64,
     lost: f64,
     correction: f64,
     uncertainty: f64,
+    round_off: f64,
 }
 
 impl Budget {
     fn add(&mut self, outflow: f64, estimate: &Estimate) {
-        let improved = outflow + estimate.correction;
-        self.inflow += (-improved).max(0.0);
-        self.outflow += improved.max(0.0);
+        self.sampled.add(outflow);
+        self.corrected.add(outflow + estimate.correction);
         self.correction += estimate.correction;
         self.uncertainty += estimate.uncertainty;
+        self.round_off += estimate.round_off;
         let net = self.net + outflow;
         let taken = net - self.net;
         self.lost += (self.net - (net - taken)) + (outflow - taken);
         self.net = net;
+    }
+
+    fn excess(&self) -> f64 {
+        self.net + self.lost
+    }
+
+    /// The flows that do not balance, and the tolerance they miss.
+    fn imbalance(&self) -> Option<(Flows, f64)> {
+        if (self.excess() + self.correction).abs() > self.uncertainty {
+            return Some((self.corrected, self.uncertainty));
+        }
+        let limit =
+            LARGEST_ADJUSTMENT * self.sampled.inflow.max(self.sampled.outflow) + self.round_off;
+        (self.excess().abs() > limit).then_some((self.sampled, limit))
     }
 }
 
@@ -184,22 +221,29 @@ pub(super) fn enforce(
         }
     }
     for (region, budget) in budgets.iter().enumerate() {
-        if (budget.net + budget.lost + budget.correction).abs() > budget.uncertainty {
+        if let Some((Flows { inflow, outflow }, tolerance)) = budget.imbalance() {
             let runs = connected.components.runs().filter(|run| run.1 == region);
             return Err(Error::Unbalanced {
                 point: connected.first_centre(model, region),
                 cells: runs.map(|run| run.0.len()).sum(),
-                inflow: budget.inflow,
-                outflow: budget.outflow,
-                tolerance: budget.uncertainty,
+                inflow,
+                outflow,
+                tolerance,
             });
+        }
+        if budget.excess().abs() > budget.round_off {
+            tracing::debug!(
+                region,
+                excess = budget.excess(),
+                "removed the sampling error of a closed region"
+            );
         }
     }
     // Each datum gives way in proportion to its own uncertainty, so walls and plugs keep their values.
     for ((region, datum), estimate) in data.iter().zip(&estimates) {
         let budget = &budgets[*region];
         if estimate.uncertainty > 0.0 {
-            let share = (budget.net + budget.lost) * (estimate.uncertainty / budget.uncertainty);
+            let share = budget.excess() * (estimate.uncertainty / budget.uncertainty);
             loads.values[datum.unknown] -= share / datum.outflow_per_load;
         }
     }

@@ -98,12 +98,17 @@ impl Fields {
         worst.max((exchange[1] - exchange[0]).abs()) / throughput
     }
 
-    fn is_at_rest(&self) -> bool {
+    /// Whether all flow is as small as round-off in the pressure would cause, as under gravity alone.
+    pub fn is_at_rest(&self) -> bool {
         let (model, grid) = (&*self.model, self.grid());
         let (velocities, pressures) = self.values.split_at(model.pressure_range().start);
         let pressure = vector::max_abs(pressures);
-        let lengths = (0..grid.dimension()).map(|axis| grid.axis(axis).length());
-        let stress = model.viscosity * vector::max_abs(velocities) / lengths.fold(0.0, f64::max);
+        // Round-off drives eddies as wide as the grid's second-longest axis.
+        let mut lengths: Vec<f64> = (0..grid.dimension())
+            .map(|axis| grid.axis(axis).length())
+            .collect();
+        lengths.sort_by(|a, b| b.total_cmp(a));
+        let stress = model.viscosity * vector::max_abs(velocities) / lengths[1];
         let is_still = |cell: Cell<'_>| {
             let mut sides = grid.sides();
             self.prescribed_outflow(model.numbering.pressure(cell)) == 0.0

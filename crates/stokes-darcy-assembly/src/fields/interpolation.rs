@@ -77,9 +77,13 @@ impl Fields {
             .offsets(cell, point)
             .filter(|(side, _)| side.axis() != face.axis());
         across.fold(middle, |velocity, (side, offset)| {
+            // The traces where two traction boundaries meet are only first order; extrapolate there.
+            let is_corner =
+                self.model.has_traction(cell, face) && self.model.has_traction(cell, side);
+            let side = if is_corner { side.opposite() } else { side };
             let (far, next_width) = self.model.velocity_beside(cell, face, side);
             let distance = 0.5 * (cell.width(side.axis()) + next_width);
-            velocity + offset.abs() / distance * (self.values[far] - middle)
+            velocity + side.sign() * offset / distance * (self.values[far] - middle)
         })
     }
 }

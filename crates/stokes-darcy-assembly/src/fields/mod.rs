@@ -63,6 +63,11 @@ impl Fields {
         self.model.grid()
     }
 
+    /// Density times gravity, ρg: the gradient of the hydrostatic pressure. Zero without gravity.
+    pub fn specific_weight(&self) -> [f64; 3] {
+        self.model.weight
+    }
+
     /// What fills a cell.
     pub fn kind(&self, cell: usize) -> CellKind {
         self.model.labels().kinds()[cell]
