@@ -1,0 +1,4 @@
+//! Axes and grids, and the numbering of their unknowns.
+
+mod geometry;
+mod numbering;

@@ -1,0 +1,116 @@
+use mac_grid::{Axis, CellKind, Components, Error, Grid, LabelledGrid, Numbering, Side, Variable};
+
+/// A 2D map from rows of `.` (fluid), `p` (porous) and `#` (solid), the lowest row first.
+fn labels(rows: &[&str], periodic: [bool; 2]) -> LabelledGrid {
+    let axes = [rows[0].len(), rows.len()]
+        .into_iter()
+        .zip(periodic)
+        .map(|(cells, is_periodic)| {
+            let axis = Axis::uniform(0.0, cells as f64, cells).unwrap();
+            if is_periodic { axis.periodic() } else { axis }
+        });
+    let kind = |symbol| match symbol {
+        '.' => CellKind::Fluid,
+        'p' => CellKind::Porous,
+        _ => CellKind::Solid,
+    };
+    LabelledGrid::new(
+        Grid::new(axes).unwrap(),
+        rows.concat().chars().map(kind).collect(),
+    )
+    .unwrap()
+}
+
+fn numbering(rows: &[&str], periodic: [bool; 2]) -> Numbering {
+    Numbering::new(labels(rows, periodic), |_, _| false).unwrap()
+}
+
+#[test]
+fn a_box_is_numbered_like_a_padded_array() {
+    let numbering = Numbering::new(labels(&["ppp", "ppp", "...", "..."], [false; 2]), |_, _| {
+        true
+    })
+    .unwrap();
+    let grid = numbering.labels().grid();
+    let (x_nodes, x_centres) = (&[0.0, 1.0, 2.0, 3.0][..], &[0.0, 0.5, 1.5, 2.5, 3.0][..]);
+    for (variable, xs, ys) in [
+        (Variable::Velocity(0), x_nodes, &[2.0, 2.5, 3.5, 4.0][..]),
+        (Variable::Velocity(1), x_centres, &[2.0, 3.0, 4.0]),
+        (Variable::FluidPressure, &x_centres[1..4], &[2.5, 3.5]),
+        (Variable::PorousPressure, x_centres, &[0.0, 0.5, 1.5, 2.0]),
+    ] {
+        let positions = numbering
+            .range(variable)
+            .map(|i| numbering.describe(i).1.position(grid));
+        let expected = ys
+            .iter()
+            .flat_map(|&y| xs.iter().map(move |&x| [x, y, 0.0]));
+        assert!(positions.eq(expected), "{variable:?}");
+    }
+}
+
+#[test]
+fn cells_share_a_trace_only_if_they_share_a_face() {
+    let trace = |numbering: &Numbering, cell, face, wall| {
+        numbering.velocity_trace(numbering.labels().grid().cell(cell), face, wall)
+    };
+    let beside = numbering(&["..", "#p"], [false; 2]);
+    assert_eq!(
+        trace(&beside, 0, Side::XMax, Side::YMax),
+        trace(&beside, 1, Side::XMin, Side::YMax)
+    );
+    let diagonal = numbering(&[".p", "p."], [false; 2]);
+    assert_ne!(
+        trace(&diagonal, 0, Side::XMax, Side::YMax),
+        trace(&diagonal, 3, Side::XMin, Side::YMin)
+    );
+}
+
+#[test]
+fn a_periodic_axis_of_one_cell_has_one_face() {
+    let numbering = numbering(&[".", "."], [true, false]);
+    let cell = numbering.labels().grid().cell(0);
+    assert_eq!(
+        numbering.velocity(cell, Side::XMin),
+        numbering.velocity(cell, Side::XMax)
+    );
+    assert_eq!(numbering.unknowns(), 4 + 3 + 2);
+}
+
+#[test]
+fn components_follow_faces_and_periodic_seams() {
+    let rows = [".#.#.", "##.p#", ".##.#", "#..#."];
+    let count = |periodic| {
+        Components::new(&labels(&rows, periodic), |kind| kind != CellKind::Solid).count()
+    };
+    assert_eq!(
+        [[false; 2], [true, false], [false, true], [true; 2]].map(count),
+        [6, 5, 4, 3]
+    );
+    let fluid = Components::new(&labels(&rows, [false; 2]), |kind| kind == CellKind::Fluid);
+    assert_eq!(
+        [0, 1, 2, 7, 8, 13].map(|cell| fluid.of(cell)),
+        [Some(0), None, Some(1), Some(1), None, Some(4)]
+    );
+}
+
+#[test]
+fn inner_cells_have_like_neighbours_all_round() {
+    let labels = labels(&["....", "....", "..p.", "...."], [true; 2]);
+    assert_eq!(
+        (0..16)
+            .filter(|&cell| labels.is_inner(cell))
+            .collect::<Vec<_>>(),
+        [5]
+    );
+    assert_eq!(labels.rim().count(), 15);
+    let too_few = LabelledGrid::new(labels.grid().clone(), vec![CellKind::Fluid]);
+    assert!(matches!(
+        too_few,
+        Err(Error::WrongLabelCount {
+            cells: 16,
+            labels: 1,
+            ..
+        })
+    ));
+}
