@@ -1,5 +1,6 @@
 //! The workspace's own commands, run as `cargo xtask <command>`.
 
+mod bench_peers;
 mod reproduce;
 
 use std::process::ExitCode;
@@ -13,11 +14,17 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>
 enum Command {
     /// Compute the tables and figures of Strohbeck and Rybak, and compare them with the paper
     ReproduceTables(reproduce::Args),
+    /// Time this solver and its peers on the same systems, and check every answer
+    BenchPeers(bench_peers::Args),
+    #[command(hide = true)]
+    BenchOurs(bench_peers::ours::Args),
 }
 
 fn main() -> ExitCode {
     let result = match Command::parse() {
         Command::ReproduceTables(args) => reproduce::run(&args),
+        Command::BenchPeers(args) => bench_peers::run(&args),
+        Command::BenchOurs(args) => bench_peers::ours::run(&args),
     };
     match result {
         Ok(()) => ExitCode::SUCCESS,

@@ -1,0 +1,156 @@
+//! The systems that are timed, and who competes on each.
+
+use std::fmt;
+
+use clap::ValueEnum;
+use reference_problems::PaperTest2;
+use stokes_darcy::System;
+use stokes_darcy::sparse_ops::Csr;
+
+use super::ours::Choice;
+use super::peers::Peer;
+use crate::Result;
+
+#[derive(Debug, Clone, Copy, PartialEq, ValueEnum)]
+pub(crate) enum Case {
+    /// Test 2 at h = 1/512 and k = 1e-2
+    Permeable,
+    /// Test 2 at h = 1/512 and k = 1e-8
+    Tight,
+    /// A channel over a porous bed in 3D
+    #[value(name = "bed-3d")]
+    Bed3d,
+    /// The five-point Laplacian on 1000² points
+    #[value(name = "poisson-2d")]
+    Poisson2d,
+    /// The seven-point Laplacian on 100³ points
+    #[value(name = "poisson-3d")]
+    Poisson3d,
+    /// Test 2 with ten times the unknowns; no peers
+    Tenfold,
+    /// The 3D bed with over five million unknowns; no peers
+    #[value(name = "large-3d")]
+    Large3d,
+}
+
+pub(super) enum Workload {
+    Flow(Box<System>),
+    Poisson { matrix: Csr, rhs: Vec<f64> },
+}
+
+pub(super) enum Contender {
+    Ours { choice: Choice, threads: u16 },
+    Peer { peer: Peer, variant: &'static str },
+}
+
+/// The name of a value on the command line.
+pub(super) fn name_of(value: &impl ValueEnum) -> String {
+    value
+        .to_possible_value()
+        .map_or_else(String::new, |value| value.get_name().to_owned())
+}
+
+impl Case {
+    pub(super) fn name(self) -> String {
+        name_of(&self)
+    }
+
+    pub(super) fn workload(self) -> Result<Workload> {
+        let test_2 = |n, permeability| {
+            PaperTest2 {
+                n,
+                permeability,
+                ..PaperTest2::default()
+            }
+            .problem()
+        };
+        let problem = match self {
+            Self::Permeable => test_2(512, 1e-2),
+            Self::Tight => test_2(512, 1e-8),
+            Self::Tenfold => test_2(1622, 1e-2),
+            Self::Bed3d => reference_problems::bed_3d(74, 1e-2),
+            Self::Large3d => reference_problems::bed_3d(126, 1e-10),
+            Self::Poisson2d => return Ok(poisson(&[1000; 2])),
+            Self::Poisson3d => return Ok(poisson(&[100; 3])),
+        };
+        Ok(Workload::Flow(Box::new(problem?.assemble()?)))
+    }
+
+    /// The first is the one that the others are compared with.
+    pub(super) fn contenders(self, threads: u16) -> Vec<Contender> {
+        use Choice::{AmgCg, Constraint, DefaultRule, Robin, Triangular};
+        let ours = |choices: &[Choice]| {
+            choices
+                .iter()
+                .map(|&choice| Contender::Ours { choice, threads })
+                .collect::<Vec<_>>()
+        };
+        let peer = |peer, variants: &[&'static str]| {
+            variants
+                .iter()
+                .map(|&variant| Contender::Peer { peer, variant })
+                .collect()
+        };
+        let boomeramg = || peer(Peer::Petsc, &["default", "hmis", "aggressive"]);
+        let groups = match self {
+            Self::Permeable => vec![
+                ours(&[Robin, Constraint, Triangular, DefaultRule]),
+                vec![Contender::Ours {
+                    choice: Robin,
+                    threads: 1,
+                }],
+                boomeramg(),
+                peer(Peer::Pardiso, &["default"]),
+            ],
+            Self::Tight => vec![
+                ours(&[Robin, DefaultRule]),
+                peer(Peer::Petsc, &["default+reorthogonalise"]),
+                peer(Peer::Pardiso, &["default", "matching"]),
+            ],
+            Self::Bed3d => vec![ours(&[Robin, Constraint]), boomeramg()],
+            Self::Poisson2d | Self::Poisson3d => vec![
+                ours(&[AmgCg]),
+                boomeramg(),
+                peer(Peer::Pyamg, &["aggregation", "classical"]),
+            ],
+            Self::Tenfold => vec![ours(&[Robin])],
+            Self::Large3d => vec![ours(&[DefaultRule])],
+        };
+        groups.into_iter().flatten().collect()
+    }
+}
+
+/// The Laplacian with zero boundary values, and a unit source.
+fn poisson(shape: &[usize]) -> Workload {
+    let matrix = reference_problems::laplacian(shape);
+    Workload::Poisson {
+        rhs: vec![1.0; matrix.nrows()],
+        matrix,
+    }
+}
+
+impl Workload {
+    pub(super) fn matrix(&self) -> &Csr {
+        match self {
+            Self::Flow(system) => system.matrix(),
+            Self::Poisson { matrix, .. } => matrix,
+        }
+    }
+
+    pub(super) fn rhs(&self) -> &[f64] {
+        match self {
+            Self::Flow(system) => system.rhs(),
+            Self::Poisson { rhs, .. } => rhs,
+        }
+    }
+}
+
+impl fmt::Display for Contender {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Ours { choice, threads: 1 } => write!(f, "ours, {}, 1 thread", name_of(choice)),
+            Self::Ours { choice, .. } => write!(f, "ours, {}", name_of(choice)),
+            Self::Peer { peer, variant } => write!(f, "{}, {variant}", peer.name()),
+        }
+    }
+}

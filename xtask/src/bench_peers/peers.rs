@@ -1,0 +1,107 @@
+//! The other solvers: how to find, install and start them.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::sync::OnceLock;
+
+use super::Args;
+
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Peer {
+    Petsc,
+    Pardiso,
+    Pyamg,
+}
+
+impl Peer {
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::Petsc => "PETSc with BoomerAMG",
+            Self::Pardiso => "Pardiso",
+            Self::Pyamg => "PyAMG",
+        }
+    }
+
+    fn installation(self) -> &'static str {
+        match self {
+            Self::Petsc => {
+                "`apt-get install python3-petsc4py python3-petsc4py-real libpetsc-real-dev \
+                 python3-scipy openmpi-bin`, or name its Python with --petsc-python"
+            }
+            Self::Pardiso => "`pip install pypardiso`, or name its Python with --python",
+            Self::Pyamg => "`pip install pyamg`, or name its Python with --python",
+        }
+    }
+
+    fn script(self) -> PathBuf {
+        let file = match self {
+            Self::Petsc => "petsc_peer.py",
+            Self::Pardiso => "pardiso_peer.py",
+            Self::Pyamg => "pyamg_peer.py",
+        };
+        Path::new(env!("CARGO_MANIFEST_DIR"))
+            .join("peers")
+            .join(file)
+    }
+
+    /// Tries the peer's imports once, and says how to install it if they fail.
+    pub(super) fn is_installed(self, args: &Args) -> bool {
+        static FOUND: [OnceLock<bool>; 3] = [const { OnceLock::new() }; 3];
+        *FOUND[self as usize].get_or_init(|| {
+            let found = self
+                .launcher(args)
+                .output()
+                .is_ok_and(|output| output.status.success());
+            if !found {
+                eprintln!(
+                    "{} is left out. Install it with {}.",
+                    self.name(),
+                    self.installation()
+                );
+            }
+            found
+        })
+    }
+
+    /// The command that still lacks the exchange folder.
+    pub(super) fn command(self, args: &Args, variant: &str) -> Command {
+        let mut command = self.launcher(args);
+        command.arg(variant);
+        command
+    }
+
+    fn launcher(self, args: &Args) -> Command {
+        let threads = args.threads.to_string();
+        let mut command = match self {
+            Self::Petsc => {
+                // All ranks run on this host and talk through shared memory.
+                let mut command = Command::new("mpiexec");
+                command
+                    .args([
+                        "--allow-run-as-root",
+                        "--host",
+                        &format!("localhost:{threads}"),
+                    ])
+                    .args([
+                        "--mca",
+                        "btl",
+                        "self,vader",
+                        "--mca",
+                        "oob_tcp_if_include",
+                        "lo",
+                    ])
+                    .args(["-n", &threads])
+                    .arg(&args.petsc_python)
+                    .env("OMP_NUM_THREADS", "1");
+                command
+            }
+            Self::Pardiso | Self::Pyamg => {
+                let mut command = Command::new(&args.python);
+                command.env("MKL_NUM_THREADS", &threads);
+                command
+            }
+        };
+        command.arg(self.script());
+        command
+    }
+}
