@@ -1,1 +1,6 @@
 //! Tests that span several crates.
+
+/// Runs the examples in the library's manual.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/library.md")]
+struct LibraryManual;
