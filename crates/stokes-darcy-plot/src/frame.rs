@@ -48,8 +48,8 @@ impl Frame {
     /// Ticks for the horizontal and the vertical axis, far enough apart to read.
     pub(crate) fn ticks(self, [across, up]: [Scale; 2]) -> [Ticks; 2] {
         [
-            across.ticks(f64::from(self.width) / 76.0),
-            up.ticks(f64::from(self.height) / 44.0),
+            across.ticks((f64::from(self.width) / 70.0).min(14.0)),
+            up.ticks((f64::from(self.height) / 40.0).min(12.0)),
         ]
     }
 
@@ -102,7 +102,12 @@ impl Frame {
         let room = self.height + ABOVE;
         let size = LABEL_SIZE * (room / text_width(&caption, LABEL_SIZE)).min(1.0);
         let beside = [x + outwards * (widest + 27.0), self.at(0.0, 0.5)[1]];
-        canvas.text(&caption, beside, size, Anchor::Upwards);
+        let anchor = if caption.len() == 1 {
+            Anchor::Centre
+        } else {
+            Anchor::Upwards
+        };
+        canvas.text(&caption, beside, size, anchor);
     }
 }
 

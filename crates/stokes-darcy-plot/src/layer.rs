@@ -51,9 +51,17 @@ pub(crate) struct Layer {
     pub(crate) heading: String,
     pub(crate) values: Values,
     pub(crate) colouring: Colouring,
-    /// Whether to interpolate between cell centres, or fill each cell with one colour.
-    pub(crate) smooth: bool,
-    pub(crate) streamlines: bool,
+    pub(crate) style: Style,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Style {
+    /// One colour for each cell.
+    Cells,
+    /// Interpolated between the cell centres, with lines of equal value.
+    Isolines,
+    /// Interpolated between the cell centres, with streamlines.
+    Streamlines,
 }
 
 pub(crate) enum Colouring {
@@ -65,14 +73,6 @@ pub(crate) enum Colouring {
 }
 
 impl Colouring {
-    pub(crate) fn bars(&self) -> &[ColourBar] {
-        match self {
-            Self::ByKind => &[],
-            Self::Shared(bar) => std::slice::from_ref(bar),
-            Self::PerMedium(bars) => bars,
-        }
-    }
-
     /// The colour of a fluid or porous cell.
     pub(crate) fn colour(&self, kind: CellKind, value: f64) -> Rgb {
         let porous = usize::from(kind == CellKind::Porous);

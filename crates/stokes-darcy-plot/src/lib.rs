@@ -7,6 +7,7 @@ pub mod chart;
 mod colour;
 mod convergence;
 mod frame;
+mod key;
 mod layer;
 mod panel;
 mod pressure;

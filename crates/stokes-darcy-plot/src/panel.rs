@@ -5,7 +5,7 @@ use stokes_darcy_assembly::CellKind;
 use crate::canvas::Canvas;
 use crate::colour::{HATCHING, INK, Rgb, SOLID};
 use crate::frame::Frame;
-use crate::layer::Layer;
+use crate::layer::{Colouring, Layer, Style};
 use crate::slice::Slice;
 
 /// Outlines that would cover more than this share of a panel hide more than they tell.
@@ -30,24 +30,43 @@ pub(crate) fn paint(
     let size = [frame.width as usize, frame.height as usize];
     let [columns, rows] = [0, 1].map(|axis| samples(slice, axis, size[axis]));
     let outline = outline(slice, size);
-    for (j, &row) in rows.iter().enumerate() {
-        for (i, &column) in columns.iter().enumerate() {
-            let (x, y) = (
-                frame.left as usize + i,
-                frame.top as usize + size[1] - 1 - j,
-            );
-            let index = slice.index([column.cell, row.cell]);
-            let colour = match slice.kinds[index] {
-                _ if outline[i + j * size[0]] => INK,
-                CellKind::Solid => solid(x, y),
-                kind if layer.smooth => {
-                    let value = interpolate(slice, values, column, row);
-                    layer.colouring.colour(kind, value)
-                }
-                kind => layer.colouring.colour(kind, values[index]),
-            };
-            canvas.set(x, y, colour);
-        }
+    let cell = |i: usize, j: usize| slice.index([columns[i].cell, rows[j].cell]);
+    let pixels = (0..size[1]).flat_map(|j| (0..size[0]).map(move |i| (i, j)));
+    let value = |(i, j)| match layer.style {
+        Style::Cells => values[cell(i, j)],
+        _ => interpolate(slice, values, columns[i], rows[j]),
+    };
+    let raster: Vec<f64> = pixels.clone().map(value).collect();
+    for (at, (i, j)) in pixels.enumerate() {
+        let (x, y) = (
+            frame.left as usize + i,
+            frame.top as usize + size[1] - 1 - j,
+        );
+        let colour = match (slice.kinds[cell(i, j)], &layer.colouring) {
+            _ if outline[at] => INK,
+            (CellKind::Solid, _) => solid(x, y),
+            (_, Colouring::Shared(bar)) if layer.style == Style::Isolines => {
+                let beside = if i > 0 { at - 1 } else { at + 1 };
+                let below = if j > 0 { at - size[0] } else { at + size[0] };
+                let ink = isoline([at, beside, below].map(|at| bar.scale.fraction(raster[at])));
+                bar.colour(raster[at])
+                    .map(|channel| (f64::from(channel) * (1.0 - 0.3 * ink)) as u8)
+            }
+            (kind, colouring) => colouring.colour(kind, raster[at]),
+        };
+        canvas.set(x, y, colour);
+    }
+}
+
+/// How much of a pixel an isoline covers, from its place on the scale and that of two neighbours.
+fn isoline([own, beside, below]: [f64; 3]) -> f64 {
+    // The lines lie between round fractions, on which flat fields tend to sit.
+    const LINES: f64 = 20.0;
+    let slope = LINES * ((own - beside).powi(2) + (own - below).powi(2)).sqrt();
+    let pixels_away = ((LINES * own).fract() - 0.5).abs() / slope;
+    match (0.0..1.0).contains(&own) && (1e-5..0.4).contains(&slope) {
+        true => (1.0 - pixels_away).max(0.0),
+        false => 0.0,
     }
 }
 

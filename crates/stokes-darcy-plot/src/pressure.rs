@@ -4,8 +4,8 @@ use stokes_darcy_assembly::mac_grid::{Components, LabelledGrid};
 use stokes_darcy_assembly::{CellKind, Fields};
 
 use crate::colour::ColourMap;
-use crate::layer::{BOTH_MEDIA, ColourBar, Colouring, Layer, Values};
-use crate::scale::{Extent, Scale};
+use crate::layer::{BOTH_MEDIA, ColourBar, Colouring, Layer, Style, Values};
+use crate::scale::{Extent, Scale, number, quantiles};
 use crate::slice::Slice;
 
 /// Differences below this share of a colour bar are lost to the eye.
@@ -17,10 +17,10 @@ pub(crate) fn layers(fields: &Fields, slices: &[Slice]) -> Vec<Layer> {
     let total = Values::sample(slices, &BOTH_MEDIA, |cell| fields.pressure(cell));
     let [low, high] = total.extent().unwrap_or_default();
     let noise = TRUSTED * low.abs().max(high.abs());
-    let mut layers = vec![layer("Pressure", "p", total)];
+    let mut layers = vec![layer("Pressure", "pressure", total, noise)];
 
     let grid = fields.grid();
-    let mut weight = [0.0_f64; 3] /* TMP */;
+    let mut weight = fields.specific_weight();
     for axis in (0..3).filter(|&axis| grid.axis(axis).is_periodic()) {
         weight[axis] = 0.0;
     }
@@ -29,12 +29,17 @@ pub(crate) fn layers(fields: &Fields, slices: &[Slice]) -> Vec<Layer> {
         fields.pressure(cell) - (0..3).map(|axis| weight[axis] * centre[axis]).sum::<f64>()
     };
     let gravity = weight != [0.0; 3];
-    let (mut shown, name) = (high - low, if gravity { "p − ρ g·x" } else { "p" });
+    let (mut shown, name) = (high - low, if gravity { "p − ρ g·x" } else { "pressure" });
     if gravity {
         let values = Values::sample(slices, &BOTH_MEDIA, driving);
         shown = span(values.extent());
         if shown > noise {
-            layers.push(layer("Pressure without its hydrostatic part", name, values));
+            layers.push(layer(
+                "Pressure without its hydrostatic part",
+                name,
+                values,
+                noise,
+            ));
         }
     }
     if let Some((values, several)) = within_fluid(fields, slices, driving) {
@@ -44,23 +49,36 @@ pub(crate) fn layers(fields: &Fields, slices: &[Slice]) -> Vec<Layer> {
                 true => "Fluid pressure about each region's mean",
                 false => "Fluid pressure about its mean",
             };
-            layers.push(layer(heading, name, values));
+            layers.push(layer(heading, name, values, noise));
         }
     }
     layers
 }
 
-fn layer(heading: &str, name: &'static str, values: Values) -> Layer {
+fn layer(heading: &str, name: &'static str, values: Values, noise: f64) -> Layer {
+    let whole = values.extent().unwrap_or_default();
+    let bulk = quantiles(values.0.iter().flatten().copied(), [0.005, 0.995]);
+    // The pressure is singular at some corners, and those few cells would take up the whole scale.
+    let has_peaks = noise < span(bulk) && span(bulk) < 0.5 * span(Some(whole));
+    let (heading, shown) = match bulk {
+        Some(bulk) if has_peaks => {
+            let [low, high] = whole.map(number);
+            (
+                format!("{heading} (peaks beyond the scale: {low} to {high})"),
+                bulk,
+            )
+        }
+        _ => (heading.to_owned(), whole),
+    };
     Layer {
-        heading: heading.to_owned(),
+        heading,
         colouring: Colouring::Shared(ColourBar {
             name,
-            scale: Scale::linear(values.extent().unwrap_or_default()),
+            scale: Scale::rounded(shown),
             map: ColourMap::PRESSURE,
         }),
         values,
-        smooth: true,
-        streamlines: false,
+        style: Style::Isolines,
     }
 }
 

@@ -3,7 +3,7 @@
 use stokes_darcy_assembly::{CellKind, Problem};
 
 use crate::colour::ColourMap;
-use crate::layer::{ColourBar, Colouring, Layer, Values};
+use crate::layer::{ColourBar, Colouring, Layer, Style, Values};
 use crate::scale::Scale;
 use crate::sheet;
 use crate::slice::Slice;
@@ -21,8 +21,7 @@ pub fn regions(problem: &Problem, title: &str) -> Vec<u8> {
         heading: format!("Regions, {} cells", cells[..grid.dimension()].join(" × ")),
         values: Values::sample(&slices, &[], |_| f64::NAN),
         colouring: Colouring::ByKind,
-        smooth: false,
-        streamlines: false,
+        style: Style::Cells,
     };
     let mut layers = vec![kinds];
     layers.extend(permeability(&slices, grid.dimension(), |cell| {
@@ -57,11 +56,10 @@ pub(crate) fn permeability(
         heading: heading.to_owned(),
         values,
         colouring: Colouring::Shared(ColourBar {
-            name: "k",
+            name: "permeability",
             scale,
             map: ColourMap::ROCK,
         }),
-        smooth: false,
-        streamlines: false,
+        style: Style::Cells,
     })
 }

@@ -19,6 +19,19 @@ pub(crate) fn extent(values: impl IntoIterator<Item = f64>) -> Option<Extent> {
     })
 }
 
+/// The drawable values that lie these shares of the way from the smallest to the largest.
+pub(crate) fn quantiles<const N: usize>(
+    values: impl Iterator<Item = f64>,
+    shares: [f64; N],
+) -> Option<[f64; N]> {
+    let mut values: Vec<f64> = values.filter(|&value| is_drawable(value)).collect();
+    let last = values.len().checked_sub(1)?;
+    Some(shares.map(|share| {
+        let rank = (share * last as f64).round() as usize;
+        *values.select_nth_unstable_by(rank, f64::total_cmp).1
+    }))
+}
+
 /// A map from values to the fractions 0 to 1.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Scale {
@@ -54,6 +67,20 @@ impl Scale {
             high,
             logarithmic: false,
         }
+    }
+
+    /// A linear scale, widened by a few per cent at most so that it ends on round values.
+    pub(crate) fn rounded([low, high]: Extent) -> Self {
+        let exact = Self::linear([low, high]);
+        if exact.is_constant() {
+            return exact;
+        }
+        let (digit, exponent) = round_step((high - low) / 60.0);
+        let step = digit * power(exponent);
+        Self::linear([
+            (low / step + 0.01).floor() * step,
+            (high / step - 0.01).ceil() * step,
+        ])
     }
 
     /// For positive values. Falls back on a linear scale where that labels better.
@@ -112,7 +139,7 @@ impl Scale {
         };
         let magnitude = decade((low - offset).abs().max((high - offset).abs()));
         let shift = match magnitude {
-            -2..=5 => 0,
+            -2..=4 => 0,
             _ => 3 * magnitude.div_euclid(3),
         };
         let decimals = (shift - exponent).max(0) as usize;

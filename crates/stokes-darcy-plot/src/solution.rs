@@ -3,8 +3,8 @@
 use stokes_darcy_assembly::{CellKind, Fields};
 
 use crate::colour::ColourMap;
-use crate::layer::{BOTH_MEDIA, ColourBar, Colouring, Layer, Values};
-use crate::scale::Scale;
+use crate::layer::{BOTH_MEDIA, ColourBar, Colouring, Layer, Style, Values};
+use crate::scale::{Scale, quantiles};
 use crate::slice::Slice;
 use crate::{pressure, regions, sheet};
 
@@ -29,7 +29,7 @@ pub fn solution(fields: &Fields, title: &str) -> Vec<u8> {
 }
 
 fn speed(fields: &Fields, slices: &[Slice]) -> Layer {
-    let at_rest = false /* TMP */;
+    let at_rest = fields.is_at_rest();
     let values = Values::sample(slices, &BOTH_MEDIA, |cell| match at_rest {
         true => 0.0,
         false => fields.velocity(cell).into_iter().fold(0.0, f64::hypot),
@@ -39,11 +39,11 @@ fn speed(fields: &Fields, slices: &[Slice]) -> Layer {
         let speeds = cells
             .zip(values.0.iter().flatten())
             .filter(|cell| *cell.0 == kind);
-        let scale = speed_scale(speeds.map(|(_, &speed)| speed).collect())?;
+        let scale = speed_scale(speeds.map(|(_, &speed)| speed))?;
         Some(ColourBar { name, scale, map })
     };
-    let fluid = bar(CellKind::Fluid, "fluid", ColourMap::WATER);
-    let porous = bar(CellKind::Porous, "porous", ColourMap::SAND);
+    let fluid = bar(CellKind::Fluid, "fluid speed", ColourMap::WATER);
+    let porous = bar(CellKind::Porous, "Darcy speed", ColourMap::SAND);
     let heading = match fields.grid().dimension() {
         _ if at_rest => "Speed: at rest",
         2 => "Speed and streamlines",
@@ -57,19 +57,20 @@ fn speed(fields: &Fields, slices: &[Slice]) -> Layer {
             (None, None) => Colouring::ByKind,
         },
         values,
-        smooth: true,
-        streamlines: !at_rest,
+        style: if at_rest {
+            Style::Cells
+        } else {
+            Style::Streamlines
+        },
     }
 }
 
 /// Linear from zero, unless that would leave most cells at the bottom of the scale.
-fn speed_scale(mut speeds: Vec<f64>) -> Option<Scale> {
+fn speed_scale(speeds: impl Iterator<Item = f64>) -> Option<Scale> {
     const MOST_DECADES: i32 = 6;
-    let last = speeds.len().checked_sub(1)?;
-    let mut ranked = |rank: usize| *speeds.select_nth_unstable_by(rank, f64::total_cmp).1;
-    let [slow, median, fastest] = [last / 50, last / 2, last].map(&mut ranked);
+    let [slow, median, fastest] = quantiles(speeds, [0.02, 0.5, 1.0])?;
     Some(match median < 0.04 * fastest {
         true => Scale::logarithmic([slow.max(fastest / 10_f64.powi(MOST_DECADES)), fastest]),
-        false => Scale::linear([0.0, fastest]),
+        false => Scale::rounded([0.0, fastest]),
     })
 }

@@ -64,6 +64,8 @@ pub(super) enum Quantity {
     Eigenvalue,
     Iterations,
     Seconds,
+    /// Left out of a quick run.
+    Skipped,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -76,7 +78,7 @@ pub(super) enum Agreement {
 #[derive(Debug, Clone)]
 pub(super) struct Cell {
     pub(super) quantity: Quantity,
-    /// `None` if the solve did not converge.
+    /// `None` if the solve was skipped or did not converge.
     pub(super) ours: Option<f64>,
     /// As printed.
     pub(super) paper: Option<&'static str>,
@@ -84,6 +86,13 @@ pub(super) struct Cell {
 }
 
 impl Cell {
+    pub(super) const SKIPPED: Self = Self {
+        quantity: Quantity::Skipped,
+        ours: None,
+        paper: None,
+        tolerance: Tolerance::None,
+    };
+
     /// A value that must be the paper's, to the tolerance of its quantity.
     pub(super) fn as_published(quantity: Quantity, ours: f64, paper: Option<&'static str>) -> Self {
         let mut cell = Self {
@@ -105,7 +114,7 @@ impl Cell {
             Quantity::Error => format!("{value:.4e}"),
             Quantity::Eigenvalue if value < 1.0 => format!("{value:.4e}"),
             Quantity::Order | Quantity::Eigenvalue | Quantity::Seconds => format!("{value:.4}"),
-            Quantity::Count | Quantity::Iterations => format!("{value}"),
+            _ => format!("{value}"),
         }
     }
 

@@ -65,6 +65,7 @@ pub(super) fn study(args: &Args) -> Result<Findings> {
         let rows = layout.rows.iter();
         rows.flat_map(|&row| layout.jobs(row)).map(|(_, job)| job)
     });
+    let jobs = jobs.filter(|job| !(args.quick && takes_hundreds(job)));
     let done = progress::run(
         "Iteration counts",
         jobs,
@@ -75,6 +76,11 @@ pub(super) fn study(args: &Args) -> Result<Findings> {
         tables: layouts.iter().map(|layout| layout.table(&done)).collect(),
         ..Findings::default()
     })
+}
+
+/// Whether this is one of the paper's preconditioners at a permeability beyond the paper's.
+fn takes_hundreds(&(case, run): &(Case, Run)) -> bool {
+    case.k < 1e-8 && METHODS.iter().any(|&(_, method)| run == Run::Paper(method))
 }
 
 fn count(&(case, run): &(Case, Run)) -> Result<Count> {
@@ -169,15 +175,17 @@ impl Layout {
                 Some(dimension),
             ));
         }
-        cells.extend(jobs.iter().map(|(column, job)| Cell {
-            quantity: Quantity::Iterations,
-            ours: done[job].iterations,
-            paper: self.paper.text(row, column),
-            tolerance: match self.model.value(row, column) {
-                Some(count) => Tolerance::BelowModel(count),
-                None if ROBIN_COLUMNS.contains(column) => Tolerance::AtMost(ROBIN_LIMIT),
-                None => Tolerance::None,
-            },
+        cells.extend(jobs.iter().map(|(column, job)| {
+            done.get(job).map_or(Cell::SKIPPED, |count| Cell {
+                quantity: Quantity::Iterations,
+                ours: count.iterations,
+                paper: self.paper.text(row, column),
+                tolerance: match self.model.value(row, column) {
+                    Some(count) => Tolerance::BelowModel(count),
+                    None if ROBIN_COLUMNS.contains(column) => Tolerance::AtMost(ROBIN_LIMIT),
+                    None => Tolerance::None,
+                },
+            })
         }));
         let keys = self.paper.rows[row][..self.paper.columns.len() - cells.len()].to_vec();
         Row { keys, cells }

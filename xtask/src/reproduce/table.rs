@@ -1,6 +1,6 @@
 //! A computed table, and its forms as CSV, plain text and Markdown.
 
-use super::compare::{Agreement, Cell};
+use super::compare::{Agreement, Cell, Quantity};
 
 pub(super) struct Table {
     pub(super) number: u8,
@@ -119,6 +119,7 @@ impl Table {
 fn ours(cell: &Cell) -> String {
     match cell.ours {
         Some(_) => cell.text(),
+        None if cell.quantity == Quantity::Skipped => "-".to_owned(),
         None => "not converged".to_owned(),
     }
 }

@@ -34,8 +34,9 @@ pub(crate) fn draw(canvas: &mut Canvas, frame: Frame, slice: &Slice, fields: &Fi
     };
     for line in spread::lines(&flow, spacing) {
         canvas.line(&line.iter().map(place).collect::<Vec<_>>(), COLOUR, 1.15);
-        // Each medium's stretch has its own arrows, so that a short crossing shows its direction.
-        for stretch in line.chunk_by(|a, b| a.porous == b.porous) {
+        // Arrowheads keep off the borders, so each medium's stretch has its own.
+        let has_room = |vertex: &Vertex| !flow.is_near_border(vertex.position, 4.0);
+        for stretch in line.chunk_by(|a, b| has_room(a) && has_room(b)) {
             for pair in arrow_places(stretch) {
                 draw_arrowhead(canvas, place(&pair[0]), place(&pair[1]));
             }

@@ -11,6 +11,9 @@ use super::trace::{Flow, Particle};
 const NEAREST: f64 = 0.45;
 /// The least distance between a line's stored points, in pixels.
 const RESOLUTION: f64 = 1.5;
+/// A line ends once it has run `LONGEST_GRAZE` pixels within `MARGIN` of a border, which would hide it.
+const MARGIN: f64 = 2.5;
+const LONGEST_GRAZE: f64 = 24.0;
 /// The steps of all lines together. Ordinary flows on millions of cells need a tenth of it.
 const STEP_BUDGET: usize = 4_000_000;
 
@@ -68,8 +71,9 @@ impl Spread<'_> {
         line.reverse();
         line.pop();
         line.extend(self.follow(seed, 1.0, &mut visited));
-        let length: f64 = line.windows(2).map(|pair| pair[0].distance(pair[1])).sum();
-        if length < 1.5 * self.spacing {
+        let in_view = |pair: &&[Vertex]| !self.flow.is_near_border(pair[0].position, MARGIN);
+        let segments = line.windows(2).filter(in_view);
+        if segments.map(|pair| pair[0].distance(pair[1])).sum::<f64>() < 1.5 * self.spacing {
             return None;
         }
         for &vertex in &line {
@@ -91,7 +95,7 @@ impl Spread<'_> {
             100 + 2 * self.flow.slice.shape().iter().sum::<usize>() / self.spacing as usize;
         let mut last = self.vertex(particle);
         let mut half = vec![last];
-        let (mut length, mut idle) = (0.0, 0);
+        let (mut length, mut graze, mut idle) = (0.0, 0.0, 0);
         while self.steps_left > 0 && idle < patience {
             self.steps_left -= 1;
             let Some(next) = self.flow.advance(particle, direction) else {
@@ -105,7 +109,10 @@ impl Spread<'_> {
                 continue;
             }
             length += direction * step;
-            if self.clearance.at(vertex) < NEAREST * self.spacing || visited.again(vertex, length) {
+            let grazes = self.flow.is_near_border(vertex.position, MARGIN);
+            graze = if grazes { graze + step } else { 0.0 };
+            let crowded = self.clearance.at(vertex) < NEAREST * self.spacing;
+            if crowded || graze > LONGEST_GRAZE || visited.again(vertex, length) {
                 break;
             }
             half.push(vertex);

@@ -51,6 +51,22 @@ impl Flow<'_> {
         })
     }
 
+    /// Whether a position is within `margin` pixels of a wall, an interface or the slice's edge.
+    pub(super) fn is_near_border(&self, [x, y]: [f64; 2], margin: f64) -> bool {
+        let kind = |at| {
+            self.particle(at)
+                .map(|particle| self.slice.kind(particle.cell))
+        };
+        let own = kind([x, y]);
+        let around = [
+            [x - margin, y],
+            [x + margin, y],
+            [x, y - margin],
+            [x, y + margin],
+        ];
+        around.into_iter().any(|at| kind(at) != own)
+    }
+
     /// A cell's width as a fraction of the slice's.
     fn width(&self, axis: usize, cell: [usize; 2]) -> f64 {
         self.slice.nodes[axis][cell[axis] + 1] - self.slice.nodes[axis][cell[axis]]

@@ -1,6 +1,7 @@
 //! The pictures, read back as pixels. Set `STOKES_DARCY_PICTURES` to a folder to look at them.
 
 use stokes_darcy::{Axis, Boundary, Grid, Point, Problem, ProblemBuilder, Region, Side, Sides};
+use stokes_darcy::{Method, Solver, SolverOptions};
 use tiny_skia::Pixmap;
 
 struct Picture(Pixmap);
@@ -20,7 +21,9 @@ impl Picture {
     }
 
     fn solution(name: &str, problem: ProblemBuilder) -> Self {
-        let solution = stokes_darcy::solve(&problem.build().unwrap()).unwrap();
+        let system = problem.build().unwrap().assemble().unwrap();
+        let options = SolverOptions::default().method(Method::Direct);
+        let solution = Solver::new(&system, &options).unwrap().solve().unwrap();
         Self::decode(name, &stokes_darcy_plot::solution(solution.fields(), name))
     }
 
@@ -149,7 +152,7 @@ fn panels_are_added_only_where_they_show_something() {
 #[test]
 fn fields_of_noise_and_extreme_values_are_drawn() {
     let speckled = |p: Point| (1e4 * p[0] * (p[1] + 1.0)).sin() > 0.0;
-    let problem = uniform(&[(1.0, 400), (1.0, 400)]).region(Region::porous(speckled, 1.0));
+    let problem = uniform(&[(1.0, 200), (1.0, 200)]).region(Region::porous(speckled, 1.0));
     let system = problem.build().unwrap().assemble().unwrap();
     for (name, size) in [("noise", 1.0), ("huge", 1e308), ("tiny", 1e-320)] {
         let noise = (0..system.unknowns()).map(|at| size * (at as f64).powi(2).sin());

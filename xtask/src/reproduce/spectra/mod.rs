@@ -8,7 +8,7 @@ use faer::c64;
 use stokes_darcy::Method;
 
 use self::dense::Constants;
-use super::case::{BJS, CONDITIONS, Case, METHODS};
+use super::case::{CONDITIONS, Case, METHODS};
 use super::compare::{Cell, Quantity};
 use super::progress::{self, Done};
 use super::published::Published;
@@ -149,7 +149,7 @@ fn clusters(spectra: &Spectra) -> Table {
         rows,
         notes:
             "Of 1192 eigenvalues at n = 16, those within 0.1 of a centre. `pair` adds the discs \
-                round (1 + √3 i)/2 and (1 − √3 i)/2. Tolerance: none."
+                round (1 + √3 i)/2 and (1 − √3 i)/2. The counts must be the paper's exactly."
                 .to_owned(),
     }
 }
@@ -157,7 +157,7 @@ fn clusters(spectra: &Spectra) -> Table {
 fn constraint_clusters(spectra: &Spectra) -> Table {
     let paper = Published::paper(8);
     let rows = spectra.rows(&paper, |case| {
-        let [least, most] = spectra.constants[&case.with(BJS)].eta;
+        let [least, most] = spectra.constants[&case].eta;
         let values = [
             [least, most].map(|eta| (Quantity::Eigenvalue, eta)),
             spectra.counts(case, Method::Constraint, |v| distance(v, &[ONE]) < RADIUS),
@@ -171,7 +171,7 @@ fn constraint_clusters(spectra: &Spectra) -> Table {
         columns: paper.columns,
         rows,
         notes: "η ranges over the generalised eigenvalues of (A, G), and `in_eta` tests the real \
-                part. Tolerance: none for the counts, the printed digits for η."
+                part. The counts must be the paper's exactly, and η to the printed digits."
             .to_owned(),
     }
 }

@@ -18,6 +18,10 @@ These are findings about the paper, and do not decide whether the run passes. De
 n = 16, so a statement about h → 0 is judged by its trend: a quantity is taken to tend to zero if \
 it falls by at least a quarter from n = 8 to n = 16, where one of order h would halve.";
 
+const THEOREM_4: &str = "\
+The proof bounds the roots of a cubic by ratios of its coefficients, but leaves out of the maximum \
+the ratio that grows with xᵀCᵀD⁻¹Cx / xᵀAx, and so with 1/k.";
+
 pub(super) fn discuss(spectra: &Spectra) -> String {
     let sections = [
         INTRODUCTION,
@@ -31,6 +35,7 @@ pub(super) fn discuss(spectra: &Spectra) -> String {
         &clustering(spectra, Method::Triangular, &[ONE]),
         "### Theorem 4: with `tri` and BJS, λ = 1, or |λ| ≥ τ > 0 and 0 < ζ ≤ |λ − 2| ≤ 3",
         &disc(spectra, Method::Triangular, 2.0, |_| 3.0),
+        THEOREM_4,
         "### Theorem 5: with `con`, λ = 1 or λ = (1 + η ± √((η − 1)² − 4ξ))/2, where ξ = O(h)",
         &roots(spectra),
         &coupling(spectra),
