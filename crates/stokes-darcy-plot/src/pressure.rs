@@ -74,11 +74,20 @@ fn layer(heading: &str, name: &'static str, values: Values, noise: f64) -> Layer
         heading,
         colouring: Colouring::Shared(ColourBar {
             name,
-            scale: Scale::rounded(shown),
+            scale: Scale::rounded(balanced(shown)),
             map: ColourMap::PRESSURE,
         }),
         values,
         style: Style::Isolines,
+    }
+}
+
+/// Puts zero on the map's white middle, if the values reach about as far on either side of it.
+fn balanced([low, high]: Extent) -> Extent {
+    let reach = high.max(-low);
+    match high.min(-low) > 0.4 * reach {
+        true => [-reach, reach],
+        false => [low, high],
     }
 }
 

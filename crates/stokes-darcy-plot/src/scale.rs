@@ -39,6 +39,8 @@ pub(crate) struct Scale {
     low: f64,
     high: f64,
     logarithmic: bool,
+    /// The labels' power of ten is chosen as if the values reached at least this.
+    labelled_up_to: f64,
 }
 
 /// Labelled positions on a scale.
@@ -66,7 +68,18 @@ impl Scale {
             low,
             high,
             logarithmic: false,
+            labelled_up_to: 0.0,
         }
+    }
+
+    /// Linear scales for two lengths, labelled in one power of ten unless they differ widely.
+    pub(crate) fn pair(extents: [Extent; 2]) -> [Self; 2] {
+        let [first, second] = extents.map(|[low, high]| high - low);
+        let (shorter, longer) = (first.min(second), first.max(second));
+        extents.map(|extent| Self {
+            labelled_up_to: if longer < 30.0 * shorter { longer } else { 0.0 },
+            ..Self::linear(extent)
+        })
     }
 
     /// A linear scale, widened by a few per cent at most so that it ends on round values.
@@ -93,6 +106,7 @@ impl Scale {
             low: low.log10(),
             high: high.log10(),
             logarithmic: true,
+            labelled_up_to: 0.0,
         }
     }
 
@@ -137,7 +151,8 @@ impl Scale {
             true => (low / power(offset_exponent)).round() * power(offset_exponent),
             false => 0.0,
         };
-        let magnitude = decade((low - offset).abs().max((high - offset).abs()));
+        let largest = (low - offset).abs().max((high - offset).abs());
+        let magnitude = decade(largest.max(self.labelled_up_to));
         let shift = match magnitude {
             -2..=4 => 0,
             _ => 3 * magnitude.div_euclid(3),
@@ -270,6 +285,14 @@ mod tests {
             labels(Scale::logarithmic([0.15, 3.0])),
             "2×10⁻¹ 5×10⁻¹ 10⁰ 2×10⁰"
         );
+    }
+
+    #[test]
+    fn similar_lengths_share_their_power_of_ten() {
+        let [_, up] = Scale::pair([[0.0, 0.016], [0.0, 0.004]]);
+        assert_eq!(labels(up), "0.000 0.001 0.002 0.003 0.004");
+        let [_, up] = Scale::pair([[0.0, 1.0], [0.0, 0.004]]);
+        assert_eq!(labels(up), "0 1 2 3 4  (×10⁻³)");
     }
 
     #[test]

@@ -97,6 +97,6 @@ fn draw_axes(canvas: &mut Canvas, frame: Frame, slice: &Slice) {
         let above = [frame.left, frame.top - 17.0];
         canvas.text(&format!("at {position}"), above, LABEL_SIZE, Anchor::Left);
     }
-    let ticks = frame.ticks(slice.extents.map(Scale::linear));
+    let ticks = frame.ticks(Scale::pair(slice.extents));
     frame.draw_axes(canvas, &ticks, names.each_ref().map(String::as_str));
 }

@@ -3,7 +3,7 @@
 //! `table-NN.csv` holds the tables of Strohbeck and Rybak, *Efficient preconditioners for coupled
 //! Stokes–Darcy problems with MAC scheme*, as printed, with `n` for 1/h. `model-table-NN.csv` holds
 //! the iteration counts of an independent SciPy model of the same method, which has exact solves
-//! in place of the AMG cycles.
+//! in place of the AMG cycles; the inexact rows of its Table 9 are its Table 10 at n = 64.
 
 /// A table of text cells under named columns.
 pub(super) struct Published {
