@@ -1,1 +1,24 @@
-//! Case files, field files and result files for the stokes-darcy solver.
+#![doc = include_str!("../README.md")]
+
+mod case;
+mod error;
+mod expression;
+mod field;
+mod location;
+mod text;
+mod write;
+
+pub use case::{Case, OutputFormat, Setting};
+pub use error::{Error, Warning};
+pub use stokes_darcy;
+pub use write::{write_cells_csv, write_vtr};
+
+#[cfg(test)]
+fn seeded_properties() -> proptest::test_runner::Config {
+    proptest::test_runner::Config {
+        cases: 1000,
+        rng_seed: proptest::test_runner::RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Default::default()
+    }
+}

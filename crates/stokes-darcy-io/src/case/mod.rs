@@ -1,0 +1,298 @@
+//! From the text of a case file to a problem.
+
+mod blame;
+mod boundary;
+mod document;
+mod grid;
+mod mask;
+mod parameters;
+mod permeability;
+mod raster;
+mod region;
+mod setting;
+mod tables;
+mod values;
+
+use std::fmt;
+use std::path::Path;
+
+use stokes_darcy::{
+    CellKind, ErrorNorms, ExactSolution, Fields, Grid, Problem, ProblemBuilder, SolverOptions,
+    System,
+};
+
+use crate::error::{Cause, Concern, Error, Warning};
+use crate::location::{Location, Source};
+use crate::text;
+use boundary::BoundaryEntry;
+use document::Node;
+use region::RegionEntry;
+pub use setting::Setting;
+pub use tables::OutputFormat;
+use values::{Condition, Context};
+
+const MAX_FILE_BYTES: u64 = 4 << 20;
+const KEYS: [&str; 10] = [
+    "version",
+    "parameters",
+    "fluid",
+    "grid",
+    "region",
+    "interface",
+    "boundary",
+    "exact",
+    "solver",
+    "output",
+];
+
+/// A case file that has been read and checked, with the files it names.
+///
+/// Reading allocates nothing per cell, so the [size](Self::estimated_unknowns) of a case can be
+/// judged before its [`problem`](Self::problem) is built.
+pub struct Case {
+    root: Node,
+    grid: Grid,
+    /// Holds everything but the regions, whose arrays are laid out only when the problem is built.
+    builder: ProblemBuilder,
+    regions: Vec<RegionEntry>,
+    boundaries: Vec<BoundaryEntry>,
+    density: Option<f64>,
+    exact: Option<ExactSolution>,
+    solver_options: SolverOptions,
+    tolerance: f64,
+    formats: Vec<OutputFormat>,
+    warnings: Vec<Warning>,
+}
+
+impl Case {
+    /// Reads a case file, and lays `settings` over it in order.
+    ///
+    /// # Errors
+    /// The first fault in the file, in a setting, or in a file that the case names.
+    pub fn read(path: impl AsRef<Path>, settings: &[Setting]) -> Result<Self, Error> {
+        let path = path.as_ref();
+        let decoded = text::read(path, MAX_FILE_BYTES)
+            .and_then(|bytes| text::decode(&bytes))
+            .map_err(|error| whole_file(path, "").error(error))?;
+        let mut case = Self::parse(&decoded.text, path, settings)?;
+        if decoded.guessed {
+            let mut texts = case.root.texts();
+            texts.retain(|(text, node)| !text.is_ascii() && !node.location.source.is_setting);
+            let warn = |(text, node): &(&str, &Node)| {
+                node.location
+                    .warning(Concern::Encoding(text::abridge(text)))
+            };
+            case.warnings.extend(texts.first().map(warn));
+        }
+        Ok(case)
+    }
+
+    /// Reads a case from text, as if it were the file `path`: messages give that name, and the
+    /// files that the case names are looked for beside it.
+    ///
+    /// # Errors
+    /// As [`read`](Self::read).
+    pub fn parse(text: &str, path: impl AsRef<Path>, settings: &[Setting]) -> Result<Self, Error> {
+        let _span = tracing::info_span!("read_case").entered();
+        let mut root = Node::parse(whole_file(path.as_ref(), text))?;
+        setting::apply_all(settings, &mut root)?;
+        let mut context = Context::default();
+        // First, since a later version may well have keys that this one does not know.
+        root.optional("version", |node| match context.number(node)? {
+            1.0 => Ok(()),
+            version => Err(node.error(Cause::Version(version))),
+        })?;
+        root.table(&KEYS)?;
+        root.optional("parameters", |table| {
+            parameters::evaluate(table, &mut context)
+        })?;
+
+        let grid = grid::read(root.require("grid")?, &context)?;
+        context.dimension = grid.dimension();
+        let (builder, density) = tables::fluid(
+            root.require("fluid")?,
+            Problem::builder(grid.clone()),
+            &context,
+        )?;
+        let regions = root.optional("region", |list| {
+            list.each(|node| RegionEntry::read(node, &grid, &mut context))
+        })?;
+        let boundaries = root.optional("boundary", |list| {
+            list.each(|node| BoundaryEntry::read(node, &grid, &context))
+        })?;
+        let boundaries = boundaries.unwrap_or_default();
+        let builder = boundaries
+            .iter()
+            .map(BoundaryEntry::boundary)
+            .fold(builder, ProblemBuilder::boundary);
+        let (solver_options, tolerance) = tables::solver(&root.table_or_empty("solver"), &context)?;
+        Ok(Self {
+            builder: builder.interface(tables::interface(&root.table_or_empty("interface"))?),
+            regions: regions.unwrap_or_default(),
+            exact: root.optional("exact", |table| tables::exact(table, &context))?,
+            formats: tables::output(&root.table_or_empty("output"))?,
+            warnings: context.warnings,
+            root,
+            grid,
+            boundaries,
+            density,
+            solver_options,
+            tolerance,
+        })
+    }
+
+    /// The grid.
+    pub fn grid(&self) -> &Grid {
+        &self.grid
+    }
+
+    /// The fluid's density, if the case gives one.
+    pub fn density(&self) -> Option<f64> {
+        self.density
+    }
+
+    /// The options of `[solver]`.
+    pub fn solver_options(&self) -> &SolverOptions {
+        &self.solver_options
+    }
+
+    /// The solver's tolerance.
+    pub fn tolerance(&self) -> f64 {
+        self.tolerance
+    }
+
+    /// The result files that the case asks for.
+    pub fn formats(&self) -> &[OutputFormat] {
+        &self.formats
+    }
+
+    /// Roughly how many unknowns the problem will have, from a few thousand of its cells.
+    ///
+    /// It leaves out the unknowns on walls and interfaces, so it is usually a little low.
+    pub fn estimated_unknowns(&self) -> usize {
+        const SAMPLES: usize = 4096;
+        // Irrational strides spread the samples evenly, and fall into step with no pattern.
+        let strides = [2.0_f64, 3.0, 5.0].map(f64::sqrt);
+        let shape = self.grid.shape();
+        let unknowns_in = |sample: usize| {
+            let index = |axis: usize| {
+                ((sample as f64 * strides[axis]).fract() * shape[axis] as f64) as usize
+            };
+            let centre = self.grid.cell_at([0, 1, 2].map(index)).centre();
+            match self
+                .regions
+                .iter()
+                .rfind(|region| region.selection.holds(centre))
+                .map(|region| region.kind)
+            {
+                Some(CellKind::Solid) => 0,
+                Some(CellKind::Porous) => 1,
+                _ => self.grid.dimension() + 1,
+            }
+        };
+        let per_cell = (0..SAMPLES).map(unknowns_in).sum::<usize>() as f64 / SAMPLES as f64;
+        (per_cell * self.grid.cell_count() as f64) as usize
+    }
+
+    /// Whether the case has an `[exact]` table.
+    pub fn has_exact_solution(&self) -> bool {
+        self.exact.is_some()
+    }
+
+    /// Labels the cells and evaluates their permeabilities.
+    ///
+    /// # Errors
+    /// A condition or a permeability that has no valid value somewhere, an array of the wrong
+    /// shape, a porous region with no cells, or nothing but solid.
+    pub fn problem(&self) -> Result<Problem, Error> {
+        let built = self.build();
+        // A faulty condition comes first, since it may be the cause of any other fault.
+        let of_regions = self
+            .regions
+            .iter()
+            .flat_map(|region| &region.selection.condition);
+        let of_boundaries = self
+            .boundaries
+            .iter()
+            .flat_map(|boundary| &boundary.condition);
+        of_regions
+            .chain(of_boundaries)
+            .try_for_each(Condition::check)?;
+        let problem = built?;
+        match self
+            .empty_regions(&problem)
+            .find(|region| region.kind == CellKind::Porous)
+        {
+            Some(region) => Err(region.emptiness()),
+            None => Ok(problem),
+        }
+    }
+
+    fn build(&self) -> Result<Problem, Error> {
+        let mut builder = self.builder.clone();
+        for entry in &self.regions {
+            builder = builder.region(entry.region(&self.grid)?);
+        }
+        builder.build().map_err(|error| self.blame(error, None))
+    }
+
+    fn empty_regions(&self, problem: &Problem) -> impl Iterator<Item = &RegionEntry> + use<'_> {
+        let counted = self.regions.iter().zip(problem.region_cell_counts());
+        counted.filter_map(|(region, cells)| (cells == 0).then_some(region))
+    }
+
+    /// What is doubtful in the case, given its [`problem`](Self::problem).
+    pub fn warnings(&self, problem: &Problem) -> Vec<Warning> {
+        let regions = self
+            .empty_regions(problem)
+            .map(|region| region.selector().location.warning(Concern::EmptyRegion));
+        let counted = self.boundaries.iter().zip(problem.boundary_face_counts());
+        let boundaries = counted.filter(|&(_, faces)| faces == 0).map(|(entry, _)| {
+            entry
+                .node
+                .location
+                .warning(Concern::EmptyBoundary(entry.medium_name()))
+        });
+        self.warnings
+            .iter()
+            .cloned()
+            .chain(regions)
+            .chain(boundaries)
+            .collect()
+    }
+
+    /// Assembles this case's [`problem`](Self::problem).
+    ///
+    /// # Errors
+    /// Those of [`Problem::assemble`], located in the case file.
+    pub fn assemble(&self, problem: &Problem) -> Result<System, Error> {
+        problem
+            .assemble()
+            .map_err(|error| self.blame(error, Some(problem)))
+    }
+
+    /// The errors of `fields` against `[exact]`, if the case has that table.
+    ///
+    /// # Errors
+    /// The exact solution is not finite somewhere.
+    pub fn errors(&self, fields: &Fields) -> Result<Option<ErrorNorms>, Error> {
+        let errors = self.exact.as_ref().map(|exact| fields.errors(exact));
+        errors.transpose().map_err(|error| self.blame(error, None))
+    }
+}
+
+impl fmt::Debug for Case {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Case")
+            .field("file", &self.root.location.source.file)
+            .finish_non_exhaustive()
+    }
+}
+
+fn whole_file(path: &Path, text: &str) -> Location {
+    Location::whole(Source {
+        file: path.to_owned(),
+        text: text.to_owned(),
+        is_setting: false,
+    })
+}

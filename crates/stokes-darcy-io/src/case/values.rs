@@ -1,0 +1,152 @@
+//! Reads numbers, fields, conditions and files, given the parameters.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use stokes_darcy::{Point, ScalarField};
+
+use super::document::Node;
+use crate::error::{Cause, Error, Place, Warning};
+use crate::expression::{Expression, Scope};
+use crate::field::MAX_FILE_BYTES;
+use crate::location::Location;
+use crate::text;
+
+/// What the tables read so far mean for those still to be read.
+#[derive(Default)]
+pub(super) struct Context {
+    pub(super) parameters: BTreeMap<String, f64>,
+    pub(super) dimension: usize,
+    pub(super) warnings: Vec<Warning>,
+}
+
+impl Context {
+    fn expression(&self, node: &Node, coordinates: usize) -> Result<Expression, Error> {
+        node.expression(&Scope {
+            parameters: &self.parameters,
+            coordinates,
+        })
+    }
+
+    /// A constant that `is_allowed`, which `requirement` puts in words.
+    pub(super) fn number_where(
+        &self,
+        node: &Node,
+        requirement: &'static str,
+        is_allowed: impl Fn(f64) -> bool,
+    ) -> Result<f64, Error> {
+        let value = self.expression(node, 0)?.at([0.0; 3]);
+        if value.is_finite() && is_allowed(value) {
+            return Ok(value);
+        }
+        Err(node.error(Cause::Range {
+            value,
+            place: Place::default(),
+            requirement,
+        }))
+    }
+
+    pub(super) fn number(&self, node: &Node) -> Result<f64, Error> {
+        self.number_where(node, "finite", |_| true)
+    }
+
+    pub(super) fn positive(&self, node: &Node) -> Result<f64, Error> {
+        self.number_where(node, "finite and positive", |value| value > 0.0)
+    }
+
+    /// A whole number, up to the round-off of a quotient such as `0.3/0.1`.
+    pub(super) fn count(&self, node: &Node) -> Result<usize, Error> {
+        let is_count = |value: f64| value > 0.5 && (value - value.round()).abs() <= 1e-12 * value;
+        Ok(self
+            .number_where(node, "a whole number, at least 1", is_count)?
+            .round() as usize)
+    }
+
+    pub(super) fn field(&self, node: &Node) -> Result<ScalarField, Error> {
+        let expression = self.expression(node, self.dimension)?;
+        Ok(match expression.as_constant() {
+            Some(value) => value.into(),
+            None => (move |point: Point| expression.at(point)).into(),
+        })
+    }
+
+    pub(super) fn vector_field(&self, node: &Node) -> Result<Vec<ScalarField>, Error> {
+        node.per_axis(self.dimension)?
+            .iter()
+            .map(|item| self.field(item))
+            .collect()
+    }
+
+    pub(super) fn condition(&self, node: &Node) -> Result<Condition, Error> {
+        let expression = match node.flag() {
+            Ok(flag) => Expression::constant(flag.into()),
+            Err(_) => self.expression(node, self.dimension)?,
+        };
+        let (location, dimension) = (node.location.clone(), self.dimension);
+        Ok(Condition {
+            expression,
+            location,
+            dimension,
+            undecided: Arc::default(),
+        })
+    }
+}
+
+/// The path that `node` names, relative to the case file, and the file's bytes.
+pub(super) fn read_file(node: &Node) -> Result<(PathBuf, Vec<u8>), Error> {
+    let case = &node.location.source.file;
+    let path = case.parent().unwrap_or(case).join(node.text()?);
+    match text::read(&path, MAX_FILE_BYTES) {
+        Ok(bytes) => Ok((path, bytes)),
+        Err(error) => Err(node.error(Cause::Field {
+            path,
+            error: error.into(),
+        })),
+    }
+}
+
+/// A `where`. The builder takes plain predicates, so a value that is neither true nor false is
+/// noted as it turns up, and reported afterwards by [`check`](Self::check).
+#[derive(Debug, Clone)]
+pub(super) struct Condition {
+    expression: Expression,
+    location: Location,
+    dimension: usize,
+    undecided: Arc<Mutex<Option<Point>>>,
+}
+
+impl Condition {
+    pub(super) fn holds(&self, point: Point) -> bool {
+        let value = self.expression.at(point);
+        if value != 0.0 && value != 1.0 {
+            // Keeping the least point makes the message the same for any number of threads.
+            let mut undecided = self
+                .undecided
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner);
+            if undecided.is_none_or(|earlier| point < earlier) {
+                *undecided = Some(point);
+            }
+        }
+        value == 1.0
+    }
+
+    pub(super) fn check(&self) -> Result<(), Error> {
+        let Some(point) = *self
+            .undecided
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+        else {
+            return Ok(());
+        };
+        Err(self.location.error(Cause::Range {
+            value: self.expression.at(point),
+            place: Place {
+                point: Some(point),
+                dimension: self.dimension,
+            },
+            requirement: "true or false, as a comparison such as `y < 1` is",
+        }))
+    }
+}

@@ -1,0 +1,238 @@
+//! What can be wrong with a case, or doubtful in it, and where.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use stokes_darcy::{Point, ProblemError, Side, mac_grid};
+
+use crate::expression::Fault;
+use crate::field::{Doubt, FieldError};
+use crate::location::Location;
+use crate::text::{ReadError, Unknown};
+
+/// Why a case was refused.
+///
+/// It displays as `file:line:column: key: cause`. The alternate form, `{:#}`, adds the line with
+/// the fault underlined.
+#[derive(Debug)]
+pub struct Error(Box<Remark<Cause>>);
+
+/// Something in a case that is allowed, but probably not meant. It displays like an [`Error`].
+#[derive(Debug, Clone)]
+pub struct Warning(Remark<Concern>);
+
+#[derive(Debug, Clone)]
+struct Remark<T> {
+    location: Location,
+    what: T,
+}
+
+impl Error {
+    /// The case file. A fault inside a field file is located at the key that names that file.
+    pub fn file(&self) -> &Path {
+        &self.0.location.source.file
+    }
+
+    /// The line, counted from 1, unless the fault is in a setting or in the file as a whole.
+    pub fn line(&self) -> Option<usize> {
+        self.0.location.line()
+    }
+
+    /// The key at fault, such as `region[0].alpha`, if there is one.
+    pub fn key(&self) -> Option<&str> {
+        Some(self.0.location.key.as_str()).filter(|key| !key.is_empty())
+    }
+}
+
+impl Location {
+    pub(crate) fn error(&self, cause: impl Into<Cause>) -> Error {
+        Error(Box::new(Remark {
+            location: self.clone(),
+            what: cause.into(),
+        }))
+    }
+
+    pub(crate) fn warning(&self, what: Concern) -> Warning {
+        Warning(Remark {
+            location: self.clone(),
+            what,
+        })
+    }
+}
+
+impl<T: fmt::Display> fmt::Display for Remark<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", self.location, self.what)?;
+        if f.alternate() {
+            self.location.write_excerpt(f)?;
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl std::error::Error for Error {}
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Cause {
+    #[error(transparent)]
+    Read(#[from] ReadError),
+    #[error("not valid TOML: {message}{hint}")]
+    Toml { message: String, hint: &'static str },
+    #[error("this program reads version 1 of the case format, not {0}")]
+    Version(f64),
+    #[error(transparent)]
+    Unknown(#[from] Unknown),
+    #[error("`{0}` is missing")]
+    Missing(&'static str),
+    #[error("expected {expected}, but found {found}")]
+    Type {
+        expected: &'static str,
+        found: &'static str,
+    },
+    #[error("expected {dimension} components, one per axis of the grid, but found {found}")]
+    VectorLength { dimension: usize, found: usize },
+    #[error("this key {0}")]
+    Misplaced(&'static str),
+    #[error("the list is empty")]
+    EmptyList,
+
+    #[error(transparent)]
+    Expression(#[from] Fault),
+    #[error("the value is {value:?}{place}, but must be {requirement}")]
+    Range {
+        value: f64,
+        place: Place,
+        requirement: &'static str,
+    },
+    #[error(
+        "`{0}` cannot name a parameter: use letters, digits and `_`, and none of x, y, z, pi, and, or, not"
+    )]
+    ParameterName(String),
+    #[error("the parameters depend on each other in a circle: {0}")]
+    Circular(String),
+
+    #[error("a key is a parameter's name, or a path such as `solver.tolerance`")]
+    SettingKey,
+    #[error("{0} (no expression in the case uses it)")]
+    UnusedSetting(Unknown),
+    #[error(
+        "there is no entry `{entry}` among these {count}; give its `name`, or its position from 0"
+    )]
+    NoSuchEntry { entry: String, count: usize },
+    #[error("several entries are named `{0}`; give the position of one, from 0")]
+    SharedName(String),
+    #[error("there is no `{0}` to set in here")]
+    NoMembers(String),
+
+    #[error(transparent)]
+    Grid(#[from] mac_grid::Error),
+    #[error(
+        "the grid has {cells:.3e} cells, above the limit of {}, and would not fit in memory",
+        mac_grid::Grid::MAX_CELLS
+    )]
+    GridTooLarge { cells: f64 },
+    #[error("a two-dimensional grid has no z axis")]
+    NoZ,
+    #[error("{0} belongs to a periodic axis, which has no boundaries")]
+    PeriodicSide(Side),
+    #[error("a {medium} boundary needs exactly one of {choices}")]
+    OneCondition {
+        medium: &'static str,
+        choices: &'static str,
+    },
+    #[error(
+        "a boundary's name can be neither empty nor `interface`, under which the flow into the porous medium is reported"
+    )]
+    BoundaryName,
+    #[error(
+        "this porous region has no cells: it selects no cell centre, or later regions cover it"
+    )]
+    EmptyPorousRegion,
+    #[error(transparent)]
+    Problem(#[from] ProblemError),
+
+    #[error("{}: {error}", path.display())]
+    Field { path: PathBuf, error: FieldError },
+    #[error("the data URL is not valid base64: {0}")]
+    DataUrl(#[from] base64::DecodeError),
+    #[error("a mask needs 2 dimensions, or 3 in a three-dimensional case, but this one has {0}")]
+    MaskDimensions(usize),
+    #[error("the mask holds NaN")]
+    MaskNotANumber,
+    #[error("the array's shape is {found}, but `shape` says {expected} (x first)")]
+    DeclaredShape { found: Extents, expected: Extents },
+    #[error(
+        "the array's shape is {found}, which does not fit the region's {cells} cells (x first; a \
+         file's rows run along x). Transpose it, or state its `shape` to stretch it over the region"
+    )]
+    Shape { found: Extents, cells: Extents },
+}
+
+#[derive(Debug, Clone, thiserror::Error)]
+pub(crate) enum Concern {
+    #[error("this region has no cells: it selects no cell centre, or later regions cover it")]
+    EmptyRegion,
+    #[error(
+        "this boundary has no faces: it selects no face of a {0} cell, or later entries cover it"
+    )]
+    EmptyBoundary(&'static str),
+    #[error("the mask selects every pixel; see `threshold` and `invert`")]
+    FullMask,
+    #[error(
+        "the file is not Unicode, so this was read as Windows-1252: `{0}`; save it as UTF-8 if that is wrong"
+    )]
+    Encoding(String),
+    #[error("{}: {doubt}", path.display())]
+    Field { path: PathBuf, doubt: Doubt },
+}
+
+/// " at x = …, y = …" for the first `dimension` coordinates of a point, if there is one.
+#[derive(Debug, Default)]
+pub(crate) struct Place {
+    pub(crate) point: Option<Point>,
+    pub(crate) dimension: usize,
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let labels = [" at x", ", y", ", z"].into_iter().take(self.dimension);
+        labels
+            .zip(self.point.into_iter().flatten())
+            .try_for_each(|(label, coordinate)| {
+                // Eight digits hide the round-off in the grid's nodes.
+                let rounded = format!("{coordinate:.7e}").parse().unwrap_or(coordinate);
+                write!(f, "{label} = {rounded:?}")
+            })
+    }
+}
+
+/// "100 × 20", or "a list of 2000 values".
+#[derive(Debug)]
+pub(crate) struct Extents(pub(crate) Vec<usize>);
+
+impl fmt::Display for Extents {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.0[..] {
+            [count] => write!(f, "a list of {count} values"),
+            extents => f.write_str(
+                &extents
+                    .iter()
+                    .map(usize::to_string)
+                    .collect::<Vec<_>>()
+                    .join(" × "),
+            ),
+        }
+    }
+}

@@ -1,0 +1,124 @@
+//! Arrays from files: NumPy, CSV, Eclipse and PNG.
+//!
+//! The readers return values in reading order. What that means in space is the case's business.
+
+pub(crate) mod csv;
+pub(crate) mod eclipse;
+pub(crate) mod image;
+pub(crate) mod npy;
+#[cfg(test)]
+mod tests;
+
+use crate::text::{self, ReadError};
+
+pub(crate) const MAX_FILE_BYTES: u64 = 1 << 30;
+/// The most values or pixels in one file, which bounds what a small file can ask for.
+const MAX_VALUES: usize = 1 << 27;
+
+#[derive(Debug, PartialEq)]
+pub(crate) struct Array {
+    /// The extents, fastest first. One extent means a list whose shape the file does not give.
+    pub(crate) shape: Vec<usize>,
+    pub(crate) values: Vec<f64>,
+    /// What the reader had to assume or leave out.
+    pub(crate) doubt: Option<Doubt>,
+}
+
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub(crate) enum Doubt {
+    #[error("each row is read as two whole numbers; if the comma is a decimal comma, use points")]
+    TwoColumns,
+    #[error("the file's {0} is not applied; only the array itself is read")]
+    NotApplied(&'static str),
+    #[error(
+        "only PERMX is read, for every axis; for PERMY or PERMZ give one file entry per axis, each with its `keyword`"
+    )]
+    OtherAxes,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum FieldError {
+    #[error(transparent)]
+    Read(#[from] ReadError),
+    #[error(transparent)]
+    Csv(#[from] csv::CsvError),
+    #[error(transparent)]
+    Eclipse(#[from] eclipse::EclipseError),
+    #[error(transparent)]
+    Npy(#[from] npy::NpyError),
+    #[error("not a readable PNG image: {0}")]
+    Png(#[from] png::DecodingError),
+    #[error("the file holds no values")]
+    Empty,
+    #[error("the file holds more than the limit of {MAX_VALUES} values")]
+    TooManyValues,
+    #[error("this is a ZIP archive, such as .npz or .xlsx; save one array as .npy or CSV")]
+    Archive,
+    #[error(
+        "an image can only be a region's mask; permeability comes from .npy, CSV or Eclipse files"
+    )]
+    ImageAsNumbers,
+    #[error("a mask must be a PNG image or a .npy array")]
+    NotAMask,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Format {
+    Npy,
+    Csv,
+    Eclipse,
+    Png,
+}
+
+/// Reads an array of numbers, telling the format from the contents. `keyword` is for Eclipse.
+pub(crate) fn read_numbers(
+    bytes: &[u8],
+    keyword: Option<&str>,
+) -> Result<(Array, Format), FieldError> {
+    if bytes.starts_with(npy::MAGIC) {
+        return Ok((npy::read(bytes)?, Format::Npy));
+    } else if bytes.starts_with(image::MAGIC) {
+        return Err(FieldError::ImageAsNumbers);
+    } else if bytes.starts_with(b"PK\x03\x04") {
+        return Err(FieldError::Archive);
+    }
+    let text = text::decode(bytes)?.text;
+    if eclipse::recognise(&text) {
+        Ok((eclipse::read(&text, keyword)?, Format::Eclipse))
+    } else {
+        Ok((csv::read(&text)?, Format::Csv))
+    }
+}
+
+/// Reads how strongly each pixel is marked: an image's darkness from 0 to 1, or an array's values.
+pub(crate) fn read_marks(bytes: &[u8]) -> Result<(Array, Format), FieldError> {
+    if bytes.starts_with(npy::MAGIC) {
+        Ok((npy::read(bytes)?, Format::Npy))
+    } else if bytes.starts_with(image::MAGIC) {
+        Ok((image::read(bytes)?, Format::Png))
+    } else {
+        Err(FieldError::NotAMask)
+    }
+}
+
+/// The number of values in an array of this shape, if it is neither none nor too many.
+fn checked_count(shape: &[usize]) -> Result<usize, FieldError> {
+    match shape
+        .iter()
+        .fold(1, |count: usize, &extent| count.saturating_mul(extent))
+    {
+        0 => Err(FieldError::Empty),
+        count @ 1..=MAX_VALUES => Ok(count),
+        _ => Err(FieldError::TooManyValues),
+    }
+}
+
+/// Parses a number, also with Fortran's `1.5D-3` or a typographic minus.
+fn parse_number(word: &str) -> Option<f64> {
+    let respelt = || {
+        word.replace(['d', 'D'], "e")
+            .replace('\u{2212}', "-")
+            .parse()
+    };
+    word.parse().or_else(|_| respelt()).ok()
+}

@@ -1,0 +1,7 @@
+//! Result files. The writers make many small writes, so they buffer them.
+
+mod cells_csv;
+mod vtr;
+
+pub use cells_csv::write_cells_csv;
+pub use vtr::write_vtr;

@@ -1,0 +1,116 @@
+use std::io::{self, BufWriter, Write};
+
+use base64::prelude::BASE64_STANDARD;
+use base64::write::EncoderWriter;
+use stokes_darcy::{CellKind, Fields};
+
+/// Writes a binary VTK rectilinear grid, which ParaView and VisIt open.
+///
+/// | Cell data | Components | |
+/// |---|---|---|
+/// | `pressure` | 1 | Zero in a solid |
+/// | `velocity` | 3 | The Darcy velocity in a porous cell |
+/// | `region` | 1 | 0 fluid, 1 porous, 2 solid |
+/// | `permeability` | 1 if isotropic everywhere, else 3 | Zero outside the porous medium |
+///
+/// # Errors
+/// Those of `output`.
+pub fn write_vtr(output: impl Write, fields: &Fields) -> io::Result<()> {
+    let _span = tracing::info_span!("write_vtr").entered();
+    let output = &mut BufWriter::new(output);
+    let grid = fields.grid();
+    let nodes = [0, 1, 2].map(|axis| {
+        if axis < grid.dimension() {
+            grid.axis(axis).nodes()
+        } else {
+            &[0.0]
+        }
+    });
+    let extent = nodes
+        .map(|nodes| format!("0 {}", nodes.len() - 1))
+        .join(" ");
+    writeln!(output, r#"<?xml version="1.0"?>"#)?;
+    writeln!(
+        output,
+        r#"<VTKFile type="RectilinearGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">"#
+    )?;
+    writeln!(output, r#"<RectilinearGrid WholeExtent="{extent}">"#)?;
+    writeln!(output, r#"<Piece Extent="{extent}">"#)?;
+    write_cell_data(output, fields)?;
+    writeln!(output, "<Coordinates>")?;
+    for (name, nodes) in ["x", "y", "z"].into_iter().zip(nodes) {
+        write_array(output, name, nodes.len(), |node| [nodes[node]])?;
+    }
+    writeln!(
+        output,
+        "</Coordinates>\n</Piece>\n</RectilinearGrid>\n</VTKFile>"
+    )?;
+    output.flush()
+}
+
+fn write_cell_data(output: &mut impl Write, fields: &Fields) -> io::Result<()> {
+    let (cells, dimension) = (fields.grid().cell_count(), fields.grid().dimension());
+    writeln!(
+        output,
+        r#"<CellData Scalars="pressure" Vectors="velocity">"#
+    )?;
+    write_array(output, "pressure", cells, |cell| [fields.pressure(cell)])?;
+    write_array(output, "velocity", cells, |cell| fields.velocity(cell))?;
+    write_array(output, "region", cells, |cell| match fields.kind(cell) {
+        CellKind::Fluid => [0],
+        CellKind::Porous => [1],
+        _ => [2],
+    })?;
+    let is_isotropic = |k: [f64; 3]| k[..dimension].iter().all(|&along| along == k[0]);
+    if (0..cells).all(|cell| is_isotropic(fields.permeability(cell))) {
+        write_array(output, "permeability", cells, |cell| {
+            [fields.permeability(cell)[0]]
+        })?;
+    } else {
+        write_array(output, "permeability", cells, |cell| {
+            fields.permeability(cell)
+        })?;
+    }
+    writeln!(output, "</CellData>")
+}
+
+/// A number type that VTK knows.
+trait Scalar: Copy {
+    const NAME: &str;
+    fn bytes(self) -> impl AsRef<[u8]>;
+}
+
+impl Scalar for f64 {
+    const NAME: &str = "Float64";
+    fn bytes(self) -> impl AsRef<[u8]> {
+        self.to_le_bytes()
+    }
+}
+
+impl Scalar for i32 {
+    const NAME: &str = "Int32";
+    fn bytes(self) -> impl AsRef<[u8]> {
+        self.to_le_bytes()
+    }
+}
+
+/// The byte count and the values in one base64 stream. Unlike raw data, that keeps the file XML.
+fn write_array<T: Scalar, const COMPONENTS: usize>(
+    output: &mut impl Write,
+    name: &str,
+    tuples: usize,
+    tuple: impl Fn(usize) -> [T; COMPONENTS],
+) -> io::Result<()> {
+    let kind = T::NAME;
+    writeln!(
+        output,
+        r#"<DataArray type="{kind}" Name="{name}" NumberOfComponents="{COMPONENTS}" format="binary">"#
+    )?;
+    let mut encoder = BufWriter::new(EncoderWriter::new(output, &BASE64_STANDARD));
+    encoder.write_all(&(tuples as u64 * size_of::<[T; COMPONENTS]>() as u64).to_le_bytes())?;
+    for value in (0..tuples).flat_map(tuple) {
+        encoder.write_all(value.bytes().as_ref())?;
+    }
+    let output = encoder.into_inner()?.finish()?;
+    writeln!(output, "\n</DataArray>")
+}
