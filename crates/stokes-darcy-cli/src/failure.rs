@@ -7,6 +7,30 @@ use crate::memory::Bytes;
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Failure {
+    #[error("{0:#}")]
+    Case(#[from] stokes_darcy_io::Error),
+
+    #[error(transparent)]
+    Solver(#[from] stokes_darcy::Error),
+
+    #[error("in the run with {setting}: {cause}")]
+    InSweep {
+        setting: stokes_darcy_io::Setting,
+        cause: Box<Failure>,
+    },
+
+    #[error(
+        "{}: grid: some {unknowns} unknowns need about {needed} of memory, but only {available} is \
+         available; use fewer cells, or overrule this with --max-memory",
+        case.display()
+    )]
+    TooLarge {
+        case: PathBuf,
+        unknowns: usize,
+        needed: Bytes,
+        available: Bytes,
+    },
+
     #[error("cannot write to {}: {source}", path.display())]
     Write { path: PathBuf, source: io::Error },
 

@@ -3,7 +3,11 @@
 mod commands;
 mod failure;
 mod memory;
+mod results;
+mod reynolds;
+mod run;
 mod staging;
+mod summary;
 mod terminal;
 
 use std::process::ExitCode;
@@ -42,6 +46,16 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// List the built-in cases, or print one
+    Example(commands::example::Args),
+    /// Validate a case, and show its size and its regions
+    Check(commands::check::Args),
+    /// Solve a case, and write its fields, fluxes and pictures
+    Solve(commands::solve::Args),
+    /// Solve a case for several values of one key, and tabulate the runs
+    Sweep(commands::sweep::Args),
+    /// Write a case's linear system as Matrix Market files
+    Export(commands::export::Args),
     /// Solve a sparse linear system from Matrix Market files
     Linsolve(commands::linsolve::Args),
     /// Print a completion script for a shell
@@ -71,6 +85,11 @@ fn run(cli: Cli) -> Result<Finish, Failure> {
             .build_global()?;
     }
     match cli.command {
+        Command::Example(args) => commands::example::run(&args),
+        Command::Check(args) => commands::check::run(&args),
+        Command::Solve(args) => commands::solve::run(&args),
+        Command::Sweep(args) => commands::sweep::run(&args),
+        Command::Export(args) => commands::export::run(&args),
         Command::Linsolve(args) => commands::linsolve::run(&args),
         Command::Completions { shell } => print_completions(shell),
     }

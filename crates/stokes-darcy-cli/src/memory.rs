@@ -25,5 +25,13 @@ pub(crate) fn available() -> Option<Bytes> {
         .cgroup_limits()
         .map_or(u64::MAX, |group| group.total_memory);
     let memory = system.available_memory().min(limit);
-    (memory > 0).then(|| Bytes(memory + system.free_swap()))
+    let limit = address_space_limit().unwrap_or(u64::MAX);
+    (memory > 0).then(|| Bytes(limit.min(memory + system.free_swap())))
+}
+
+/// What `ulimit -v` or a batch system has set, on Linux.
+fn address_space_limit() -> Option<u64> {
+    let limits = std::fs::read_to_string("/proc/self/limits").ok()?;
+    let (_, soft_and_hard) = limits.split_once("Max address space")?;
+    soft_and_hard.split_whitespace().next()?.parse().ok()
 }

@@ -34,10 +34,14 @@ pub(crate) fn error(message: &impl Display) {
 }
 
 fn report(level: &str, message: &impl Display) {
-    // Messages quote the user's files, whose control characters must not steer the terminal.
-    let text = format!("{message:#}").replace(|c: char| c.is_control() && c != '\n', " ");
+    let lines: Vec<String> = message.to_string().lines().map(printable).collect();
     // If standard error is gone too, nobody is left to tell.
-    let _ = writeln!(io::stderr(), "{level}: {text}");
+    let _ = writeln!(io::stderr(), "{level}: {}", lines.join("\n"));
+}
+
+/// Text from the user's files, whose control characters must not steer the terminal.
+pub(crate) fn printable(text: &str) -> String {
+    text.replace(char::is_control, " ")
 }
 
 /// A line of progress that clears itself when dropped. Hidden in a pipe, and beside a log.
@@ -45,7 +49,7 @@ pub(crate) fn progress() -> ProgressBar {
     if !io::stderr().is_terminal() || tracing::enabled!(tracing::Level::DEBUG) {
         return ProgressBar::hidden();
     }
-    let style = ProgressStyle::with_template("{spinner} {elapsed} {wide_msg}");
+    let style = ProgressStyle::with_template("{spinner} {elapsed} {prefix}{wide_msg}");
     let bar = ProgressBar::new_spinner().with_style(style.expect("the template is valid"));
     bar.enable_steady_tick(Duration::from_millis(100));
     bar

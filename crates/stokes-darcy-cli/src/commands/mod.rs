@@ -1,6 +1,11 @@
 //! One module per subcommand, each with its `Args` and a `run`.
 
+pub(crate) mod check;
+pub(crate) mod example;
+pub(crate) mod export;
 pub(crate) mod linsolve;
+pub(crate) mod solve;
+pub(crate) mod sweep;
 
 /// How a command ended that had nothing to object to in its input.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -7,6 +7,36 @@ use std::process::{Command, Output};
 use serde_json::Value;
 use tempfile::TempDir;
 
+/// A small case. Tests refer to its line numbers.
+pub(crate) const PLUG: &str = r#"[parameters]
+k = 1e-10
+[fluid]
+viscosity = 1e-3
+[grid]
+x = { from = 0, to = 3, cells = 12 }
+y = { from = 0, to = 1, cells = 4 }
+[[region]]
+kind = "porous"
+where = "1 < x < 2"
+permeability = "k"
+[[boundary]]
+name = "inlet"
+side = "xmin"
+pressure = 1
+[[boundary]]
+name = "outlet"
+side = "xmax"
+pressure = 0
+[output]
+formats = []
+"#;
+
+#[track_caller]
+pub(crate) fn assert_close(found: &Value, expected: f64, tolerance: f64) {
+    let error = (found.as_f64().unwrap() / expected - 1.0).abs();
+    assert!(error <= tolerance, "{found} is {error:e} off {expected:e}");
+}
+
 pub(crate) struct Sandbox(TempDir);
 
 pub(crate) struct Run {
@@ -18,6 +48,27 @@ pub(crate) struct Run {
 impl Sandbox {
     pub(crate) fn new() -> Self {
         Self(TempDir::new().unwrap())
+    }
+
+    /// With `text` as `case.toml`.
+    pub(crate) fn with_case(text: impl AsRef<[u8]>) -> Self {
+        let sandbox = Self::new();
+        sandbox.write("case.toml", text);
+        sandbox
+    }
+
+    /// The names in a folder, sorted.
+    pub(crate) fn list(&self, folder: &str) -> Vec<String> {
+        let entries = fs::read_dir(self.path(folder)).unwrap();
+        let mut names: Vec<String> = entries
+            .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+            .collect();
+        names.sort();
+        names
+    }
+
+    pub(crate) fn read_json(&self, name: &str) -> Value {
+        serde_json::from_str(&self.read(name)).unwrap()
     }
 
     pub(crate) fn path(&self, name: &str) -> PathBuf {

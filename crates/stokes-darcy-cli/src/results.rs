@@ -1,0 +1,138 @@
+//! The folder that `solve` writes to. It always holds the files of one run.
+
+use std::path::{Path, PathBuf};
+use std::{fs, io};
+
+use serde::Deserialize;
+use stokes_darcy::Solution;
+use stokes_darcy_io::{Case, OutputFormat, write_cells_csv, write_vtr};
+
+use crate::failure::Failure;
+use crate::staging::{Staging, ensure_writable};
+use crate::summary::Summary;
+
+const SUMMARY: &str = "summary.json";
+/// Where a run that did not converge puts the files of one that did.
+const LAST_CONVERGED: &str = "last-converged";
+
+#[derive(Clone, Copy)]
+enum Contents {
+    Vtr,
+    SolutionPicture,
+    ConvergencePicture,
+    Cells,
+}
+
+const FILES: [(&str, OutputFormat, Contents); 4] = [
+    ("solution.vtr", OutputFormat::Vtk, Contents::Vtr),
+    ("solution.png", OutputFormat::Png, Contents::SolutionPicture),
+    (
+        "convergence.png",
+        OutputFormat::Png,
+        Contents::ConvergencePicture,
+    ),
+    ("cells.csv", OutputFormat::Csv, Contents::Cells),
+];
+
+pub(crate) struct Results<'a> {
+    folder: &'a Path,
+    case: &'a Case,
+}
+
+impl<'a> Results<'a> {
+    /// Creates the folder, and proves that each file the case asks for can be written.
+    pub(crate) fn prepare(folder: &'a Path, case: &'a Case) -> Result<Self, Failure> {
+        let results = Self { folder, case };
+        for name in results.names() {
+            ensure_writable(&folder.join(name))?;
+        }
+        Ok(results)
+    }
+
+    fn wanted(&self) -> impl Iterator<Item = (&'static str, Contents)> {
+        let wanted = FILES
+            .into_iter()
+            .filter(|(_, format, _)| self.case.formats().contains(format));
+        wanted.map(|(name, _, contents)| (name, contents))
+    }
+
+    pub(crate) fn names(&self) -> Vec<&'static str> {
+        self.wanted()
+            .map(|(name, _)| name)
+            .chain([SUMMARY])
+            .collect()
+    }
+
+    /// Writes the files. If earlier results had to be put aside, returns where to.
+    pub(crate) fn write(
+        &self,
+        solution: &Solution,
+        summary: &Summary,
+        title: &str,
+    ) -> Result<Option<PathBuf>, Failure> {
+        let (fields, history) = (solution.fields(), solution.outcome().history());
+        let mut staging = Staging::default();
+        for (name, contents) in self.wanted() {
+            staging.write(&self.folder.join(name), |out| match contents {
+                Contents::Vtr => write_vtr(out, fields),
+                Contents::SolutionPicture => {
+                    out.write_all(&stokes_darcy_plot::solution(fields, title))
+                }
+                Contents::ConvergencePicture => out.write_all(&stokes_darcy_plot::convergence(
+                    history,
+                    self.case.tolerance(),
+                    title,
+                )),
+                Contents::Cells => write_cells_csv(out, fields),
+            })?;
+        }
+        staging.write_json(&self.folder.join(SUMMARY), summary)?;
+
+        let earlier = EarlierRun::find(self.folder);
+        let aside =
+            (earlier.converged && !summary.converged).then(|| self.folder.join(LAST_CONVERGED));
+        if let Some(aside) = &aside {
+            earlier
+                .move_files(self.folder, aside)
+                .map_err(Failure::writing(aside))?;
+        }
+        staging.commit()?;
+        earlier
+            .remove_files(self.folder, &self.names())
+            .map_err(Failure::writing(self.folder))?;
+        Ok(aside)
+    }
+}
+
+/// What the summary in a folder says. Only files that it lists are ever moved or removed.
+#[derive(Default, Deserialize)]
+struct EarlierRun {
+    converged: bool,
+    files: Vec<String>,
+}
+
+impl EarlierRun {
+    fn find(folder: &Path) -> Self {
+        let summary = fs::read(folder.join(SUMMARY)).unwrap_or_default();
+        serde_json::from_slice(&summary).unwrap_or_default()
+    }
+
+    fn files_in(&self, folder: &Path) -> impl Iterator<Item = &'static str> {
+        let known = FILES.into_iter().map(|(name, ..)| name).chain([SUMMARY]);
+        known.filter(move |name| {
+            self.files.iter().any(|listed| listed == name) && folder.join(name).is_file()
+        })
+    }
+
+    fn remove_files(&self, folder: &Path, except: &[&str]) -> io::Result<()> {
+        let mut stale = self.files_in(folder).filter(|name| !except.contains(name));
+        stale.try_for_each(|name| fs::remove_file(folder.join(name)))
+    }
+
+    fn move_files(&self, folder: &Path, to: &Path) -> io::Result<()> {
+        fs::create_dir_all(to)?;
+        Self::find(to).remove_files(to, &[])?;
+        self.files_in(folder)
+            .try_for_each(|name| fs::rename(folder.join(name), to.join(name)))
+    }
+}

@@ -1,0 +1,62 @@
+//! Whether a solution is slow enough for the model, which leaves out inertia.
+
+use serde::Serialize;
+use stokes_darcy::{CellKind, Fields};
+
+#[derive(Clone, Copy, Serialize)]
+pub(crate) struct Reynolds {
+    /// ρ U L / μ, with the greatest speed U and the gap L = 2 · volume / surface of the fluid.
+    pub(crate) fluid: f64,
+    /// The greatest ρ |u| √k / μ of any porous cell.
+    pub(crate) porous: f64,
+}
+
+impl Reynolds {
+    pub(crate) fn new(fields: &Fields, density: f64, viscosity: f64) -> Self {
+        let grid = fields.grid();
+        let (mut top_speed, mut top_pore_flow) = (0.0_f64, 0.0_f64);
+        let (mut volume, mut surface) = (0.0, 0.0);
+        for cell in grid.cells() {
+            let velocity = fields.velocity(cell.index());
+            if fields.kind(cell.index()) == CellKind::Fluid {
+                top_speed = top_speed.max(norm(velocity));
+                volume += cell.volume();
+                let is_open = |side| {
+                    cell.neighbour(side)
+                        .is_some_and(|next| fields.kind(next.index()) == CellKind::Fluid)
+                };
+                surface += grid
+                    .sides()
+                    .filter(|&side| !is_open(side))
+                    .map(|side| cell.area(side.axis()))
+                    .sum::<f64>();
+            } else {
+                let k = fields.permeability(cell.index());
+                top_pore_flow =
+                    top_pore_flow.max(norm([0, 1, 2].map(|axis| velocity[axis] * k[axis].sqrt())));
+            }
+        }
+        let gap = if surface > 0.0 {
+            2.0 * volume / surface
+        } else {
+            0.0
+        };
+        Self {
+            fluid: density * top_speed * gap / viscosity,
+            porous: density * top_pore_flow / viscosity,
+        }
+    }
+
+    pub(crate) fn warnings(self) -> impl Iterator<Item = String> {
+        [(self.fluid, "the free flow", "Stokes flow"), (self.porous, "the pores", "Darcy's law")]
+            .into_iter()
+            .filter(|&(number, ..)| number > 1.0)
+            .map(|(number, place, model)| {
+                format!("the Reynolds number in {place} is {number:.1e}, but {model} leaves out inertia, which can matter above 1")
+            })
+    }
+}
+
+fn norm([a, b, c]: [f64; 3]) -> f64 {
+    a.hypot(b).hypot(c)
+}

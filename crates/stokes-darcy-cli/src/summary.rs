@@ -1,0 +1,222 @@
+//! What a solve found: `summary.json`, and the same for people.
+
+use std::fmt;
+
+use serde::{Serialize, Serializer};
+use stokes_darcy::{ErrorNorms, Solution, Status};
+use stokes_darcy_io::Case;
+
+use crate::failure::Failure;
+use crate::reynolds::Reynolds;
+use crate::terminal::printable;
+
+/// The version of the JSON formats. It rises only if a key changes its meaning or goes.
+pub(crate) const FORMAT_VERSION: u32 = 1;
+
+#[derive(Serialize)]
+pub(crate) struct Summary {
+    version: u32,
+    pub(crate) converged: bool,
+    status: &'static str,
+    pub(crate) iterations: usize,
+    residual: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    error_estimate: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    advice: Option<String>,
+    pub(crate) unknowns: usize,
+    pub(crate) cells: Vec<usize>,
+    pub(crate) seconds: Seconds,
+    pub(crate) flux: Named,
+    mass_imbalance: f64,
+    #[serde(skip_serializing_if = "Named::is_empty")]
+    pub(crate) errors: Named,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reynolds: Option<Reynolds>,
+    warnings: Vec<String>,
+    /// The result files that belong to this summary.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) files: Option<Vec<&'static str>>,
+}
+
+#[derive(Serialize)]
+pub(crate) struct Seconds {
+    pub(crate) assembly: f64,
+    pub(crate) setup: f64,
+    pub(crate) solve: f64,
+}
+
+/// Numbers by name, in a fixed order. In JSON, an object.
+#[derive(Default)]
+pub(crate) struct Named(pub(crate) Vec<(String, f64)>);
+
+impl Named {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub(crate) fn get(&self, name: &str) -> Option<f64> {
+        self.0
+            .iter()
+            .find(|entry| entry.0 == name)
+            .map(|entry| entry.1)
+    }
+}
+
+impl Serialize for Named {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().map(|(name, value)| (name, value)))
+    }
+}
+
+impl<'a> FromIterator<(&'a str, f64)> for Named {
+    fn from_iter<I: IntoIterator<Item = (&'a str, f64)>>(entries: I) -> Self {
+        // Adding zero turns −0 into 0.
+        Self(
+            entries
+                .into_iter()
+                .map(|(name, value)| (name.to_owned(), value + 0.0))
+                .collect(),
+        )
+    }
+}
+
+impl Summary {
+    pub(crate) fn new(
+        case: &Case,
+        viscosity: f64,
+        solution: &Solution,
+        seconds: Seconds,
+        mut warnings: Vec<String>,
+    ) -> Result<Self, Failure> {
+        let (fields, outcome) = (solution.fields(), solution.outcome());
+        let dimension = case.grid().dimension();
+        let reynolds = case
+            .density()
+            .map(|density| Reynolds::new(fields, density, viscosity));
+        warnings.extend(reynolds.into_iter().flat_map(Reynolds::warnings));
+        Ok(Self {
+            version: FORMAT_VERSION,
+            converged: outcome.converged(),
+            status: match outcome.status() {
+                Status::Converged => "converged",
+                Status::LimitedByRoundOff => "limited by round-off",
+                _ => "not converged",
+            },
+            iterations: outcome.iterations(),
+            residual: outcome.residual(),
+            error_estimate: outcome.error_estimate(),
+            advice: outcome.advice().map(str::to_owned),
+            unknowns: solution.vector().len(),
+            cells: case.grid().shape()[..dimension].to_vec(),
+            seconds,
+            flux: fields
+                .fluxes()
+                .into_iter()
+                .chain([("interface", fields.interface_flux())])
+                .collect(),
+            mass_imbalance: fields.mass_imbalance(),
+            errors: case
+                .errors(fields)?
+                .map_or_else(Named::default, |norms| name_errors(&norms, dimension)),
+            reynolds,
+            warnings,
+            files: None,
+        })
+    }
+
+    /// The warnings that only the solution could give rise to.
+    pub(crate) fn late_warnings(&self) -> impl Iterator<Item = String> {
+        let failure = self
+            .advice
+            .iter()
+            .map(|advice| format!("{}: {advice}", self.status));
+        failure.chain(self.reynolds.into_iter().flat_map(Reynolds::warnings))
+    }
+}
+
+fn name_errors(norms: &ErrorNorms, dimension: usize) -> Named {
+    let fields = [
+        ("velocity", norms.velocity()),
+        ("pressure", norms.pressure()),
+        ("porous_pressure", norms.porous_pressure()),
+    ];
+    let components =
+        (0..dimension).map(|axis| (["u", "v", "w"][axis], norms.velocity_component(axis)));
+    fields
+        .into_iter()
+        .chain(components)
+        .filter_map(|(name, error)| Some((name, error?)))
+        .collect()
+}
+
+/// "128 × 32".
+pub(crate) fn extents(cells: &[usize]) -> String {
+    cells
+        .iter()
+        .map(usize::to_string)
+        .collect::<Vec<_>>()
+        .join(" × ")
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Seconds {
+            assembly,
+            setup,
+            solve,
+        } = self.seconds;
+        writeln!(
+            f,
+            "Grid      {} cells, {} unknowns",
+            extents(&self.cells),
+            self.unknowns
+        )?;
+        write!(
+            f,
+            "Solver    {}, iterations {}, residual {:.1e}",
+            self.status, self.iterations, self.residual
+        )?;
+        if let Some(estimate) = self.error_estimate {
+            write!(f, ", estimated error {estimate:.1e}")?;
+        }
+        writeln!(
+            f,
+            "\nSeconds   assembly {assembly:.3}, set-up {setup:.3}, solve {solve:.3}"
+        )?;
+        for (row, (name, flux)) in self.flux.0.iter().enumerate() {
+            let direction = match (name.as_str(), flux) {
+                ("interface", _) => " (net flow from the fluid into the porous medium)",
+                (_, 0.0) => "",
+                (_, 0.0..) => " (out)",
+                _ => " (in)",
+            };
+            writeln!(
+                f,
+                "{:8} {flux:>13.6e}  {}{direction}",
+                if row == 0 { "Flux" } else { "" },
+                printable(name)
+            )?;
+        }
+        writeln!(
+            f,
+            "Mass      imbalance {:.1e} of the throughput",
+            self.mass_imbalance
+        )?;
+        for (row, (name, error)) in self.errors.0.iter().enumerate() {
+            writeln!(
+                f,
+                "{:9} {error:<10.4e}  {name}",
+                if row == 0 { "L2 error" } else { "" }
+            )?;
+        }
+        self.reynolds
+            .iter()
+            .try_for_each(|Reynolds { fluid, porous }| {
+                writeln!(
+                    f,
+                    "Reynolds  {fluid:.1e} in the free flow, {porous:.1e} in the pores"
+                )
+            })
+    }
+}
