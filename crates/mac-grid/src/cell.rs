@@ -34,14 +34,14 @@ impl<'g> Cell<'g> {
     }
 
     /// Its centre.
-    #[inline]
+    #[inline(always)]
     pub fn centre(self) -> Point {
         let along = |axis| self.grid.axis(axis).centre(self.coordinates[axis] as usize);
         [along(0), along(1), along(2)]
     }
 
     /// The centre of one of its faces.
-    #[inline]
+    #[inline(always)]
     pub fn face_centre(self, side: Side) -> Point {
         let mut point = self.centre();
         point[side.axis()] = self.face_coordinate(side);

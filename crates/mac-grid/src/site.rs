@@ -4,8 +4,8 @@ use crate::{Cell, Grid, Point, Side};
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
 pub struct Site {
     cell: u32,
-    /// Half widths from the centre, per axis: −1, 0 or 1.
-    offset: [i8; 3],
+    /// One bit for each side it lies on, in the order of [`Side`].
+    sides: u32,
 }
 
 impl Site {
@@ -13,13 +13,13 @@ impl Site {
     pub(crate) fn centre_of(cell: usize) -> Self {
         Self {
             cell: cell as u32,
-            offset: [0; 3],
+            sides: 0,
         }
     }
 
     #[inline]
     pub(crate) fn moved_to(mut self, side: Side) -> Self {
-        self.offset[side.axis()] = if side.is_upper() { 1 } else { -1 };
+        self.sides |= 1 << side as u32;
         self
     }
 
@@ -35,8 +35,8 @@ impl Site {
     /// If `axis` is above 2.
     #[inline]
     pub fn side(self, axis: usize) -> Option<Side> {
-        let offset = self.offset[axis];
-        (offset != 0).then(|| Side::along(axis)[usize::from(offset > 0)])
+        let lies_on = |side: &Side| self.sides & (1 << *side as u32) != 0;
+        Side::along(axis).into_iter().find(lies_on)
     }
 
     /// The sides of the cell it lies on: none at the centre, one on a face, two on an edge.
@@ -62,7 +62,11 @@ impl Site {
     #[inline]
     pub(crate) fn sort_key(self, cell: Cell<'_>, shape: [usize; 3]) -> u64 {
         let at = cell.coordinates();
-        let place = |axis: usize| 3 * at[axis] as u64 + (self.offset[axis] + 1) as u64;
+        let step = |axis| {
+            self.side(axis)
+                .map_or(1, |side| 2 * u64::from(side.is_upper()))
+        };
+        let place = |axis: usize| 3 * at[axis] as u64 + step(axis);
         place(0) + 3 * shape[0] as u64 * (place(1) + 3 * shape[1] as u64 * place(2))
     }
 }

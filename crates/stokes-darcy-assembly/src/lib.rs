@@ -6,6 +6,7 @@ mod fields;
 mod input;
 mod materials;
 mod model;
+mod parallel;
 mod problem;
 mod system;
 

@@ -1,9 +1,9 @@
 //! Paints the regions on to the grid.
 
 use mac_grid::{CellKind, Grid};
-use rayon::prelude::*;
 use sparse_ops::vector;
 
+use crate::parallel::try_from_fn;
 use crate::{Error, Origin, Region, ScalarField};
 
 /// The material of each cell.
@@ -40,13 +40,8 @@ impl Materials {
             let values = (0..=regions.len()).map(|owner| sample(owner, [0.0; 3]));
             Permeabilities::PerRegion(values.collect::<Result<_, _>>()?)
         } else {
-            let mut values = vector::zeros(grid.cell_count());
-            let cells = values.par_iter_mut().zip(&owners).enumerate();
-            let failure = cells.find_map_first(|(cell, (value, &owner))| {
-                let sampled = sample(owner as usize, grid.cell(cell).centre());
-                sampled.map(|sampled| *value = sampled).err()
-            });
-            Permeabilities::PerCell(failure.map_or(Ok(values), Err)?)
+            let in_cell = |cell: usize| sample(owners[cell] as usize, grid.cell(cell).centre());
+            Permeabilities::PerCell(try_from_fn(grid.cell_count(), in_cell)?)
         };
         Ok(Self {
             regions,

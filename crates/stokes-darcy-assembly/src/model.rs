@@ -7,7 +7,7 @@ use mac_grid::{Cell, CellKind, Grid, LabelledGrid, Numbering, Point, Side, Varia
 
 use crate::input::{BoundaryMap, Condition};
 use crate::materials::Materials;
-use crate::{Error, InterfaceCondition, Origin, VectorField};
+use crate::{Error, InterfaceCondition, VectorField};
 
 pub(crate) struct Model {
     pub(crate) numbering: Numbering,
@@ -233,24 +233,6 @@ impl Model {
             point: self.position(unknown),
             value,
         }
-    }
-
-    /// The pressure that an open boundary sets at a point: −n·T·n for the fluid.
-    pub(crate) fn boundary_pressure(
-        (index, condition): (usize, &Condition),
-        side: Side,
-        point: Point,
-    ) -> Result<Option<f64>, Error> {
-        use crate::Quantity::{PorousPressure, Pressure, Traction};
-        let origin = Origin::Boundary(index);
-        Ok(Some(match condition {
-            Condition::Pressure(field) => field.sample(origin, Pressure, point)?,
-            Condition::PorousPressure(field) => field.sample(origin, PorousPressure, point)?,
-            Condition::Traction(field) => {
-                -side.sign() * field.components()[side.axis()].sample(origin, Traction, point)?
-            }
-            _ => return Ok(None),
-        }))
     }
 }
 

@@ -24,7 +24,7 @@ impl Connected {
                 && anchors[region].is_none()
             {
                 let point = cell.face_centre(side);
-                let pressure = Model::boundary_pressure((index, condition), side, point)?;
+                let pressure = condition.pressure_at(index, side, point)?;
                 anchors[region] = pressure.map(|pressure| (point, pressure));
             }
         }

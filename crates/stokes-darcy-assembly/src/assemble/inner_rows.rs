@@ -63,6 +63,7 @@ impl<const D: usize> Star<D> {
 }
 
 /// The row of the velocity along axis `A`, on the lower face of `cell`, in `D` dimensions.
+#[inline(always)]
 fn momentum<const D: usize, const A: usize>(
     model: &Model,
     cell: Cell<'_>,
@@ -121,6 +122,7 @@ fn momentum<const D: usize, const A: usize>(
     true
 }
 
+#[inline(always)]
 fn continuity(model: &Model, cell: Cell<'_>, out: &mut RowWriter) -> bool {
     let grid = model.grid();
     for (axis, stride) in grid
@@ -139,6 +141,7 @@ fn continuity(model: &Model, cell: Cell<'_>, out: &mut RowWriter) -> bool {
     true
 }
 
+#[inline(always)]
 fn darcy<const D: usize>(model: &Model, cell: Cell<'_>, out: &mut RowWriter) -> bool {
     let (index, strides) = (cell.index(), model.grid().strides());
     let mut star = Star {

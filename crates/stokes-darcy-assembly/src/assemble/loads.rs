@@ -1,11 +1,13 @@
 //! Samples the user's data: forces, sources and boundary values.
 
-use mac_grid::{Cell, Point, Side};
+use mac_grid::{Cell, Point, Side, Variable};
 use rayon::prelude::*;
 use sparse_ops::vector;
 
+use super::stencils::gap;
 use crate::input::Condition;
 use crate::model::{Beyond, Model, Role, Trace};
+use crate::parallel::PIECE;
 use crate::{Error, Origin, Quantity};
 
 /// What the data say about each unknown.
@@ -24,7 +26,6 @@ enum Load {
 
 impl Loads {
     pub(super) fn sample(model: &Model) -> Result<Self, Error> {
-        const PIECE: usize = 8192;
         let unknowns = model.numbering.unknowns();
         let mut loads = Self {
             values: vector::zeros(unknowns),
@@ -52,22 +53,28 @@ impl Loads {
 }
 
 #[inline(always)]
-fn load(model: &Model, unknown: usize, control_volume: &mut f64) -> Result<Load, Error> {
+fn load(model: &Model, unknown: usize, volume: &mut f64) -> Result<Load, Error> {
+    let (variable, site) = model.numbering.describe(unknown);
+    if !model.labels().is_inner(site.cell()) {
+        return rim_load(model, unknown, volume);
+    }
+    // Nearly all unknowns take this short cut, with its axis known at compile time.
+    let cell = model.grid().cell(site.cell());
+    let width_below = |axis: usize| model.grid().axis(axis).widths()[cell.coordinates()[axis] - 1];
+    Ok(Load::Free(match variable {
+        Variable::Velocity(0) => force(model, cell, Side::XMin, width_below(0), volume)?,
+        Variable::Velocity(1) => force(model, cell, Side::YMin, width_below(1), volume)?,
+        Variable::Velocity(_) => force(model, cell, Side::ZMin, width_below(2), volume)?,
+        _ => sink(model, cell, volume)?,
+    }))
+}
+
+#[inline(never)]
+fn rim_load(model: &Model, unknown: usize, volume: &mut f64) -> Result<Load, Error> {
     match model.role(unknown) {
-        Role::Face(cell, side) => face_load(model, cell, side, control_volume),
+        Role::Face(cell, side) => face_load(model, cell, side, volume),
         Role::Trace(trace) => trace_load(model, trace),
-        Role::FluidCell(cell) => {
-            *control_volume = cell.volume();
-            Ok(Load::Free(0.0))
-        }
-        Role::PorousCell(cell) => {
-            *control_volume = cell.volume();
-            let source = match model.materials.source(cell.index()) {
-                Some((origin, field)) => field.sample(origin, Quantity::Source, cell.centre())?,
-                None => 0.0,
-            };
-            Ok(Load::Free(0.0 - source * cell.volume()))
-        }
+        Role::FluidCell(cell) | Role::PorousCell(cell) => sink(model, cell, volume).map(Load::Free),
         Role::PorousFace(cell, side) => porous_face_load(model, cell, side, cell.face_centre(side)),
         Role::PorousCorner(cell, sides) => {
             let open = |side| model.boundaries.on(cell, side).filter(|on| on.1.is_open());
@@ -78,36 +85,66 @@ fn load(model: &Model, unknown: usize, control_volume: &mut f64) -> Result<Load,
     }
 }
 
+/// The flow that a cell's source takes out of it. Sets `volume` to the cell's.
 #[inline(always)]
-fn face_load(model: &Model, cell: Cell<'_>, side: Side, volume: &mut f64) -> Result<Load, Error> {
-    let (axis, beyond) = (side.axis(), model.beyond(cell, side));
-    let next_width = match beyond {
-        Beyond::Like(next) => next.width(axis),
-        _ => 0.0,
+fn sink(model: &Model, cell: Cell<'_>, volume: &mut f64) -> Result<f64, Error> {
+    *volume = cell.volume();
+    let Some((origin, field)) = model.materials.source(cell.index()) else {
+        return Ok(0.0);
     };
-    *volume = cell.area(axis) * (0.5 * (cell.width(axis) + next_width));
+    Ok(0.0 - field.sample(origin, Quantity::Source, cell.centre())? * *volume)
+}
 
-    let (mut point, mut load) = (cell.face_centre(side), 0.0);
-    if !matches!(beyond, Beyond::Like(_)) {
-        if let Some(value) = normal_velocity(beyond, axis, point)? {
-            return Ok(Load::Fixed(value));
-        }
-        if let Beyond::Boundary(index, condition) = beyond {
-            let pressure = Model::boundary_pressure((index, condition), side, point)?;
-            load -= side.sign() * cell.area(axis) * pressure.unwrap_or(0.0);
-        }
-    }
+/// The fluid half cells on either side of a face; `next_width` is zero if there is only one.
+#[inline(always)]
+fn face_volume(cell: Cell<'_>, axis: usize, next_width: f64) -> f64 {
+    cell.area(axis) * gap(cell.width(axis), next_width)
+}
+
+/// The body force on a face's control volume, which is written to `volume`.
+#[inline(always)]
+fn force(
+    model: &Model,
+    cell: Cell<'_>,
+    side: Side,
+    next_width: f64,
+    volume: &mut f64,
+) -> Result<f64, Error> {
+    let axis = side.axis();
+    *volume = face_volume(cell, axis, next_width);
     let mut force = model.weight[axis];
     if let Some(field) = &model.force {
-        // The control volume's centroid, which can lie across the seam of a periodic axis.
-        point[axis] += side.sign() * 0.25 * (next_width - cell.width(axis));
+        let mut centroid = cell.face_centre(side);
+        centroid[axis] += side.sign() * 0.25 * (next_width - cell.width(axis));
+        // It can lie across the seam of a periodic axis.
         let along = model.grid().axis(axis);
-        if point[axis] < along.nodes()[0] {
-            point[axis] += along.length();
+        if centroid[axis] < along.nodes()[0] {
+            centroid[axis] += along.length();
         }
-        force += field.components()[axis].sample(Origin::Fluid, Quantity::Force, point)?;
+        force += field.components()[axis].sample(Origin::Fluid, Quantity::Force, centroid)?;
     }
-    Ok(Load::Free(load + force * *volume))
+    Ok(force * *volume)
+}
+
+fn face_load(model: &Model, cell: Cell<'_>, side: Side, volume: &mut f64) -> Result<Load, Error> {
+    let (axis, point, beyond) = (
+        side.axis(),
+        cell.face_centre(side),
+        model.beyond(cell, side),
+    );
+    if let Some(value) = normal_velocity(beyond, axis, point)? {
+        *volume = face_volume(cell, axis, 0.0);
+        return Ok(Load::Fixed(value));
+    }
+    let (next_width, pressure) = match beyond {
+        Beyond::Like(next) => (next.width(axis), None),
+        Beyond::Boundary(index, condition) => (0.0, condition.pressure_at(index, side, point)?),
+        Beyond::Interface(_) | Beyond::Wall => (0.0, None),
+    };
+    let push = -side.sign() * cell.area(axis) * pressure.unwrap_or(0.0);
+    Ok(Load::Free(
+        push + force(model, cell, side, next_width, volume)?,
+    ))
 }
 
 /// The velocity through a face, if what lies beyond it prescribes one.

@@ -15,6 +15,7 @@ use rayon::prelude::*;
 use sparse_ops::{Csr, vector};
 
 use crate::model::{Beyond, Model, Role};
+use crate::parallel::first_not_finite;
 use crate::{Error, InterfaceFace, System};
 pub(crate) use connected::Connected;
 use loads::Loads;
@@ -44,7 +45,7 @@ pub(crate) fn assemble(model: &Arc<Model>) -> Result<System, Error> {
         false if model.has_gravity() => *rhs += darcy_gravity(model, row),
         false => {}
     });
-    if let Some(row) = rhs.par_iter().position_first(|value| !value.is_finite()) {
+    if let Some(row) = first_not_finite(&rhs) {
         return Err(model.out_of_range(row, rhs[row]));
     }
     Ok(System {

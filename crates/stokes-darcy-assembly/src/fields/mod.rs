@@ -8,12 +8,12 @@ use std::fmt;
 use std::sync::Arc;
 
 use mac_grid::{Cell, CellKind, Grid, Side, Variable};
-use rayon::prelude::*;
 use sparse_ops::vector;
 
 use crate::assemble::Connected;
 use crate::input::Condition;
 use crate::model::{Beyond, Model};
+use crate::parallel::first_not_finite;
 use crate::{Error, System};
 pub use norms::{ErrorNorms, ExactSolution};
 
@@ -35,7 +35,7 @@ impl Fields {
         if length != unknowns {
             return Err(Error::WrongSolutionLength { length, unknowns });
         }
-        if let Some(unknown) = solution.par_iter().position_first(|x| !x.is_finite()) {
+        if let Some(unknown) = first_not_finite(solution) {
             return Err(Error::SolutionNotFinite {
                 unknown: model.name(unknown),
                 point: model.position(unknown),

@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use mac_grid::{Cell, CellKind, Side, Variable};
-use rayon::prelude::*;
 use sparse_ops::vector;
 
 use super::Fields;
 use crate::model::{Model, Role};
+use crate::parallel::try_from_fn;
 use crate::{Error, Origin, Quantity, ScalarField, VectorField};
 
 /// The fields to compare a solution with. Each is optional.
@@ -122,21 +122,16 @@ impl Fields {
         constants: &[f64],
     ) -> Result<f64, Error> {
         let model = &*self.model;
-        let mut weighted = vector::zeros(unknowns.len());
-        let terms = weighted.par_iter_mut().zip(unknowns);
-        let failure = terms.find_map_first(|(term, unknown)| {
+        let weighted = try_from_fn(unknowns.len(), |k| {
+            let unknown = unknowns.start + k;
             let cell = model.numbering.describe(unknown).1.cell();
             let region = self.connected.closed_region_of(cell);
-            let constant = region
-                .and_then(|region| constants.get(region))
-                .unwrap_or(&0.0);
-            let exact = exact.sample(Origin::ExactSolution, quantity, model.position(unknown));
-            let error = exact.map(|exact| self.values[unknown] - constant - exact);
-            error
-                .map(|error| *term = quadrature_weight(model, unknown).sqrt() * error)
-                .err()
-        });
-        failure.map_or_else(|| Ok(vector::norm(&weighted)), Err)
+            let constant = region.and_then(|region| constants.get(region));
+            let exact = exact.sample(Origin::ExactSolution, quantity, model.position(unknown))?;
+            let error = self.values[unknown] - constant.unwrap_or(&0.0) - exact;
+            Ok(quadrature_weight(model, unknown).sqrt() * error)
+        })?;
+        Ok(vector::norm(&weighted))
     }
 }
 

@@ -59,6 +59,28 @@ impl Condition {
         }
     }
 
+    /// The pressure that boundary `index` sets at a point, if it is open: −n·T·n for the fluid.
+    pub(crate) fn pressure_at(
+        &self,
+        index: usize,
+        side: Side,
+        point: Point,
+    ) -> Result<Option<f64>, Error> {
+        let (field, quantity, sign) = match self {
+            Self::Pressure(field) => (field, Quantity::Pressure, 1.0),
+            Self::PorousPressure(field) => (field, Quantity::PorousPressure, 1.0),
+            Self::Traction(field) => (
+                &field.components()[side.axis()],
+                Quantity::Traction,
+                -side.sign(),
+            ),
+            _ => return Ok(None),
+        };
+        Ok(Some(
+            sign * field.sample(Origin::Boundary(index), quantity, point)?,
+        ))
+    }
+
     /// Whether it sets the level of the pressure, and leaves the flow through the face free.
     pub(crate) fn is_open(&self) -> bool {
         matches!(

@@ -1,0 +1,32 @@
+//! Parallel loops that can fail.
+
+use rayon::prelude::*;
+use sparse_ops::vector;
+
+use crate::Error;
+
+/// Elements per task.
+pub(crate) const PIECE: usize = 8192;
+
+/// The vector whose element `i` is `value(i)`, or the error with the lowest `i`.
+pub(crate) fn try_from_fn<T: Copy + Default + Send>(
+    len: usize,
+    value: impl Fn(usize) -> Result<T, Error> + Sync,
+) -> Result<Vec<T>, Error> {
+    let mut values = vector::zeros(len);
+    let pieces = values.par_chunks_mut(PIECE).enumerate();
+    let failure = pieces.find_map_first(|(piece, slots)| {
+        let mut slots = (piece * PIECE..).zip(slots);
+        let filled = slots.try_for_each(|(index, slot)| value(index).map(|value| *slot = value));
+        filled.err()
+    });
+    failure.map_or(Ok(values), Err)
+}
+
+/// The index of the first NaN or infinity.
+pub(crate) fn first_not_finite(values: &[f64]) -> Option<usize> {
+    if vector::max_abs(values).is_finite() {
+        return None;
+    }
+    values.iter().position(|value| !value.is_finite())
+}
