@@ -135,9 +135,7 @@ pub enum Error {
         point: Option<Point>,
     },
     /// A vector does not fit the grid's dimension.
-    #[error(
-        "the {quantity} of {origin} has {length} components, but the grid has {dimension} axes"
-    )]
+    #[error("the {quantity} of {origin} has length {length}, but the grid has {dimension} axes")]
     #[non_exhaustive]
     WrongLength {
         /// Where it was given.
@@ -181,7 +179,7 @@ pub enum Error {
     AllSolid,
     /// The prescribed flow into a region with no pressure or traction boundary does not balance.
     #[error(
-        "the closed region of {cells} cells that holds {} takes in {inflow:.6e} and gives out \
+        "the {cells}-cell closed region that holds {} takes in {inflow:.6e} and gives out \
          {outflow:.6e}, so it is off by {:.3e}, and at most {tolerance:.1e} can be put down to the \
          grid; balance the flow, or give the region a pressure boundary",
         place(point),
@@ -255,7 +253,7 @@ pub enum Error {
         value: f64,
     },
     /// A solution vector has the wrong length.
-    #[error("the solution has {length} values, but the system has {unknowns} unknowns")]
+    #[error("the solution has length {length}, but the system has {unknowns} unknowns")]
     #[non_exhaustive]
     WrongSolutionLength {
         /// The length given.

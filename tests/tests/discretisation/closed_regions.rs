@@ -89,7 +89,7 @@ fn the_error_names_the_pocket_that_is_off() {
         .region(Region::solid(|p| p[0] > 0.5))
         .region(Region::porous(|p| p[0] > 0.75 && p[1] > 0.5, 1.0).source(2.0))
         .boundary(Boundary::pressure(Side::XMin, 0.0));
-    insta::assert_snapshot!(problem.build().unwrap().assemble().unwrap_err(), @"the closed region of 8 cells that holds x = 0.8125, y = 0.5625 takes in 2.500000e-1 and gives out 0.000000e0, so it is off by 2.500e-1, and at most 2.5e-13 can be put down to the grid; balance the flow, or give the region a pressure boundary");
+    insta::assert_snapshot!(problem.build().unwrap().assemble().unwrap_err(), @"the 8-cell closed region that holds x = 0.8125, y = 0.5625 takes in 2.500000e-1 and gives out 0.000000e0, so it is off by 2.500e-1, and at most 2.5e-13 can be put down to the grid; balance the flow, or give the region a pressure boundary");
 }
 
 #[test]
@@ -164,4 +164,18 @@ fn a_leak_shows_beside_a_pressure_that_drives_almost_no_flow() {
         0.25,
         0.01,
     );
+}
+
+#[test]
+fn a_lid_that_drives_no_flow_leaves_no_imbalance() {
+    // In a cavity one cell wide, no face can carry the lid's flow.
+    let axes = [Axis::uniform(0.0, 1.0, 1), Axis::uniform(0.0, 1.0, 3)];
+    let builder = Problem::builder(Grid::new(axes.map(Result::unwrap)).unwrap()).viscosity(1.0);
+    let lid = Boundary::velocity(Side::YMax, [1.0, 0.0]);
+    let system = builder.boundary(lid).build().unwrap().assemble().unwrap();
+    let mut solution = system.initial_guess();
+    solution[system.velocity_ranges()[1].start + 4] = 1e-16;
+    let fields = system.fields(&solution).unwrap();
+    assert_eq!(fields.face_velocity(0, Side::YMax), 1e-16);
+    assert_eq!(fields.mass_imbalance(), 0.0);
 }

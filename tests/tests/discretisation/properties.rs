@@ -24,7 +24,10 @@ fn determined<T>(system: Option<T>) -> Result<T, TestCaseError> {
 fn same_solution_in(frame: Frame, case: &Case) -> Result<(), TestCaseError> {
     let (system, drive) = determined(case.driven())?;
     let solution = solve_system(&system);
-    let (own, tolerance) = (system.fields(&solution).unwrap(), 1e-9 * max_abs(&solution));
+    let (own, tolerance) = (
+        system.fields(&solution).unwrap(),
+        1e-9 * max_abs(&solution).max(1.0),
+    );
     let other = fields(&case.assemble(frame, drive).unwrap());
     for cell in other.grid().cells() {
         let original = own

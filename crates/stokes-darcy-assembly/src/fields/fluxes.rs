@@ -1,16 +1,16 @@
 //! Fluxes through boundaries and interfaces, and the balance of mass.
 
-use mac_grid::{Cell, CellKind, Side};
+use mac_grid::{Axis, Cell, CellKind, Side};
 use sparse_ops::vector;
 
 use super::Fields;
 use crate::model::Beyond;
 
-/// Fluid is at rest while its viscous stress, μ·speed/size, is below this share of the pressure...
-const STRESS_ROUND_OFF: f64 = 1e-14;
+/// Fluid is at rest while μ·speed/size is below this share of the largest stress.
+const FLUID_ROUND_OFF: f64 = 1e-14;
 
-/// ...and the difference that drives each Darcy flux is below this share of it.
-const PRESSURE_ROUND_OFF: f64 = 1e-12;
+/// A Darcy flux is at rest while the difference that drives it is below this share of that stress.
+const DARCY_ROUND_OFF: f64 = 1e-12;
 
 impl Fields {
     fn outflow(&self, cell: Cell<'_>, side: Side) -> f64 {
@@ -61,9 +61,10 @@ impl Fields {
     /// flow is round-off in the pressure, as at rest under gravity, the result is zero.
     pub fn mass_imbalance(&self) -> f64 {
         let grid = self.grid();
-        // Each pair is the flow in the negative and in the positive direction.
+        // Each pair is an inflow and an outflow.
         let tally = |pair: &mut [f64; 2], flow: f64| pair[usize::from(flow > 0.0)] += flow.abs();
-        let mut planes = grid.shape().map(|cells| vec![[0.0; 2]; cells]);
+        let layers = |side: Side| vec![[0.0; 2]; grid.shape()[side.axis()]];
+        let mut planes: Vec<_> = grid.sides().map(layers).collect();
         let (mut exchange, mut worst) = ([0.0; 2], 0.0_f64);
         for cell in grid
             .cells()
@@ -77,9 +78,10 @@ impl Fields {
             for side in grid.sides() {
                 let (axis, outflow) = (side.axis(), self.outflow(cell, side));
                 loss += outflow;
-                if side.is_upper() {
-                    tally(&mut planes[axis][cell.coordinates()[axis]], outflow);
-                }
+                tally(
+                    &mut planes[side as usize][cell.coordinates()[axis]],
+                    outflow,
+                );
                 match self.model.beyond(cell, side) {
                     Beyond::Boundary(..) => tally(&mut exchange, outflow),
                     Beyond::Interface(other) => {
@@ -98,29 +100,34 @@ impl Fields {
         worst.max((exchange[1] - exchange[0]).abs()) / throughput
     }
 
-    /// Whether all flow is as small as round-off in the pressure would cause, as under gravity alone.
+    /// Whether all flow through faces is as small as round-off in the stresses would cause, as
+    /// under gravity alone.
     pub fn is_at_rest(&self) -> bool {
         let (model, grid) = (&*self.model, self.grid());
+        let axes = (0..grid.dimension()).map(|axis| grid.axis(axis));
+        let narrowest = axes
+            .clone()
+            .flat_map(Axis::widths)
+            .copied()
+            .fold(f64::INFINITY, f64::min);
         let (velocities, pressures) = self.values.split_at(model.pressure_range().start);
-        let pressure = vector::max_abs(pressures);
+        // A moving wall sets a scale of stress even if it drives no flow.
+        let viscous = model.viscosity * vector::max_abs(velocities) / narrowest;
+        let stress = vector::max_abs(pressures).max(viscous);
         // Round-off drives eddies as wide as the grid's second-longest axis.
-        let mut lengths: Vec<f64> = (0..grid.dimension())
-            .map(|axis| grid.axis(axis).length())
-            .collect();
+        let mut lengths: Vec<f64> = axes.map(Axis::length).collect();
         lengths.sort_by(|a, b| b.total_cmp(a));
-        let stress = model.viscosity * vector::max_abs(velocities) / lengths[1];
-        let is_still = |cell: Cell<'_>| {
-            let mut sides = grid.sides();
-            self.prescribed_outflow(model.numbering.pressure(cell)) == 0.0
-                && sides.all(|side| {
-                    let noise =
-                        PRESSURE_ROUND_OFF * pressure * model.link(cell, side).transmissibility;
-                    self.darcy_outflow(cell, side).abs() <= noise
-                })
+        let slowest_flow = FLUID_ROUND_OFF * stress * lengths[1] / model.viscosity;
+
+        let is_still = |cell: Cell<'_>, side| match self.kind(cell.index()) {
+            CellKind::Porous => {
+                let noise = DARCY_ROUND_OFF * stress * model.link(cell, side).transmissibility;
+                self.darcy_outflow(cell, side).abs() <= noise
+                    && self.prescribed_outflow(model.numbering.pressure(cell)) == 0.0
+            }
+            _ => self.velocity_through(cell, side).abs() <= slowest_flow,
         };
-        let mut porous = grid
-            .cells()
-            .filter(|cell| self.kind(cell.index()) == CellKind::Porous);
-        stress <= STRESS_ROUND_OFF * pressure && porous.all(is_still)
+        grid.cells()
+            .all(|cell| grid.sides().all(|side| is_still(cell, side)))
     }
 }

@@ -167,8 +167,8 @@ fn the_statement_must_fit_the_grid() {
         refusal(square().region(Region::solid(|_| true))),
         Error::AllSolid
     );
-    assert_snapshot!(refusal(square().force(|_: Point| [0.0; 3])), @"the force of the fluid has 3 components, but the grid has 2 axes");
-    assert_snapshot!(refusal(square().gravity(1.0, [9.8])), @"the gravity of the fluid has 1 components, but the grid has 2 axes");
+    assert_snapshot!(refusal(square().force(|_: Point| [0.0; 3])), @"the force of the fluid has length 3, but the grid has 2 axes");
+    assert_snapshot!(refusal(square().gravity(1.0, [9.8])), @"the gravity of the fluid has length 1, but the grid has 2 axes");
     assert_snapshot!(refusal(square().region(Region::solid(|_| false).source(1.0))), @"region 0 is not porous, so it cannot have a source");
     assert_snapshot!(refusal(square().boundary(Boundary::symmetry(Side::ZMax))), @"boundary 0 is on zmax, but the grid has no z axis");
     let ring = fluid([axis(4).periodic(), axis(4)]);
@@ -203,7 +203,7 @@ fn something_must_hold_the_fluid() {
 #[test]
 fn solutions_must_fit_and_be_finite() {
     let system = square().build().unwrap().assemble().unwrap();
-    assert_snapshot!(system.fields(&[0.0]).unwrap_err(), @"the solution has 1 values, but the system has 76 unknowns");
+    assert_snapshot!(system.fields(&[0.0]).unwrap_err(), @"the solution has length 1, but the system has 76 unknowns");
     let mut solution = system.initial_guess();
     let fields = system.fields(&solution).unwrap();
     solution[75] = f64::NAN;
