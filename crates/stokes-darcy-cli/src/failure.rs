@@ -20,8 +20,8 @@ pub(crate) enum Failure {
     },
 
     #[error(
-        "{}: grid: some {unknowns} unknowns need about {needed} of memory, but only {available} is \
-         available; use fewer cells, or overrule this with --max-memory",
+        "{}: grid: some {unknowns} unknowns need about {needed} of memory with this solver, but \
+         only {available} is available; use fewer cells, or overrule this with --max-memory",
         case.display()
     )]
     TooLarge {

@@ -13,6 +13,9 @@ use crate::terminal::printable;
 /// The version of the JSON formats. It rises only if a key changes its meaning or goes.
 pub(crate) const FORMAT_VERSION: u32 = 1;
 
+/// Above this share of the throughput, lost mass shows in the fluxes' third digit.
+const NOTABLE_IMBALANCE: f64 = 1e-3;
+
 #[derive(Serialize)]
 pub(crate) struct Summary {
     version: u32,
@@ -87,15 +90,14 @@ impl Summary {
         viscosity: f64,
         solution: &Solution,
         seconds: Seconds,
-        mut warnings: Vec<String>,
+        warnings: Vec<String>,
     ) -> Result<Self, Failure> {
         let (fields, outcome) = (solution.fields(), solution.outcome());
         let dimension = case.grid().dimension();
         let reynolds = case
             .density()
             .map(|density| Reynolds::new(fields, density, viscosity));
-        warnings.extend(reynolds.into_iter().flat_map(Reynolds::warnings));
-        Ok(Self {
+        let mut summary = Self {
             version: FORMAT_VERSION,
             converged: outcome.converged(),
             status: match outcome.status() {
@@ -122,16 +124,26 @@ impl Summary {
             reynolds,
             warnings,
             files: None,
-        })
+        };
+        summary.warnings.extend(summary.late_warnings());
+        Ok(summary)
     }
 
     /// The warnings that only the solution could give rise to.
-    pub(crate) fn late_warnings(&self) -> impl Iterator<Item = String> {
+    pub(crate) fn late_warnings(&self) -> Vec<String> {
         let failure = self
             .advice
             .iter()
             .map(|advice| format!("{}: {advice}", self.status));
-        failure.chain(self.reynolds.into_iter().flat_map(Reynolds::warnings))
+        let leak = (self.converged && self.mass_imbalance > NOTABLE_IMBALANCE).then(|| {
+            format!(
+                "mass is off by {:.1e} of the throughput, so the fluxes are no more accurate; \
+                 use stop = \"fields\" and a lower tolerance, and check for extreme values",
+                self.mass_imbalance
+            )
+        });
+        let inertia = self.reynolds.into_iter().flat_map(Reynolds::warnings);
+        failure.chain(leak).chain(inertia).collect()
     }
 }
 

@@ -58,9 +58,7 @@ pub(crate) fn run(args: &Args) -> Result<Finish, Failure> {
             results.names().join(", ")
         ))?;
     }
-    summary
-        .late_warnings()
-        .for_each(|warning| terminal::warn(&warning));
+    summary.late_warnings().iter().for_each(terminal::warn);
     if let Some(folder) = put_aside {
         terminal::warn(&format!(
             "the earlier results are now in {}",

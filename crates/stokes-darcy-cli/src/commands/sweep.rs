@@ -61,6 +61,7 @@ pub(crate) fn run(args: &Args) -> Result<Finish, Failure> {
         let (_, summary) = assembled.solve(&terminal::progress().with_prefix(prefix))?;
         summary
             .late_warnings()
+            .iter()
             .for_each(|warning| terminal::warn(&format!("with {setting}: {warning}")));
         let orders = runs
             .last()

@@ -157,6 +157,16 @@ fn names_stay_text() {
 }
 
 #[test]
+fn a_small_residual_that_loses_mass_gets_a_warning() {
+    let loose =
+        "solve case.toml --set k=1e-14 --set solver.stop=residual --set solver.tolerance=1e-3";
+    Sandbox::with_case(PLUG)
+        .run(loose)
+        .exits(0)
+        .says(&["mass is off by"]);
+}
+
+#[test]
 fn fast_flow_gets_a_warning() {
     let sandbox = Sandbox::with_case(PLUG);
     assert_eq!(

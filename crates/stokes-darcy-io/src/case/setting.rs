@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use toml::de::DeValue;
 
+use super::KEYS;
 use super::document::{MAX_DEPTH, Node, Value, item, member};
 use crate::error::{Cause, Error};
 use crate::expression::names_in;
@@ -51,14 +52,20 @@ impl Setting {
         &self.value
     }
 
-    fn path(&self) -> Vec<&str> {
+    /// A bare name is a parameter, unless only the top level of a case knows it.
+    fn path(&self, root: &Node) -> Vec<&str> {
         let steps: Vec<&str> = self
             .key
             .split(['.', '['])
             .map(|step| step.trim_end_matches(']'))
             .collect();
+        let is_declared = |name| {
+            root.get("parameters")
+                .and_then(|table| table.get(name))
+                .is_some()
+        };
         match steps[..] {
-            [name] => vec!["parameters", name],
+            [name] if is_declared(name) || !KEYS.contains(&name) => vec!["parameters", name],
             _ => steps,
         }
     }
@@ -72,7 +79,7 @@ impl Setting {
             is_setting: true,
         })
         .at(key_span.clone());
-        let path = self.path();
+        let path = self.path(root);
         if path.len() > MAX_DEPTH || path.contains(&"") {
             return Err(origin.error(Cause::SettingKey));
         }

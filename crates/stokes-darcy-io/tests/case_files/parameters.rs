@@ -51,6 +51,18 @@ fn settings_reach_into_lists_by_position_and_name() {
 }
 
 #[test]
+fn a_bare_name_may_be_a_top_level_key_unless_a_parameter_has_it() {
+    assert_eq!(
+        density("", &["version=1", "fluid={viscosity=1,density=3}"]),
+        3.0
+    );
+    assert_eq!(
+        density("[parameters]\ngrid = 1", &["grid=5", "fluid.density=grid"]),
+        5.0
+    );
+}
+
+#[test]
 fn lists_can_be_set_with_or_without_quotes() {
     let formats = |value| {
         parse("", &[&format!("output.formats={value}")])
