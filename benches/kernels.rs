@@ -128,7 +128,7 @@ fn multigrid(table: &Table) -> Result<()> {
     let prolongator = matrix.product(&blocks);
     let restrictor = prolongator.transpose();
     table.row("Galerkin product", None, || {
-        restrictor.product(&matrix.product(&prolongator))
+        restrictor.triple_product(&matrix, &prolongator)
     });
 
     // With one level, a cycle is two smoothings. Per row, the changes of precision move 40 bytes,

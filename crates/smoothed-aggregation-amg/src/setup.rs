@@ -65,7 +65,7 @@ pub(crate) fn stages<'a>(
         };
         let galerkin = transfer
             .restrictor
-            .product(&stage.matrix.product(&transfer.prolongator));
+            .triple_product(&stage.matrix, &transfer.prolongator);
         stage.transfer = Some(transfer);
         stages.push(stage);
         let diagonal = galerkin.diagonal();

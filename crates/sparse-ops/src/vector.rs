@@ -16,31 +16,8 @@ const BLOCK: usize = 2048;
 pub fn zeros<T: Copy + Default>(len: usize) -> Vec<T> {
     let mut vector = vec![T::default(); len];
     #[cfg(target_os = "linux")]
-    ask_for_huge_pages(&mut vector);
+    crate::kernels::pages::prefer_huge_pages(&mut vector);
     vector
-}
-
-/// A fault per 4 KiB page costs several times more than writing the page.
-#[cfg(target_os = "linux")]
-#[allow(unsafe_code)]
-fn ask_for_huge_pages<T>(memory: &mut [T]) {
-    const PAGE: usize = 4096;
-    const HUGE_PAGE: usize = 2 << 20;
-    let bytes = size_of_val(memory);
-    if bytes < HUGE_PAGE {
-        return;
-    }
-    let start = memory.as_mut_ptr().cast::<u8>();
-    let before = start.addr() % PAGE;
-    // SAFETY: the pages that hold `memory` are mapped, and this advice changes no contents.
-    // A refusal leaves ordinary pages, so the result is ignored.
-    unsafe {
-        libc::madvise(
-            start.wrapping_sub(before).cast(),
-            before + bytes,
-            libc::MADV_HUGEPAGE,
-        );
-    }
 }
 
 /// The vector whose element `i` is `value(i)`, computed in parallel.

@@ -50,16 +50,9 @@ impl Csr {
         (&self.columns[entries.clone()], &self.values[entries])
     }
 
-    /// The part of a row that lies in the given columns.
-    #[inline]
-    pub(crate) fn row_within(&self, row: usize, within: &Range<usize>) -> (&[u32], &[f64]) {
-        let (columns, values) = self.row(row);
-        if within.start == 0 && within.end >= self.ncols {
-            return (columns, values);
-        }
-        let below = |limit| columns.iter().filter(|&&c| (c as usize) < limit).count();
-        let kept = below(within.start)..below(within.end);
-        (&columns[kept.clone()], &values[kept])
+    /// The row offsets, the columns and the values.
+    pub(crate) fn arrays(&self) -> (&[usize], &[u32], &[f64]) {
+        (&self.offsets, &self.columns, &self.values)
     }
 
     /// The `(column, value)` pairs of a row.

@@ -6,39 +6,57 @@ use crate::vector;
 /// Sums the terms of one row of a product, by a table from column to place.
 #[repr(align(128))] // Each thread has one; keep them on separate cache lines.
 struct Accumulator {
-    /// One more than the column's place in `entries`, or zero.
+    /// The column's place in `entries`, or zero.
     places: Vec<u32>,
+    /// Place 0 is unused, and the places from `len` on hold zeros.
     entries: Vec<(u32, f64)>,
+    len: usize,
 }
 
 impl Accumulator {
     fn new(ncols: usize) -> Self {
         Self {
             places: vec![0; ncols],
-            entries: Vec::new(),
+            entries: vec![(0, 0.0)],
+            len: 1,
         }
     }
 
+    /// Adds `factor` times a row. Whether a column is new is too irregular to branch on.
     #[inline(always)]
     fn add_row(&mut self, factor: f64, (columns, values): (&[u32], &[f64])) {
-        for (&column, value) in columns.iter().zip(values) {
-            let place = &mut self.places[column as usize];
-            if *place == 0 {
-                self.entries.push((column, factor * value));
-                *place = self.entries.len() as u32;
-            } else {
-                self.entries[*place as usize - 1].1 += factor * value;
-            }
+        if self.entries.len() < self.len + columns.len() {
+            self.entries
+                .resize(2 * (self.len + columns.len()), (0, 0.0));
         }
+        let (places, entries, mut len) =
+            (&mut self.places[..], &mut self.entries[..], self.len as u32);
+        for (&column, value) in columns.iter().zip(values) {
+            let known = places[column as usize];
+            let place = std::hint::select_unpredictable(known == 0, len, known);
+            len += u32::from(known == 0);
+            places[column as usize] = place;
+            let entry = &mut entries[place as usize];
+            *entry = (column, entry.1 + factor * value);
+        }
+        self.len = len as usize;
+    }
+
+    /// Passes on each sum, in the order in which the columns first came, and empties the table.
+    #[inline(always)]
+    fn drain(&mut self, mut take: impl FnMut(usize, f64)) {
+        for entry in &mut self.entries[1..self.len] {
+            let (column, value) = std::mem::take(entry);
+            self.places[column as usize] = 0;
+            take(column as usize, value);
+        }
+        self.len = 1;
     }
 
     #[inline(always)]
     fn drain_into(&mut self, out: &mut RowWriter) {
-        self.entries.sort_unstable_by_key(|entry| entry.0);
-        for (column, value) in self.entries.drain(..) {
-            self.places[column as usize] = 0;
-            out.add(column as usize, value);
-        }
+        self.entries[1..self.len].sort_unstable_by_key(|entry| entry.0);
+        self.drain(|column, value| out.add(column, value));
     }
 }
 
@@ -84,5 +102,32 @@ impl Csr {
             }
             sum.drain_into(out);
         })
+    }
+
+    /// The product `self · middle · right`, computed in parallel with no matrix in between. It suits
+    /// a Galerkin product, where `self` has few rows.
+    ///
+    /// # Panics
+    /// If the inner dimensions differ.
+    pub fn triple_product(&self, middle: &Self, right: &Self) -> Self {
+        assert_eq!((self.ncols, middle.ncols), (middle.nrows(), right.nrows()));
+        let scratch = || {
+            [
+                Accumulator::new(middle.ncols),
+                Accumulator::new(right.ncols),
+            ]
+        };
+        Self::from_rows_with(
+            self.nrows(),
+            right.ncols,
+            scratch,
+            |[left, sum], row, out| {
+                for (inner, factor) in self.entries(row) {
+                    left.add_row(factor, middle.row(inner));
+                }
+                left.drain(|inner, factor| sum.add_row(factor, right.row(inner)));
+                sum.drain_into(out);
+            },
+        )
     }
 }

@@ -1,6 +1,9 @@
 //! Tuned kernels that the workspace's crates share. They are not part of the public API.
 
 mod compensated;
+#[cfg(target_os = "linux")]
+pub(crate) mod pages;
+mod pool;
 mod scalar;
 mod slice_product;
 mod sliced;

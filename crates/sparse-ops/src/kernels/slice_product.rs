@@ -1,42 +1,97 @@
-//! The innermost loops of the sliced product.
+//! The innermost loops of the sliced product, and all of its `unsafe`.
+//!
+//! Bounds checks here, and the gathers that the compiler finds unaided, double the time of a
+//! multigrid cycle.
+#![allow(unsafe_code)]
 
 use super::Scalar;
-use super::sliced::{LANES, Part, Slice};
+use super::sliced::{LANES, Part, Shape, Slice, Slot};
+
+/// Whether this processor multiplies [`Shape::Windows`] of `T` faster than it gathers.
+pub(super) fn has_fast_windows<T>() -> bool {
+    #[cfg(target_arch = "x86_64")]
+    return size_of::<T>() == 4 && is_x86_feature_detected!("avx512f");
+    #[cfg(not(target_arch = "x86_64"))]
+    false
+}
 
 /// `products[s] = slices[s] · x`.
 ///
 /// # Safety
 /// `slices` must belong to `part`, and `x` must have one element for each column of its matrix.
 #[inline(always)]
-#[allow(unsafe_code)]
 pub(super) unsafe fn multiply_slices<T: Scalar>(
     part: &Part<T>,
     slices: &[Slice],
     x: &[T],
     products: &mut [[T; LANES]],
 ) {
+    let (values, shifts, x) = (part.values.as_ptr(), part.shifts.as_ptr(), x.as_ptr());
     for (slice, product) in slices.iter().zip(products) {
         let slots = &part.slots[slice.first_slot as usize..][..slice.slots as usize];
-        let mut sums = [T::default(); LANES];
-        if slice.banded {
-            for slot in slots {
-                let values = &part.values[slot.values as usize].0;
-                let x = &x[slot.base as usize..][..LANES];
-                for lane in 0..LANES {
-                    sums[lane] = sums[lane] + values[lane] * x[lane];
-                }
+        // SAFETY: by the invariant of `Part`, every slot's indices lie within its values, its
+        // shifts and `x`, and only a processor with AVX-512 has windows, of 32-bit values.
+        *product = unsafe {
+            match slice.shape {
+                Shape::Bands => sum_slots(slots, values.cast(), |slot| {
+                    x.add(slot.base as usize).cast::<[T; LANES]>().read()
+                }),
+                #[cfg(target_arch = "x86_64")]
+                Shape::Windows if size_of::<T>() == 4 => sum_slots(slots, values.cast(), |slot| {
+                    let shifts = &(*shifts.add(slot.shifts as usize)).0;
+                    std::mem::transmute_copy(&permute(x.add(slot.base as usize).cast(), shifts))
+                }),
+                _ => sum_slots(slots, values.cast(), |slot| {
+                    let (x, shifts) = (
+                        x.add(slot.base as usize),
+                        &(*shifts.add(slot.shifts as usize)).0,
+                    );
+                    let mut picked = [T::default(); LANES];
+                    for lane in 0..LANES {
+                        picked[lane] = *x.offset(shifts[lane] as isize);
+                    }
+                    picked
+                }),
             }
-        } else {
-            for slot in slots {
-                let values = &part.values[slot.values as usize].0;
-                let shifts = &part.shifts[slot.shifts as usize].0;
-                for lane in 0..LANES {
-                    // SAFETY: every column of a part is below the length of `x`.
-                    let x = unsafe { *x.get_unchecked(slot.base as usize + shifts[lane] as usize) };
-                    sums[lane] = sums[lane] + values[lane] * x;
-                }
-            }
+        };
+    }
+}
+
+/// # Safety
+/// Each slot's `values` must index `values`.
+#[inline(always)]
+unsafe fn sum_slots<T: Scalar>(
+    slots: &[Slot],
+    values: *const [T; LANES],
+    pick: impl Fn(&Slot) -> [T; LANES],
+) -> [T; LANES] {
+    let mut sums = [T::default(); LANES];
+    for slot in slots {
+        // SAFETY: the caller's promise.
+        let (values, x) = (unsafe { &*values.add(slot.values as usize) }, pick(slot));
+        for lane in 0..LANES {
+            sums[lane] = sums[lane] + values[lane] * x[lane];
         }
-        *product = sums;
+    }
+    sums
+}
+
+/// `window[shifts[lane]]` for each lane, by one permutation of two registers.
+///
+/// # Safety
+/// `window` must point at [`WINDOW`](super::sliced::WINDOW) readable values.
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx512f")]
+#[inline]
+unsafe fn permute(window: *const f32, shifts: &[i32; LANES]) -> [f32; LANES] {
+    use std::arch::x86_64::{_mm512_loadu_epi32, _mm512_loadu_ps, _mm512_permutex2var_ps};
+    // SAFETY: the caller's promise covers both halves of the window.
+    unsafe {
+        let (low, high) = (_mm512_loadu_ps(window), _mm512_loadu_ps(window.add(LANES)));
+        std::mem::transmute(_mm512_permutex2var_ps(
+            low,
+            _mm512_loadu_epi32(shifts.as_ptr()),
+            high,
+        ))
     }
 }

@@ -2,8 +2,9 @@
 //!
 //! Sixteen consecutive rows form a *slice*, and a slice is a list of *slots* with one entry for
 //! each row. Where the rows of a slice share their diagonals, as on a grid, a slot is a *band*: its
-//! columns are consecutive, so it needs one index and one plain load. Other slots gather. Equal
-//! slots share their storage, so a matrix with constant coefficients shrinks to almost nothing.
+//! columns are consecutive, so it needs one index and one plain load. Where the columns lie
+//! close together, a slot loads a *window* and permutes it. Other slots gather. Equal slots
+//! share their storage, so a matrix with constant coefficients shrinks to almost nothing.
 
 use std::ops::Range;
 
@@ -12,11 +13,13 @@ use rayon::prelude::*;
 
 use super::Scalar;
 use super::slice_product::multiply_slices;
-use super::slicing::Slicer;
+use super::slicing::{Slicer, slice_part};
 use crate::{Csr, Operator};
 
 /// Rows in a slice.
 pub(super) const LANES: usize = 16;
+/// Columns in a window.
+pub(super) const WINDOW: usize = 2 * LANES;
 /// Rows in a part, the unit of work for a thread.
 const PART_ROWS: usize = 4096;
 /// Rows whose products wait in the first-level cache for the caller's update.
@@ -43,18 +46,31 @@ pub(super) struct Slot {
 pub(super) struct Slice {
     pub first_slot: u32,
     pub slots: u32,
-    pub banded: bool,
+    pub shape: Shape,
+}
+
+/// Where the slots of a slice find their elements of `x`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Shape {
+    /// In consecutive columns.
+    Bands,
+    /// Anywhere in the [`WINDOW`] columns from the base on.
+    Windows,
+    /// Anywhere.
+    Gathers,
 }
 
 /// Consecutive slices with their own storage.
 ///
-/// Invariant: every column that a slot names, padding included, is below the matrix's `ncols`.
+/// Invariant: each slot's indices lie within `values` and `shifts`. Every column that it names,
+/// padding and whole windows included, is below the matrix's `ncols`. There are windows only if
+/// `has_fast_windows`.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Part<T> {
     pub slices: Vec<Slice>,
     pub slots: Vec<Slot>,
     pub values: Vec<Lanes<T>>,
-    pub shifts: Vec<Lanes<u32>>,
+    pub shifts: Vec<Lanes<i32>>,
 }
 
 /// A read-only sparse matrix whose products vectorise.
@@ -96,7 +112,7 @@ impl<T: Scalar> Sliced<T> {
             .map_init(Slicer::new, |slicer, part| {
                 let first = rows.start + part * PART_ROWS;
                 let part_rows = first..rows.end.min(first + PART_ROWS);
-                slicer.slice(matrix, part_rows, &columns, &scale)
+                slice_part(slicer, matrix, part_rows, &columns, &scale)
             })
             .collect();
         let slots: usize = parts.iter().map(|part| part.slots.len()).sum();

@@ -2,64 +2,123 @@
 
 use std::ops::Range;
 
+use multiversion::multiversion;
+
 use super::Scalar;
-use super::sliced::{LANES, Lanes, Part, Slice, Slot};
+use super::pool::Pool;
+use super::slice_product::has_fast_windows;
+use super::sliced::{LANES, Part, Shape, Slice, Slot, WINDOW};
 use crate::Csr;
 
-/// A band costs about this many times less than a gathering slot.
-const BANDS_PER_GATHER: usize = 3;
-
-type Row<'a> = (&'a [u32], &'a [f64]);
-
-/// Stores lanes, and finds recent equal ones again by their hash.
-struct Pool<T> {
-    stored: Vec<Lanes<T>>,
-    recent: [u32; 1 << Pool::<()>::HASH_BITS],
-}
-
-impl<T> Pool<T> {
-    const HASH_BITS: u32 = 9;
-}
-
-impl<T: Copy + PartialEq> Pool<T> {
-    fn new() -> Self {
-        Self {
-            stored: Vec::new(),
-            recent: [0; _],
-        }
-    }
-
-    #[inline(always)]
-    fn index_of(&mut self, lanes: [T; LANES], bits: impl Fn(T) -> u64) -> u32 {
-        let mixed = (0..LANES).fold(0, |sum: u64, lane| {
-            sum.wrapping_add(bits(lanes[lane]).rotate_left(3 * lane as u32))
-        });
-        let hash = mixed.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - Self::HASH_BITS);
-        let recent = &mut self.recent[hash as usize];
-        if self.stored.get(*recent as usize) != Some(&Lanes(lanes)) {
-            *recent = self.stored.len() as u32;
-            self.stored.push(Lanes(lanes));
-        }
-        *recent
-    }
-
-    fn take(&mut self) -> Vec<Lanes<T>> {
-        let stored = self.stored.clone();
-        self.stored.clear();
-        self.recent.fill(0);
-        stored
-    }
-}
+/// Bands and windows may take this many times the slots of gathers, and still be faster.
+const MOST_PADDING: usize = 3;
 
 /// Scratch space that turns rows into parts.
 pub(super) struct Slicer<T> {
     values: Pool<T>,
-    shifts: Pool<u32>,
+    shifts: Pool<i32>,
     slots: Vec<Slot>,
-    /// The current slice's diagonals, each named by the column where it meets lane 0.
-    diagonals: Vec<i64>,
-    /// The current slice's values, by slot and lane.
-    table: Vec<[T; LANES]>,
+    /// The current slice's slots, before they are stored.
+    drafts: Vec<Draft<T>>,
+}
+
+struct Draft<T> {
+    base: u32,
+    values: [T; LANES],
+    shifts: [i32; LANES],
+}
+
+/// The rows of one slice, as ranges of the matrix's entries.
+struct Rows<'a, F> {
+    columns: &'a [u32],
+    values: &'a [f64],
+    starts: [usize; LANES],
+    ends: [usize; LANES],
+    first: usize,
+    scale: &'a F,
+}
+
+impl<F: Fn(usize, usize) -> f64> Rows<'_, F> {
+    #[inline(always)]
+    fn value<T: Scalar>(&self, lane: usize, entry: usize) -> T {
+        T::from_f64(
+            (self.scale)(self.first + lane, self.columns[entry] as usize) * self.values[entry],
+        )
+    }
+
+    #[inline(always)]
+    fn longest(&self) -> usize {
+        (0..LANES).fold(0, |longest, lane| {
+            longest.max(self.ends[lane] - self.starts[lane])
+        })
+    }
+
+    /// Whether each row is the one before, moved one column to the right.
+    #[inline(always)]
+    fn is_one_stencil(&self, length: usize) -> bool {
+        let stencil = &self.columns[self.starts[0]..self.ends[0]];
+        let equally_long = (0..LANES).fold(true, |all, lane| {
+            all & (self.ends[lane] - self.starts[lane] == length)
+        });
+        if equally_long && self.ends[LANES - 1] - self.starts[0] == LANES * length {
+            let columns = &self.columns[self.starts[0]..self.ends[LANES - 1]];
+            return columns
+                .iter()
+                .zip(&columns[length..])
+                .fold(true, |all, (a, b)| all & (a + 1 == *b));
+        }
+        equally_long
+            && (1..LANES).all(|lane| {
+                stencil
+                    .iter()
+                    .zip(&self.columns[self.starts[lane]..])
+                    .all(|(a, b)| a + lane as u32 == *b)
+            })
+    }
+}
+
+/// The part that holds `rows` of `matrix`, cut down to `columns`.
+#[multiversion(targets = "simd")]
+pub(super) fn slice_part<T: Scalar>(
+    slicer: &mut Slicer<T>,
+    matrix: &Csr,
+    rows: Range<usize>,
+    columns: &Range<usize>,
+    scale: &impl Fn(usize, usize) -> f64,
+) -> Part<T> {
+    let (offsets, all_columns, values) = matrix.arrays();
+    let mut slices = Vec::with_capacity(rows.len().div_ceil(LANES));
+    for first in rows.clone().step_by(LANES) {
+        let mut slice = Rows {
+            columns: all_columns,
+            values,
+            starts: [0; LANES],
+            ends: [0; LANES],
+            first,
+            scale,
+        };
+        for (lane, row) in (first..rows.end).take(LANES).enumerate() {
+            let (mut start, mut end) = (offsets[row], offsets[row + 1]);
+            if columns.len() < matrix.ncols() {
+                while start < end && all_columns[end - 1] as usize >= columns.end {
+                    end -= 1;
+                }
+                while start < end && (all_columns[start] as usize) < columns.start {
+                    start += 1;
+                }
+            }
+            (slice.starts[lane], slice.ends[lane]) = (start, end);
+        }
+        slices.push(slicer.push(&slice, columns));
+    }
+    let slots = slicer.slots.clone();
+    slicer.slots.clear();
+    Part {
+        slices,
+        slots,
+        values: slicer.values.take(),
+        shifts: slicer.shifts.take(),
+    }
 }
 
 impl<T: Scalar> Slicer<T> {
@@ -68,134 +127,128 @@ impl<T: Scalar> Slicer<T> {
             values: Pool::new(),
             shifts: Pool::new(),
             slots: Vec::new(),
-            diagonals: Vec::new(),
-            table: Vec::new(),
+            drafts: Vec::new(),
         }
     }
 
-    pub(super) fn slice(
-        &mut self,
-        matrix: &Csr,
-        rows: Range<usize>,
-        columns: &Range<usize>,
-        scale: &impl Fn(usize, usize) -> f64,
-    ) -> Part<T> {
-        self.slots.clear();
-        let mut slices = Vec::with_capacity(rows.len().div_ceil(LANES));
-        for first in rows.clone().step_by(LANES) {
-            let mut lanes: [Row; LANES] = Default::default();
-            for (lane, row) in lanes.iter_mut().zip(first..rows.end) {
-                *lane = matrix.row_within(row, columns);
-            }
-            let first_slot = self.slots.len();
-            let value = |lane: usize, k: usize| {
-                let (columns, values) = lanes[lane];
-                T::from_f64(scale(first + lane, columns[k] as usize) * values[k])
-            };
-            let banded = self.find_diagonals(&lanes, columns);
-            if banded {
-                self.push_bands(&lanes, columns.start, value);
+    /// Stores a slice in the fastest shape that suits it.
+    #[inline(always)]
+    fn push(&mut self, rows: &Rows<impl Fn(usize, usize) -> f64>, columns: &Range<usize>) -> Slice {
+        let (first_slot, longest) = (self.slots.len(), rows.longest());
+        let shape = if rows.is_one_stencil(longest) {
+            self.push_stencil(rows, longest, columns.start);
+            Shape::Bands
+        } else {
+            let most = MOST_PADDING * longest;
+            let shape = if has_fast_windows::<T>()
+                && self.draft(rows, Shape::Windows, columns, most)
+            {
+                Shape::Windows
+            } else if !has_fast_windows::<T>() && self.draft(rows, Shape::Bands, columns, most) {
+                Shape::Bands
             } else {
-                self.push_gathers(&lanes, columns.start, value);
+                self.draft(rows, Shape::Gathers, columns, longest);
+                Shape::Gathers
+            };
+            for draft in &self.drafts {
+                self.slots.push(Slot {
+                    base: draft.base,
+                    values: self.values.index_of(&draft.values, T::bits),
+                    shifts: if shape == Shape::Bands {
+                        0
+                    } else {
+                        self.shifts.index_of(&draft.shifts, |shift| shift as u64)
+                    },
+                });
             }
-            let count = |slots| u32::try_from(slots).expect("a part has under 2³² slots");
-            slices.push(Slice {
-                first_slot: count(first_slot),
-                slots: count(self.slots.len() - first_slot),
-                banded,
-            });
-        }
-        Part {
-            slices,
-            slots: self.slots.clone(),
-            values: self.values.take(),
-            shifts: self.shifts.take(),
+            shape
+        };
+        let count = |slots| u32::try_from(slots).expect("a part has under 2³² slots");
+        Slice {
+            first_slot: count(first_slot),
+            slots: count(self.slots.len() - first_slot),
+            shape,
         }
     }
 
-    /// Lists the slice's diagonals, and says whether they are few and lie inside the matrix.
     #[inline(always)]
-    fn find_diagonals(&mut self, lanes: &[Row; LANES], columns: &Range<usize>) -> bool {
-        let most = BANDS_PER_GATHER * longest(lanes);
-        self.diagonals.clear();
-        for (lane, row) in lanes.iter().enumerate() {
-            let mut place = 0;
-            for &column in row.0 {
-                let diagonal = i64::from(column) - lane as i64;
-                while self.diagonals.get(place).is_some_and(|&d| d < diagonal) {
-                    place += 1;
-                }
-                if self.diagonals.get(place) != Some(&diagonal) {
-                    self.diagonals.insert(place, diagonal);
-                }
-                place += 1;
-            }
-            if self.diagonals.len() > most {
-                return false;
-            }
-        }
-        let inside = columns.start as i64..=columns.end as i64 - LANES as i64;
-        self.diagonals.iter().all(|d| inside.contains(d))
-    }
-
-    #[inline(always)]
-    fn push_bands(
+    fn push_stencil(
         &mut self,
-        lanes: &[Row; LANES],
+        rows: &Rows<impl Fn(usize, usize) -> f64>,
+        length: usize,
         origin: usize,
-        value: impl Fn(usize, usize) -> T,
     ) {
-        self.table.clear();
-        self.table.resize(self.diagonals.len(), Default::default());
-        for (lane, row) in lanes.iter().enumerate() {
-            let mut place = 0;
-            for (k, &column) in row.0.iter().enumerate() {
-                while self.diagonals[place] < i64::from(column) - lane as i64 {
-                    place += 1;
-                }
-                self.table[place][lane] = value(lane, k);
-                place += 1;
+        for k in 0..length {
+            let base = rows.columns[rows.starts[0] + k] as usize;
+            let mut values = [T::default(); LANES];
+            for (lane, value) in values.iter_mut().enumerate() {
+                *value = T::from_f64(
+                    (rows.scale)(rows.first + lane, base + lane)
+                        * rows.values[rows.starts[lane] + k],
+                );
             }
-        }
-        for (&diagonal, &values) in self.diagonals.iter().zip(&self.table) {
+            let values = self.values.index_of(&values, T::bits);
             self.slots.push(Slot {
-                base: (diagonal as usize - origin) as u32,
-                values: self.values.index_of(values, T::bits),
+                base: (base - origin) as u32,
+                values,
                 shifts: 0,
             });
         }
     }
 
+    /// Drafts slots of one shape: each takes the next entry of every row that it can reach.
+    /// Returns whether at most `most` slots, all inside `columns`, hold the whole slice.
     #[inline(always)]
-    fn push_gathers(
+    fn draft(
         &mut self,
-        lanes: &[Row; LANES],
-        origin: usize,
-        value: impl Fn(usize, usize) -> T,
-    ) {
-        for k in 0..longest(lanes) {
-            let columns = lanes.map(|row| row.0.get(k).copied());
-            let base = columns
-                .into_iter()
-                .flatten()
-                .min()
-                .expect("some row is this long");
-            let shifts = columns.map(|column| column.map_or(0, |column| column - base));
-            let values = std::array::from_fn(|lane| match columns[lane] {
-                Some(_) => value(lane, k),
-                None => T::default(),
-            });
-            self.slots.push(Slot {
-                base: base - origin as u32,
-                values: self.values.index_of(values, T::bits),
-                shifts: self.shifts.index_of(shifts, u64::from),
-            });
+        rows: &Rows<impl Fn(usize, usize) -> f64>,
+        shape: Shape,
+        columns: &Range<usize>,
+        most: usize,
+    ) -> bool {
+        // A band is a window of width 1 that moves with the lane.
+        let (slope, reach, span) = match shape {
+            Shape::Bands => (1, 1, LANES),
+            Shape::Windows => (0, WINDOW as u32, WINDOW),
+            Shape::Gathers => (0, u32::MAX, 1),
+        };
+        let key = |lane: usize, entry: usize| match entry < rows.ends[lane] {
+            true => (rows.columns[entry] as usize - columns.start) as i32 - slope * lane as i32,
+            false => i32::MAX,
+        };
+        let mut next = rows.starts;
+        let mut keys = [0; LANES];
+        for lane in 0..LANES {
+            keys[lane] = key(lane, next[lane]);
+        }
+        self.drafts.clear();
+        loop {
+            let lowest = keys.iter().fold(i32::MAX, |lowest, &key| lowest.min(key));
+            if lowest == i32::MAX {
+                return true;
+            }
+            let base = lowest.min(columns.len() as i32 - span as i32);
+            if self.drafts.len() == most || base < 0 || lowest.abs_diff(base) >= reach {
+                return false;
+            }
+            let mut draft = Draft {
+                base: base as u32,
+                values: [T::default(); LANES],
+                shifts: [0; LANES],
+            };
+            let mut reached = 0_u32;
+            for (lane, &key) in keys.iter().enumerate() {
+                reached |= u32::from((key != i32::MAX) & (key.abs_diff(base) < reach)) << lane;
+            }
+            while reached != 0 {
+                let lane = reached.trailing_zeros() as usize % LANES;
+                reached &= reached - 1;
+                draft.values[lane] = rows.value(lane, next[lane]);
+                draft.shifts[lane] = keys[lane] - base;
+                next[lane] += 1;
+                keys[lane] = key(lane, next[lane]);
+            }
+            self.drafts.push(draft);
         }
     }
-}
-
-fn longest(lanes: &[Row; LANES]) -> usize {
-    lanes
-        .iter()
-        .fold(0, |longest, row| longest.max(row.0.len()))
 }

@@ -34,6 +34,8 @@ proptest! {
         prop_assert_eq!(&written, &*by_column.to_csr().unwrap());
         prop_assert_eq!(dense(&written.transpose()), dense_a.transpose());
         prop_assert_eq!(dense(&written.product(&b.to_csr().unwrap())), &dense_a * dense_b);
+        let triple = written.triple_product(&written.transpose(), &written);
+        prop_assert_eq!(dense(&triple), &dense_a * dense_a.transpose() * &dense_a);
         prop_assert_eq!(dense(&written.block(2..9, 5..20)), dense_a.view((2, 5), (7, 15)));
 
         let x = DVector::from_fn(21, |i, _| i as f64 - 7.0);

@@ -1,0 +1,47 @@
+//! Storage in which equal lanes are kept once.
+
+use super::sliced::{LANES, Lanes};
+
+const HASH_BITS: u32 = 10;
+
+/// Stores lanes, and finds recent equal ones again by their hash.
+pub(super) struct Pool<T> {
+    stored: Vec<Lanes<T>>,
+    recent: [u32; 1 << HASH_BITS],
+}
+
+impl<T: Copy> Pool<T> {
+    pub(super) fn new() -> Self {
+        Self {
+            stored: Vec::new(),
+            recent: [0; _],
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn index_of(&mut self, lanes: &[T; LANES], bits: impl Fn(T) -> u64) -> u32 {
+        let mut hash = 0_u32;
+        for (lane, &value) in lanes.iter().enumerate() {
+            let folded = (bits(value) ^ (bits(value) >> 32)) as u32;
+            let multiplier = 0x9e37_79b9_u32.wrapping_pow(lane as u32 + 1);
+            hash = hash.wrapping_add((folded ^ (folded >> 15)).wrapping_mul(multiplier));
+        }
+        let recent = &mut self.recent[(hash >> (32 - HASH_BITS)) as usize];
+        let differs = |stored: &Lanes<T>| {
+            (0..LANES).fold(0, |any, k| any | (bits(stored.0[k]) ^ bits(lanes[k]))) != 0
+        };
+        if self.stored.get(*recent as usize).is_none_or(differs) {
+            *recent = u32::try_from(self.stored.len()).expect("a part has under 2³² slots");
+            self.stored.push(Lanes(*lanes));
+        }
+        *recent
+    }
+
+    /// Hands over what is stored, and starts afresh.
+    pub(super) fn take(&mut self) -> Vec<Lanes<T>> {
+        let stored = self.stored.clone();
+        self.stored.clear();
+        self.recent.fill(0);
+        stored
+    }
+}
