@@ -2,16 +2,16 @@
 
 use sparse_ops::{Csr, Operator, Preconditioner, SparseLu, vector};
 
-use crate::coupling::Coupled;
+use crate::decoupled::Decoupled;
 use crate::inner::prepare;
 use crate::system::RobinTerms;
-use crate::{BlockSystem, Error, Method, grounding};
+use crate::{BlockSystem, Error, Method, grounding, schur};
 
 /// A block preconditioner with every block inverted exactly, the Schur complement included.
 ///
 /// It costs as much as a direct solve, and is meant for studying spectra and iteration counts.
 #[derive(Debug)]
-pub struct Exact(Coupled<ExactStokes, SparseLu>);
+pub struct Exact(Decoupled<ExactSaddle, SparseLu>);
 
 impl Exact {
     /// Factorises the blocks.
@@ -19,14 +19,16 @@ impl Exact {
     /// # Errors
     /// If a block is singular, beyond a free constant in the pressure, or its factors do not fit.
     pub fn new(system: &BlockSystem, method: Method) -> Result<Self, Error> {
-        let robin = method == Method::Robin;
-        let terms = system.robin_terms(robin);
-        let darcy = system.diagonal_block(system.porous(), -1.0, &terms);
-        let (stokes, darcy) = rayon::join(
-            || ExactStokes::new(system, method, &terms),
-            || prepare("porous pressure", &darcy, &(), None),
+        let (saddle, darcy) = rayon::join(
+            || ExactSaddle::new(system, method),
+            || system.darcy_solver(method, &(), None),
         );
-        Ok(Self(Coupled::new(system, robin, stokes?, darcy?)))
+        Ok(Self(Decoupled {
+            saddle: saddle?,
+            darcy: darcy?,
+            saddle_size: system.constraints(method).end,
+            size: system.size(),
+        }))
     }
 }
 
@@ -41,7 +43,7 @@ impl Preconditioner for Exact {
 }
 
 #[derive(Debug)]
-struct ExactStokes {
+struct ExactSaddle {
     saddle: SparseLu,
     /// Present unless the preconditioner is the saddle-point matrix itself.
     substitution: Option<Substitution>,
@@ -55,10 +57,10 @@ struct Substitution {
     rhs: Vec<f64>,
 }
 
-impl ExactStokes {
-    fn new(system: &BlockSystem, method: Method, terms: &RobinTerms) -> Result<Self, Error> {
-        let (velocities, pressures) = (system.velocities(), system.pressures.clone());
-        let stokes = system.diagonal_block(0..pressures.end, 1.0, terms);
+impl ExactSaddle {
+    fn new(system: &BlockSystem, method: Method) -> Result<Self, Error> {
+        let (velocities, pressures) = (system.velocities(), system.constraints(method));
+        let stokes = system.diagonal_block(0..pressures.end, 1.0, &system.robin_terms(method));
         let component = |unknown| {
             system
                 .components
@@ -76,12 +78,19 @@ impl ExactStokes {
             }
         });
         let gradient = stokes.block(velocities.clone(), pressures.clone());
-        let mut floating = grounding::floating_unknowns(&gradient.transpose().product(&gradient));
+        // A pressure floats exactly if it does in `B W Bᵀ + D`, for any positive `W`.
+        let laplacian = schur::mobility_laplacian(
+            system,
+            method,
+            &RobinTerms::default(),
+            &vec![0.0; velocities.len()],
+        );
+        let mut floating = grounding::floating_unknowns(&laplacian);
         floating
             .iter_mut()
             .for_each(|cell| *cell += pressures.start);
-        let mass = |cell: usize| -system.volumes[cell] / (2.0 * system.viscosity);
-        let saddle = grounding::add_to_diagonal(&saddle, &floating, mass);
+        let leak = |cell: usize| -laplacian.get(cell - pressures.start, cell - pressures.start);
+        let saddle = grounding::add_to_diagonal(&saddle, &floating, leak);
         let substitution = matches!(method, Method::Diagonal | Method::Triangular).then(|| {
             Ok::<_, Error>(Substitution {
                 velocity: prepare(
@@ -95,13 +104,13 @@ impl ExactStokes {
             })
         });
         Ok(Self {
-            saddle: SparseLu::new(&saddle).map_err(Error::in_block("Stokes"))?,
+            saddle: SparseLu::new(&saddle).map_err(Error::in_block("saddle-point"))?,
             substitution: substitution.transpose()?,
         })
     }
 }
 
-impl Preconditioner for ExactStokes {
+impl Preconditioner for ExactSaddle {
     fn size(&self) -> Option<usize> {
         self.saddle.size()
     }

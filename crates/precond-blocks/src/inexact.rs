@@ -5,17 +5,16 @@ use std::fmt;
 use smoothed_aggregation_amg::Amg;
 use sparse_ops::Preconditioner;
 
-use crate::coupling::Coupled;
-use crate::inner::prepare;
-use crate::stokes::InexactStokes;
+use crate::decoupled::Decoupled;
+use crate::saddle::InexactSaddle;
 use crate::{BlockSystem, Error, InnerSolver, Method};
 
-/// A block preconditioner with an inner solver `S` for each velocity component and for `D`, and
-/// the pressure mass matrix in place of the Schur complement.
+/// A block preconditioner with an inner solver `S` for each velocity component and for one pressure
+/// block, and the mass matrix of the fluid pressure for its Schur complement.
 pub struct Inexact<S: InnerSolver = Amg> {
     method: Method,
     options: S::Options,
-    coupled: Coupled<InexactStokes<S>, S>,
+    parts: Decoupled<InexactSaddle<S>, S>,
 }
 
 impl<S: InnerSolver> Inexact<S> {
@@ -33,41 +32,41 @@ impl<S: InnerSolver> Inexact<S> {
     /// # Errors
     /// If an inner solver refuses its block, as multigrid does when the size has changed.
     pub fn refresh(self, system: &BlockSystem) -> Result<Self, Error> {
-        Self::build(system, self.method, self.options, Some(self.coupled))
+        Self::build(system, self.method, self.options, Some(self.parts))
     }
 
     fn build(
         system: &BlockSystem,
         method: Method,
         options: S::Options,
-        previous: Option<Coupled<InexactStokes<S>, S>>,
+        previous: Option<Decoupled<InexactSaddle<S>, S>>,
     ) -> Result<Self, Error> {
-        let robin = method == Method::Robin;
-        let terms = system.robin_terms(robin);
-        let (old_stokes, old_darcy) = previous.map(|p| (p.stokes, p.darcy)).unzip();
-        let (stokes, darcy) = rayon::join(
-            || InexactStokes::new(system, method, &terms, &options, old_stokes),
-            || {
-                let block = system.diagonal_block(system.porous(), -1.0, &terms);
-                prepare("porous pressure", &block, &options, old_darcy)
-            },
+        let (old_saddle, old_darcy) = previous.map(|p| (p.saddle, p.darcy)).unzip();
+        let (saddle, darcy) = rayon::join(
+            || InexactSaddle::new(system, method, &options, old_saddle),
+            || system.darcy_solver(method, &options, old_darcy.flatten()),
         );
-        let coupled = Coupled::new(system, robin, stokes?, darcy?);
+        let parts = Decoupled {
+            saddle: saddle?,
+            darcy: darcy?,
+            saddle_size: system.constraints(method).end,
+            size: system.size(),
+        };
         Ok(Self {
             method,
             options,
-            coupled,
+            parts,
         })
     }
 }
 
 impl<S: InnerSolver> Preconditioner for Inexact<S> {
     fn size(&self) -> Option<usize> {
-        self.coupled.size()
+        self.parts.size()
     }
 
     fn apply(&mut self, r: &[f64], z: &mut [f64]) {
-        self.coupled.apply(r, z);
+        self.parts.apply(r, z);
     }
 }
 

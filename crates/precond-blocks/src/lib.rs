@@ -1,6 +1,6 @@
 #![doc = include_str!("../README.md")]
 
-mod coupling;
+mod decoupled;
 mod error;
 #[cfg(feature = "direct")]
 mod exact;
@@ -8,8 +8,8 @@ mod exact;
 mod grounding;
 mod inexact;
 mod inner;
+mod saddle;
 mod schur;
-mod stokes;
 mod system;
 
 pub use error::Error;
@@ -25,7 +25,7 @@ pub use system::{BlockSystem, InterfaceFace};
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
 pub enum Method {
-    /// Robin terms on both sides stand in for the coupling. It hardly depends on the permeability.
+    /// The whole matrix with a Robin term added on the interface. It hardly depends on the permeability.
     #[default]
     Robin,
     /// `diag(A, −S, −D)`.

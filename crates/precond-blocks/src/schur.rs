@@ -2,13 +2,13 @@
 
 use sparse_ops::{Csr, Preconditioner, vector};
 
-use crate::BlockSystem;
 use crate::system::RobinTerms;
+use crate::{BlockSystem, Method};
 
-/// `Ŝ⁻¹ = 2μ/volume`, plus `(B W Bᵀ)⁻¹` for the Robin method.
+/// `Ŝ⁻¹ = 2μ/volume` in the fluid, plus `(B W Bᵀ + D)⁻¹` on both pressures for the Robin method.
 ///
 /// The first term is right for pressures that vary over less than a channel's width. Over longer
-/// distances the fluid acts as a porous medium with mobility `W`, which is the second term.
+/// distances the fluid acts as one more porous medium, with mobility `W`, which is the second term.
 #[derive(Debug)]
 pub(crate) struct SchurInverse<S> {
     inverse_masses: Vec<f64>,
@@ -30,11 +30,13 @@ impl<S: Preconditioner> SchurInverse<S> {
         match &mut self.long_range {
             Some(solver) => {
                 solver.apply(r, p);
-                vector::update(p, |rows, p| {
+                let (fluid, porous) = p.split_at_mut(masses.len());
+                vector::update(fluid, |rows, p| {
                     for ((p, r), m) in p.iter_mut().zip(&r[rows.clone()]).zip(&masses[rows]) {
                         *p = -(*p + m * r);
                     }
                 });
+                vector::scale(-1.0, porous);
             }
             None => vector::update(p, |rows, p| {
                 for ((p, r), m) in p.iter_mut().zip(&r[rows.clone()]).zip(&masses[rows]) {
@@ -45,9 +47,10 @@ impl<S: Preconditioner> SchurInverse<S> {
     }
 }
 
-/// `B W Bᵀ`. `responses` is `Ĝ⁻¹` applied to the control volumes: the flow under a unit force.
+/// `B W Bᵀ + D` on the pressures that `method` constrains. `responses` is `Ĝ⁻¹` applied to the control volumes: the flow under a unit force.
 pub(crate) fn mobility_laplacian(
     system: &BlockSystem,
+    method: Method,
     terms: &RobinTerms,
     responses: &[f64],
 ) -> Csr {
@@ -70,19 +73,21 @@ pub(crate) fn mobility_laplacian(
             }
         }
     });
-    Csr::from_rows(pressures.len(), pressures.len(), |cell, out| {
-        let faces = matrix.entries(pressures.start + cell);
-        for (face, divergence) in faces.filter(|entry| entry.0 < pressures.start) {
-            for (column, gradient) in matrix.entries(face).rev() {
-                if column < pressures.start {
-                    break;
-                }
-                if column < pressures.end {
-                    out.add(
-                        column - pressures.start,
-                        divergence * gradient * mobilities[face],
-                    );
-                }
+    let first = pressures.start;
+    let size = system.constraints(method).len();
+    Csr::from_rows(size, size, |row, out| {
+        for (unknown, value) in matrix.entries(first + row) {
+            if unknown >= first {
+                out.add(unknown - first, -value);
+                continue;
+            }
+            for (column, gradient) in matrix
+                .entries(unknown)
+                .rev()
+                .take_while(|e| e.0 >= first)
+                .filter(|e| e.0 < first + size)
+            {
+                out.add(column - first, value * gradient * mobilities[unknown]);
             }
         }
     })

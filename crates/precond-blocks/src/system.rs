@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use sparse_ops::{Csr, ToCsr, vector};
 
-use crate::Error;
+use crate::inner::prepare;
+use crate::{Error, InnerSolver, Method};
 
 /// A face between a fluid and a porous cell.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -106,7 +107,7 @@ impl<'a> BlockSystem<'a> {
         })
     }
 
-    /// Names the interface's faces, which [`Method::Robin`](crate::Method::Robin) needs.
+    /// Names the interface's faces, which [`Method::Robin`] needs.
     ///
     /// # Errors
     /// If a face's unknowns lie in the wrong blocks or are not coupled, or its coefficient is not positive.
@@ -147,22 +148,27 @@ impl<'a> BlockSystem<'a> {
         self.pressures.end..self.size()
     }
 
+    /// The pressures that `method` solves for together with the velocities.
+    pub(crate) fn constraints(&self, method: Method) -> Range<usize> {
+        match method {
+            Method::Robin => self.pressures.start..self.size(),
+            _ => self.pressures.clone(),
+        }
+    }
+
     /// `−area · n`.
-    pub(crate) fn coupling(&self, face: &InterfaceFace) -> f64 {
+    fn coupling(&self, face: &InterfaceFace) -> f64 {
         self.matrix.get(face.porous_pressure, face.velocity)
     }
 
-    /// What turns `A` into `A + γ area` and `−D` into `−(D + area/γ)`, for each unknown.
-    /// Empty unless `robin`.
-    pub(crate) fn robin_terms(&self, robin: bool) -> RobinTerms {
-        if !robin {
-            return RobinTerms(Vec::new());
+    /// The `γ · area` that `method` adds to the diagonal of `A`.
+    pub(crate) fn robin_terms(&self, method: Method) -> RobinTerms {
+        if method != Method::Robin {
+            return RobinTerms::default();
         }
-        let mut terms = vector::zeros(self.size());
+        let mut terms = vec![0.0; self.velocities().len()];
         for face in &self.faces {
-            let area = self.coupling(face).abs();
-            terms[face.velocity] += area * face.robin_coefficient;
-            terms[face.porous_pressure] -= area / face.robin_coefficient;
+            terms[face.velocity] += self.coupling(face).abs() * face.robin_coefficient;
         }
         RobinTerms(terms)
     }
@@ -181,9 +187,24 @@ impl<'a> BlockSystem<'a> {
             }
         })
     }
+
+    /// The solver for `D`, unless `method` has no use for one.
+    pub(crate) fn darcy_solver<S: InnerSolver>(
+        &self,
+        method: Method,
+        options: &S::Options,
+        previous: Option<S>,
+    ) -> Result<Option<S>, Error> {
+        let solver = (method != Method::Robin).then(|| {
+            let block = self.diagonal_block(self.porous(), -1.0, &RobinTerms::default());
+            prepare("porous pressure", &block, options, previous)
+        });
+        solver.transpose()
+    }
 }
 
 /// Additions to the matrix's diagonal.
+#[derive(Default)]
 pub(crate) struct RobinTerms(Vec<f64>);
 
 impl RobinTerms {

@@ -144,11 +144,10 @@ impl Iteration {
             state.error = Some(self.estimate_error(system, options, x));
         }
         // Only an unbalanced closed region leaves more in the residual than rounding explains.
-        let unbalanced = !system.closed_regions().is_empty() && {
-            let round_off =
-                vector::norm(&measure::round_off(system, &self.scales, b, x)) / reference;
-            state.rounded > (2.0 * state.refined + 4.0 * round_off).max(options.tolerance)
-        };
+        let round_off =
+            || vector::norm(&measure::round_off(system, &self.scales, b, x)) / reference;
+        let unbalanced = state.rounded > options.tolerance.max(2.0 * state.refined)
+            && state.rounded > 2.0 * state.refined + 4.0 * round_off();
         Ok(verdict::outcome(
             if unbalanced {
                 Ending::Unbalanced

@@ -83,7 +83,7 @@ impl SolverOptions {
     pub fn paper(method: Method) -> Self {
         let cycle = amg::Options::default()
             .cycle(amg::Cycle::W)
-            .smoother(amg::Smoother::Chebyshev(4))
+            .smoother(amg::Smoother::GaussSeidel(2))
             .precision(amg::Precision::Double);
         Self::default()
             .method(method)

@@ -38,6 +38,8 @@ impl Progress {
 pub struct Outcome {
     pub(crate) status: Status,
     pub(crate) residual: f64,
+    /// The solve converged, and rounding the solution keeps its residual above the tolerance.
+    pub(crate) at_round_off: bool,
     pub(crate) error_estimate: Option<f64>,
     pub(crate) history: Vec<f64>,
     pub(crate) advice: Option<String>,
@@ -97,6 +99,9 @@ impl fmt::Display for Outcome {
             f,
             "{status} after {iterations} iteration{plural}, residual {residual:.1e}"
         )?;
+        if self.at_round_off {
+            write!(f, " (round-off)")?;
+        }
         if let Some(estimate) = self.error_estimate {
             write!(f, ", estimated error {estimate:.1e}")?;
         }

@@ -108,6 +108,7 @@ pub(crate) fn outcome(
     Outcome {
         status,
         residual: state.rounded,
+        at_round_off: status == Status::Converged && state.rounded > options.tolerance,
         error_estimate: state.error,
         history,
         advice,

@@ -76,57 +76,38 @@ fn the_papers_preconditioners_match_their_definitions() {
     }
 }
 
-/// The Robin method as a sequence of corrections: Stokes, the foreseen pressure, then Darcy on
-/// the residual. `separate` inverts the two sides with their Robin terms.
-fn robin(whole: &Matrix, separate: impl Fn(&Matrix) -> Matrix) -> Matrix {
-    let mut with_terms = whole.clone();
-    let (mut foresee, mut answer) = (Matrix::identity(9, 9), Matrix::identity(9, 9));
-    for (v, p, gamma) in FACES {
-        let (area, normal) = (whole[(p, v)].abs(), -whole[(p, v)].signum());
-        with_terms[(v, v)] += gamma * area;
-        with_terms[(p, p)] -= area / gamma;
-        foresee[(p, v)] = -gamma * normal;
-        answer[(v, p)] = normal / gamma;
-    }
-    let fluid = Matrix::from_fn(9, 9, |i, j| f64::from(i == j && i < 6));
-    let sides = separate(&with_terms);
-    let first = foresee * &fluid * &sides;
-    let identity = Matrix::identity(9, 9);
-    &first + answer * (&identity - fluid) * sides * (&identity - whole * &first)
-}
-
 #[test]
 fn the_robin_preconditioner_matches_its_definition() {
-    let whole = dense();
+    let mut whole = dense();
     let matrix = CsrMatrix::from(&whole);
-    let exact = robin(&whole, |whole| {
-        let [a, _, b] = blocks(whole);
-        decoupled(
-            whole,
-            Method::Constraint,
-            &a,
-            &(&b * inverse(&a) * b.transpose()),
-        )
-    });
+    let doubled = CsrMatrix::from(&(2.0 * &whole));
+    let resistance = |(v, p, gamma): (usize, usize, f64)| gamma * dense()[(p, v)].abs();
+    for face in FACES {
+        whole[(face.0, face.0)] += resistance(face);
+    }
     assert_acts_as(
         Exact::new(&block_system(&matrix), Method::Robin).unwrap(),
-        &exact,
+        &inverse(&whole),
     );
 
-    let inexact = robin(&whole, |with_terms| {
-        let [_, g, b] = blocks(with_terms);
-        let volumes = DVector::from_column_slice(&VOLUMES[..4]);
-        let mut mobilities = (inverse(&g) * &volumes).component_div(&volumes);
-        for (v, p, gamma) in FACES {
-            mobilities[v] = 1.0 / (gamma * whole[(p, v)].abs());
-        }
-        let long_range = &b * Matrix::from_diagonal(&mobilities) * b.transpose();
-        let schur = inverse(&(inverse(&mass_matrix()) + inverse(&long_range)));
-        decoupled(with_terms, Method::Constraint, &g, &schur)
-    });
+    let [_, g, _] = blocks(&whole);
+    let volumes = DVector::from_column_slice(&VOLUMES[..4]);
+    let mut mobilities = (inverse(&g) * &volumes).component_div(&volumes);
+    for face in FACES {
+        mobilities[face.0] = resistance(face).recip();
+    }
+    let (divergence, gradient) = (whole.view((4, 0), (5, 4)), whole.view((0, 4), (4, 5)));
+    let long_range =
+        divergence * Matrix::from_diagonal(&mobilities) * gradient - whole.view((4, 4), (5, 5));
+    let schur = inverse(&(inverse(&mass_matrix()).resize(5, 5, 0.0) + inverse(&long_range)));
+    let corner = divergence * inverse(&g) * gradient - schur;
+    whole.view_mut((0, 0), (4, 4)).copy_from(&g);
+    whole.view_mut((4, 4), (5, 5)).copy_from(&corner);
     // Multigrid is exact at this size, and a refresh must leave nothing of the old values.
-    let doubled = CsrMatrix::from(&(2.0 * &whole));
     let stale: Inexact =
         Inexact::new(&block_system(&doubled), Method::Robin, &Default::default()).unwrap();
-    assert_acts_as(stale.refresh(&block_system(&matrix)).unwrap(), &inexact);
+    assert_acts_as(
+        stale.refresh(&block_system(&matrix)).unwrap(),
+        &inverse(&whole),
+    );
 }

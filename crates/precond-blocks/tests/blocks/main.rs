@@ -70,8 +70,11 @@ fn an_inner_failure_names_its_block() {
     let mut entries = dense();
     entries[(7, 7)] = 4.0;
     let matrix = CsrMatrix::from(&entries);
-    let refused: Result<Inexact, _> =
-        Inexact::new(&block_system(&matrix), Method::Robin, &Default::default());
+    let refused: Result<Inexact, _> = Inexact::new(
+        &block_system(&matrix),
+        Method::Constraint,
+        &Default::default(),
+    );
     assert!(matches!(
         refused,
         Err(Error::Inner {

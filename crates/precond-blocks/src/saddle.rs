@@ -1,4 +1,4 @@
-//! The inexact solves with the Stokes blocks `[A Bᵀ; B 0]`.
+//! The inexact solves with a saddle-point matrix: the Stokes blocks, or for the Robin method all blocks.
 
 use std::ops::Range;
 
@@ -8,7 +8,6 @@ use sparse_ops::{Preconditioner, vector};
 
 use crate::inner::prepare;
 use crate::schur::{self, SchurInverse};
-use crate::system::RobinTerms;
 use crate::{BlockSystem, Error, InnerSolver, Method};
 
 /// `Ĝ⁻¹`: one inner solver for each velocity component.
@@ -35,9 +34,9 @@ fn solve_side_by_side<S: InnerSolver>(solvers: &mut [(Range<usize>, S)], r: &[f6
     }
 }
 
-/// The Stokes part of an inexact preconditioner.
+/// For the Robin method, `B` here stands for `B` and `C` together, and `p` for both pressures.
 #[derive(Debug)]
-pub(crate) struct InexactStokes<S> {
+pub(crate) struct InexactSaddle<S> {
     method: Method,
     components: Components<S>,
     schur: SchurInverse<S>,
@@ -48,15 +47,15 @@ pub(crate) struct InexactStokes<S> {
     defect: Vec<f64>,
 }
 
-impl<S: InnerSolver> InexactStokes<S> {
+impl<S: InnerSolver> InexactSaddle<S> {
     /// Refreshes the inner solvers of `previous` if it is given.
     pub(crate) fn new(
         system: &BlockSystem,
         method: Method,
-        terms: &RobinTerms,
         options: &S::Options,
         previous: Option<Self>,
     ) -> Result<Self, Error> {
+        let terms = system.robin_terms(method);
         let (old_components, old_schur) = previous
             .map(|p| (p.components.0, p.schur.long_range))
             .unzip();
@@ -70,7 +69,7 @@ impl<S: InnerSolver> InexactStokes<S> {
             .map(|rows| (rows, old_components.next()))
             .collect();
         let solvers = jobs.into_par_iter().map(|(rows, previous)| {
-            let block = system.diagonal_block(rows.clone(), 1.0, terms);
+            let block = system.diagonal_block(rows.clone(), 1.0, &terms);
             Ok((
                 rows.clone(),
                 prepare("velocity", &block, options, previous)?,
@@ -78,13 +77,13 @@ impl<S: InnerSolver> InexactStokes<S> {
         });
         let mut components = Components(solvers.collect::<Result<_, Error>>()?);
 
-        let (velocities, pressures) = (system.velocities(), system.pressures.clone());
+        let (velocities, pressures) = (system.velocities(), system.constraints(method));
         let mut correction = vector::zeros(velocities.len());
         let long_range = || {
             (method == Method::Robin).then(|| {
                 components.solve(&system.volumes[velocities.clone()], &mut correction);
-                let laplacian = schur::mobility_laplacian(system, terms, &correction);
-                prepare("fluid pressure", &laplacian, options, old_schur.flatten())
+                let laplacian = schur::mobility_laplacian(system, method, &terms, &correction);
+                prepare("pressure", &laplacian, options, old_schur.flatten())
             })
         };
         let (long_range, (divergence, gradient)) = rayon::join(long_range, || {
@@ -114,7 +113,7 @@ impl<S: InnerSolver> InexactStokes<S> {
     }
 }
 
-impl<S: InnerSolver> Preconditioner for InexactStokes<S> {
+impl<S: InnerSolver> Preconditioner for InexactSaddle<S> {
     fn size(&self) -> Option<usize> {
         Some(self.force.len() + self.defect.len())
     }
