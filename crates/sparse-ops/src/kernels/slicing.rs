@@ -92,8 +92,8 @@ pub(super) fn slice_part<T: Scalar>(
         let mut slice = Rows {
             columns: all_columns,
             values,
-            starts: [0; LANES],
-            ends: [0; LANES],
+            starts: [offsets[rows.end]; LANES],
+            ends: [offsets[rows.end]; LANES],
             first,
             scale,
         };
