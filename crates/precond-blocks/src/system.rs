@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use sparse_ops::{Csr, ToCsr, vector};
+use sparse_ops::{Csr, ToCsr};
 
 use crate::inner::prepare;
 use crate::{Error, InnerSolver, Method};

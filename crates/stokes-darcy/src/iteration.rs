@@ -111,8 +111,8 @@ impl Iteration {
         let mut state = self.assess(system, options, b, x, reference, false);
         let mut history = vec![state.rounded];
         let at_rest = options.stop == StopRule::Fields
-            && state.rounded < 1e3 * f64::EPSILON.max(options.tolerance)
-            && measure::is_at_rest(system, &self.scales, b, x, &self.residual);
+            && state.rounded <= options.tolerance
+            && measure::is_at_rest(system, &self.scales, b, x);
         if at_rest {
             state.error = Some(0.0);
         }

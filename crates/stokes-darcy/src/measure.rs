@@ -33,17 +33,14 @@ fn velocities(system: &System) -> Range<usize> {
     0..system.fluid_pressure_range().start
 }
 
-/// Whether `x` has no velocity, and its scaled residual is round-off in each kind of equation.
-pub(crate) fn is_at_rest(
-    system: &System,
-    scales: &[f64],
-    b: &[f64],
-    x: &[f64],
-    residual: &[f64],
-) -> bool {
+/// Whether `x` has no velocity, and its residual is round-off in each kind of equation.
+pub(crate) fn is_at_rest(system: &System, scales: &[f64], b: &[f64], x: &[f64]) -> bool {
     if vector::max_abs(&x[velocities(system)]) > 0.0 {
         return false;
     }
+    let residual = vector::from_fn(b.len(), |row| {
+        scales[row] * (b[row] - system.matrix().row_dot(row, x))
+    });
     let round_off = round_off(system, scales, b, x);
     [
         velocities(system),
@@ -55,25 +52,10 @@ pub(crate) fn is_at_rest(
 }
 
 /// The larger of `‖error‖/‖x‖` for the velocity and for the pressure.
-///
-/// A field may truly be zero. So none counts as smaller than round-off in the other, with the
-/// viscous stress across one cell, `p = μ v/h`, to convert between them.
 pub(crate) fn relative_error(system: &System, error: &[f64], x: &[f64]) -> f64 {
     let split = velocities(system).end;
     let norms = |v: &[f64]| [vector::norm(&v[..split]), vector::norm(&v[split..])];
-    let [velocity, pressure] = norms(x);
-    let volumes = &system.control_volumes()[system.fluid_pressure_range()];
-    let sizes = if volumes.is_empty() {
-        [velocity, pressure]
-    } else {
-        let typical_volume = vector::norm(volumes) / (volumes.len() as f64).sqrt();
-        let width = typical_volume.powf(1.0 / system.velocity_ranges().len() as f64);
-        let stress = system.viscosity() / width;
-        [
-            velocity.max(f64::EPSILON * pressure / stress),
-            pressure.max(f64::EPSILON * velocity * stress),
-        ]
-    };
+    let sizes = with_floors(system, norms(x));
     // An error above the field's own size says no more than that it is all wrong.
     let relative = |(error, size): (f64, f64)| {
         if error == 0.0 {
@@ -87,4 +69,27 @@ pub(crate) fn relative_error(system: &System, error: &[f64], x: &[f64]) -> f64 {
         .zip(sizes)
         .map(relative)
         .fold(0.0, f64::max)
+}
+
+/// A field may truly be zero, so none counts as smaller than round-off in the other. The viscous
+/// stress across one cell, `p = μ v/h`, converts between them.
+fn with_floors(system: &System, [velocity, pressure]: [f64; 2]) -> [f64; 2] {
+    let volumes = &system.control_volumes()[system.fluid_pressure_range()];
+    if volumes.is_empty() {
+        return [velocity, pressure];
+    }
+    let (cells, root) = (
+        volumes.len() as f64,
+        1.0 / system.velocity_ranges().len() as f64,
+    );
+    let width = (vector::norm(volumes) / cells.sqrt()).powf(root);
+    let stress = system.viscosity() / width;
+    // Seepage is real flow, however slow: the floor stays below k p/(μ L), where k = 2 μ²/γ².
+    let faces = system.interface_faces().iter();
+    let gamma = faces.fold(0.0, |most, face| face.robin_coefficient().max(most));
+    let seepage = 2.0 * (stress / gamma).powi(2) / cells.powf(root);
+    [
+        velocity.max(f64::EPSILON.min(seepage) * pressure / stress),
+        pressure.max(f64::EPSILON * velocity * stress),
+    ]
 }

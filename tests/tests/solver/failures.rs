@@ -1,0 +1,171 @@
+//! A solve that cannot succeed says so, and keeps what it has.
+
+use std::ops::ControlFlow;
+
+use reference_problems::{self as reference, PaperTest2};
+use stokes_darcy::sparse_ops::vector;
+use stokes_darcy::{Error, Method, Solution, Solver, SolverOptions, Status, StopRule, System};
+
+use crate::{assemble, attempt, field_error, problems, refined_direct};
+
+fn test_2(permeability: f64) -> System {
+    assemble(
+        PaperTest2 {
+            n: 16,
+            permeability,
+            ..PaperTest2::default()
+        }
+        .problem(),
+    )
+}
+
+fn assert_ends(solution: &Solution, status: Status, advice: &str) {
+    let outcome = solution.outcome();
+    assert!(
+        outcome.status() == status && outcome.advice().unwrap().contains(advice),
+        "{outcome}"
+    );
+}
+
+#[test]
+fn the_iteration_limit_holds_and_the_residual_is_the_true_one() {
+    let system = test_2(1e-2);
+    let mut previous = f64::INFINITY;
+    for limit in [0, 1, 3, 4, 7] {
+        let options = SolverOptions::default()
+            .stop(StopRule::Residual)
+            .restart(3)
+            .max_iterations(limit);
+        let solution = attempt(&system, &options);
+        assert_ends(&solution, Status::NotConverged, "limit");
+        assert_eq!(solution.outcome().iterations(), limit);
+        let residual = vector::from_fn(system.unknowns(), |row| {
+            system.rhs()[row] - system.matrix().row_dot(row, solution.vector())
+        });
+        let residual = vector::norm(&residual) / vector::norm(system.rhs());
+        assert!(
+            (solution.outcome().residual() / residual - 1.0).abs() < 1e-8 && residual < previous
+        );
+        previous = residual;
+    }
+}
+
+#[test]
+fn a_stalled_restart_gives_up_and_points_to_robin() {
+    let solution = attempt(
+        &test_2(1e-8),
+        &SolverOptions::default().method(Method::Diagonal).restart(2),
+    );
+    assert_ends(&solution, Status::NotConverged, "Robin");
+    assert!(solution.outcome().iterations() < 200);
+}
+
+#[test]
+fn a_tolerance_below_round_off_is_told_apart() {
+    let system = test_2(1e-2);
+    let reference = refined_direct(&system);
+    for rule in [
+        StopRule::Fields,
+        StopRule::Residual,
+        StopRule::ScaledResidual,
+    ] {
+        let solution = attempt(
+            &system,
+            &SolverOptions::default().stop(rule).tolerance(1e-300),
+        );
+        assert_ends(&solution, Status::LimitedByRoundOff, "Loosen");
+        assert!(field_error(&system, solution.vector(), reference.vector()) < 1e-11);
+        assert!(
+            solution.outcome().iterations() < 150,
+            "{}",
+            solution.outcome()
+        );
+    }
+}
+
+#[test]
+fn extreme_permeabilities_are_right_or_say_that_they_are_not() {
+    for k in [1e-20, 1e-30, 1e-100] {
+        let solution = attempt(
+            &assemble(reference::dead_end_filter(8, k)),
+            &SolverOptions::default(),
+        );
+        let error = solution.fields().flux("outlet").unwrap() / (k / 1e-3) - 1.0;
+        assert!(
+            error.abs() < 1e-5 || !solution.outcome().converged(),
+            "{k:e}: {error:e}, {}",
+            solution.outcome()
+        );
+    }
+}
+
+#[test]
+fn the_callback_sees_each_iteration_and_can_stop() {
+    let system = test_2(1e-2);
+    let mut seen = Vec::new();
+    let mut solver = Solver::new(&system, &SolverOptions::default().restart(2)).unwrap();
+    let watch = |progress: &stokes_darcy::Progress| {
+        seen.push(progress.residual());
+        if progress.iteration() < 5 {
+            ControlFlow::Continue(())
+        } else {
+            ControlFlow::Break(())
+        }
+    };
+    let solution = solver.solve_with(watch).unwrap();
+    assert_ends(&solution, Status::NotConverged, "callback");
+    assert!(seen.len() == 5 && seen == solution.outcome().history()[1..]);
+    assert!((solution.outcome().residual() / seen[4] - 1.0).abs() < 1e-6);
+}
+
+#[test]
+fn a_source_in_a_closed_region_is_never_called_converged() {
+    let system = assemble(problems::closed_cavity(1e-6));
+    let mut rhs = system.rhs().to_vec();
+    rhs[system.fluid_pressure_range().end - 1] += 1e-6;
+    for rule in [StopRule::Fields, StopRule::Residual] {
+        let mut solver = Solver::new(&system, &SolverOptions::default().stop(rule)).unwrap();
+        assert_ends(
+            &solver.solve_from(&rhs, &system.initial_guess()).unwrap(),
+            Status::NotConverged,
+            "balance",
+        );
+    }
+}
+
+#[test]
+fn bad_input_is_refused() {
+    let system = test_2(1e-2);
+    let options = SolverOptions::default;
+    for bad in [
+        options().tolerance(0.0),
+        options().tolerance(f64::NAN),
+        options().tolerance(1.0),
+        options().restart(0),
+    ] {
+        assert!(matches!(
+            Solver::new(&system, &bad),
+            Err(Error::InvalidOption { .. })
+        ));
+    }
+    let mut solver = Solver::new(&system, &options()).unwrap();
+    let mut start = system.initial_guess();
+    assert!(matches!(
+        solver.solve_from(&[1.0], &start),
+        Err(Error::SizeMismatch { found: 1, .. })
+    ));
+    start[40] = f64::NAN;
+    let message = solver
+        .solve_from(system.rhs(), &start)
+        .unwrap_err()
+        .to_string();
+    assert_eq!(
+        message,
+        format!("the start is NaN at {}", system.unknown_name(40))
+    );
+    let other = assemble(reference::infiltration(4));
+    assert!(matches!(
+        solver.refresh(&other),
+        Err(Error::SizeMismatch { .. })
+    ));
+}

@@ -1,0 +1,86 @@
+//! The Robin preconditioner's iteration count on the paper's Test 2.
+
+use reference_problems::PaperTest2;
+use stokes_darcy::InterfaceCondition::{BeaversJoseph, BeaversJosephSaffman};
+use stokes_darcy::{InnerSolves, SolverOptions, StopRule};
+
+use crate::{assemble, solve};
+
+const PERMEABILITIES: [f64; 9] = [1.0, 1e-2, 1e-4, 1e-6, 1e-8, 1e-10, 1e-12, 1e-14, 1e-16];
+
+/// The most iterations over the permeabilities, both interface conditions and both residuals.
+fn most_iterations(n: usize, viscosity: f64, alpha: f64) -> usize {
+    let mut most = 0;
+    for permeability in PERMEABILITIES {
+        for condition in [BeaversJoseph, BeaversJosephSaffman] {
+            let system = assemble(
+                PaperTest2 {
+                    n,
+                    viscosity,
+                    permeability,
+                    alpha,
+                    condition,
+                }
+                .problem(),
+            );
+            for rule in [StopRule::ScaledResidual, StopRule::Residual] {
+                let solution = solve(&system, &SolverOptions::default().stop(rule));
+                assert!(solution.outcome().residual() <= 1e-8);
+                most = most.max(solution.outcome().iterations());
+            }
+        }
+    }
+    most
+}
+
+fn assert_bounded(sizes: &[usize], materials: &[(f64, f64)]) {
+    for &n in sizes {
+        let most = materials
+            .iter()
+            .map(|&(viscosity, alpha)| most_iterations(n, viscosity, alpha))
+            .max();
+        println!("h = 1/{n}: at most {most:?} iterations");
+        assert!(most <= Some(40), "h = 1/{n}");
+    }
+}
+
+const CORNERS: [(f64, f64); 5] = [
+    (1e-3, 1.0),
+    (1e-5, 0.1),
+    (1e-5, 10.0),
+    (1e2, 0.1),
+    (1e2, 10.0),
+];
+
+#[test]
+fn the_count_is_bounded_on_coarse_grids() {
+    assert_bounded(&[16, 32], &CORNERS);
+    assert_bounded(&[64], &[(1e-3, 10.0)]);
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn the_count_is_bounded_on_every_grid() {
+    assert_bounded(&[16, 32, 64, 128, 256, 512], &CORNERS);
+}
+
+#[test]
+fn exact_inner_solves_leave_only_the_robin_term() {
+    for permeability in PERMEABILITIES {
+        let system = assemble(
+            PaperTest2 {
+                n: 16,
+                permeability,
+                ..PaperTest2::default()
+            }
+            .problem(),
+        );
+        for (inner, most) in [(InnerSolves::Exact, 12), (InnerSolves::Direct, 25)] {
+            let options = SolverOptions::default()
+                .stop(StopRule::ScaledResidual)
+                .inner_solves(inner);
+            let count = solve(&system, &options).outcome().iterations();
+            assert!(count <= most, "k = {permeability}: {count}");
+        }
+    }
+}
