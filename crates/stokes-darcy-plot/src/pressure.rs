@@ -14,9 +14,12 @@ const VISIBLE: f64 = 0.1;
 const TRUSTED: f64 = 1e-7;
 
 pub(crate) fn layers(fields: &Fields, slices: &[Slice]) -> Vec<Layer> {
-    let total = Values::sample(slices, &BOTH_MEDIA, |cell| fields.pressure(cell));
+    let mut total = Values::sample(slices, &BOTH_MEDIA, |cell| fields.pressure(cell));
     let [low, high] = total.extent().unwrap_or_default();
     let noise = TRUSTED * low.abs().max(high.abs());
+    if high - low <= noise && fields.is_at_rest() {
+        total = Values::sample(slices, &BOTH_MEDIA, |_| low.midpoint(high));
+    }
     let mut layers = vec![layer("Pressure", "pressure", total, noise)];
 
     let grid = fields.grid();

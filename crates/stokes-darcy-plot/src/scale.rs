@@ -181,9 +181,9 @@ impl Scale {
         let decades = self.high - self.low;
         let step = (decades / intervals).ceil();
         let digits: &[u8] = match intervals / decades {
+            _ if decades >= 2.0 => &[1],
             room if room >= 3.0 => &[1, 2, 5],
-            _ if decades < 2.0 => &[1, 3],
-            _ => &[1],
+            _ => &[1, 3],
         };
         let mut ticks = Ticks::default();
         for exponent in multiples([self.low.floor(), self.high], step) {

@@ -90,9 +90,9 @@ fn summary<'a>(tables: impl Iterator<Item = &'a Table>) -> String {
 
 #[cfg(test)]
 mod tests {
-    use super::super::compare::{Cell, Quantity};
-    use super::super::table::Row;
     use super::*;
+    use crate::reproduce::compare::{Cell, Quantity};
+    use crate::reproduce::table::Row;
 
     fn table(dimension: f64) -> Table {
         let row = Row {

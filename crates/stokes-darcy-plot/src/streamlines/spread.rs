@@ -14,7 +14,7 @@ const RESOLUTION: f64 = 1.5;
 /// A line ends once it has run `LONGEST_GRAZE` pixels within `MARGIN` of a border, which would hide it.
 const MARGIN: f64 = 2.5;
 const LONGEST_GRAZE: f64 = 24.0;
-/// The steps of all lines together. Ordinary flows on millions of cells need a tenth of it.
+/// The steps of all lines together, which bounds the time that any field can take.
 const STEP_BUDGET: usize = 4_000_000;
 
 /// A point of a line, in pixels from the lower left corner.
@@ -42,10 +42,14 @@ pub(super) fn lines(flow: &Flow, spacing: f64) -> Vec<Vec<Vertex>> {
     };
     // The interface comes first, so that lines cross it however little of the flow does.
     let mut seeds: VecDeque<Particle> = interface_seeds(flow).into();
-    let mut lattice = lattice(flow.size, spacing / 3.0).filter_map(|at| flow.particle(at));
+    let in_the_open = |at| {
+        flow.particle(at)
+            .filter(|_| !flow.is_near_border(at, 2.0 * MARGIN))
+    };
+    let mut lattice = lattice(flow.size, spacing / 3.0).filter_map(in_the_open);
     while let Some(seed) = seeds.pop_front().or_else(|| lattice.next()) {
         if let Some(line) = spread.grow(seed) {
-            seeds.extend(beside(line, spacing).filter_map(|at| flow.particle(at)));
+            seeds.extend(beside(line, spacing).filter_map(in_the_open));
         }
     }
     spread.lines
@@ -182,7 +186,7 @@ impl Visited {
     }
 }
 
-/// The porous side of each interface face's middle, the fastest crossing first.
+/// Points a few pixels apart on the porous side of the interface, the fastest crossing first.
 fn interface_seeds(flow: &Flow) -> Vec<Particle> {
     let mut seeds = Vec::new();
     for (axis, upper) in flow.slice.borders() {
@@ -193,10 +197,13 @@ fn interface_seeds(flow: &Flow) -> Vec<Particle> {
             [CellKind::Fluid, CellKind::Porous] => (upper, 0),
             _ => continue,
         };
-        let mut within = [0.5; 2];
-        within[axis] = face as f64;
         let speed = (flow.velocities)(flow.slice.index(cell))[axis][face].abs();
-        seeds.push((speed, Particle { cell, within }));
+        let points = (flow.width(1 - axis, cell) * flow.size[1 - axis] / 4.0).ceil();
+        for point in 0..points as u32 {
+            let mut within = [(f64::from(point) + 0.5) / points; 2];
+            within[axis] = face as f64;
+            seeds.push((speed, Particle { cell, within }));
+        }
     }
     seeds.sort_by(|a, b| b.0.total_cmp(&a.0));
     // A crossing far weaker than the strongest is the solver's error, or a line along the interface.

@@ -68,7 +68,7 @@ impl Flow<'_> {
     }
 
     /// A cell's width as a fraction of the slice's.
-    fn width(&self, axis: usize, cell: [usize; 2]) -> f64 {
+    pub(super) fn width(&self, axis: usize, cell: [usize; 2]) -> f64 {
         self.slice.nodes[axis][cell[axis] + 1] - self.slice.nodes[axis][cell[axis]]
     }
 

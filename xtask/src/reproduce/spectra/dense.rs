@@ -145,15 +145,17 @@ fn block(matrix: &Csr, rows: Range<usize>, columns: Range<usize>) -> Mat<f64> {
 
 #[cfg(test)]
 mod tests {
-    use super::super::super::case::{BJ, Case, METHODS};
     use super::*;
+    use crate::reproduce::case::{BJ, Case, METHODS};
 
     #[test]
     fn deflation_shrinks_the_problem_and_keeps_its_eigenvalues() {
         let system = Case::usual(5).with(BJ).assemble().unwrap();
         for (name, method) in METHODS {
             let shifted = shifted_product(&system, method).unwrap();
-            assert!(coupled(&shifted).len() < system.unknowns() / 2, "{name}");
+            // The fixed unknowns go, and all of the porous medium but its interface.
+            let free_flow = system.porous_pressure_range().start;
+            assert!(coupled(&shifted).len() < free_flow, "{name}");
             let mut deflated = preconditioned(&system, method).unwrap();
             for value in eigenvalues(&shifted).unwrap() {
                 let gap = |at: &usize| (deflated[*at] - value - 1.0).norm();

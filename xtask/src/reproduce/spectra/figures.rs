@@ -5,9 +5,9 @@ use stokes_darcy_plot::chart::{
     self, AMBER, BLUE, Chart, Fit, GREEN, GREY, Mark, RED, Rgb, Series,
 };
 
-use super::super::Figure;
-use super::super::case::{CONDITIONS, Case, METHODS};
 use super::{N, Spectra};
+use crate::reproduce::Figure;
+use crate::reproduce::case::{CONDITIONS, Case, METHODS};
 
 /// One parameter, varied about the usual case.
 pub(super) struct Variation {

@@ -3,10 +3,10 @@
 use faer::c64;
 use stokes_darcy::Method;
 
-use super::super::case::{CONDITIONS, Case};
-use super::super::table::markdown;
 use super::dense::Constants;
 use super::{ONE, PAIR, RADIUS, REFINEMENT, Spectra, ZERO, distance};
+use crate::reproduce::case::{CONDITIONS, Case};
+use crate::reproduce::table::markdown;
 
 /// The accuracy of the computed eigenvalues. Those near 1 are defective, so it is far above round-off.
 const SLACK: f64 = 1e-4;
