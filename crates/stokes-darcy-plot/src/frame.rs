@@ -7,7 +7,7 @@ use crate::scale::{Scale, Ticks};
 /// The room that a frame's heading and axes take up outside it.
 pub(crate) const ABOVE: f32 = 46.0;
 pub(crate) const BELOW: f32 = 68.0;
-pub(crate) const LEFT: f32 = 104.0;
+pub(crate) const LEFT: f32 = 116.0;
 
 const TICK: f32 = 6.0;
 

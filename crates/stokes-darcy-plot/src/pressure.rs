@@ -5,7 +5,7 @@ use stokes_darcy_assembly::{CellKind, Fields};
 
 use crate::colour::ColourMap;
 use crate::layer::{BOTH_MEDIA, ColourBar, Colouring, Layer, Style, Values};
-use crate::scale::{Extent, Scale, number, quantiles};
+use crate::scale::{Extent, Scale, quantiles, within};
 use crate::slice::Slice;
 
 /// Differences below this share of a colour bar are lost to the eye.
@@ -65,7 +65,7 @@ fn layer(heading: &str, name: &'static str, values: Values, noise: f64) -> Layer
     let has_peaks = noise < span(bulk) && span(bulk) < 0.5 * span(Some(whole));
     let (heading, shown) = match bulk {
         Some(bulk) if has_peaks => {
-            let [low, high] = whole.map(number);
+            let [low, high] = whole.map(|peak| within(peak, span(Some(bulk))));
             (
                 format!("{heading} (peaks beyond the scale: {low} to {high})"),
                 bulk,

@@ -131,7 +131,7 @@ impl Scale {
     pub(crate) fn ticks(self, intervals: f64) -> Ticks {
         if self.is_constant() {
             Ticks {
-                marks: vec![(0.5, number(self.low))],
+                marks: vec![(0.5, significant(self.low, 6))],
                 note: String::new(),
             }
         } else if self.logarithmic {
@@ -146,7 +146,7 @@ impl Scale {
         let (digit, exponent) = round_step((high - low) / intervals);
         let step = digit * power(exponent);
         let needs_offset = low.abs().max(high.abs()) > 1e5 * step;
-        let offset_exponent = decade(high - low) + 1;
+        let offset_exponent = decade(high - low);
         let offset = match needs_offset {
             true => (low / power(offset_exponent)).round() * power(offset_exponent),
             false => 0.0,
@@ -224,9 +224,12 @@ fn power(exponent: i32) -> f64 {
     10_f64.powf(f64::from(exponent))
 }
 
-/// A value for running text, to four significant digits.
-pub(crate) fn number(value: f64) -> String {
-    significant(value, 4)
+/// A value with enough digits to place it within a range of this `width`.
+pub(crate) fn within(value: f64, width: f64) -> String {
+    significant(
+        value,
+        3 + (value.abs() / width).log10().clamp(0.0, 14.0) as usize,
+    )
 }
 
 pub(crate) fn significant(value: f64, digits: usize) -> String {
@@ -272,6 +275,7 @@ mod tests {
                 [101325.0, 101325.002],
                 "0.0 0.5 1.0 1.5 2.0  (×10⁻³ + 101325)",
             ),
+            ([101325.0, 101326.0], "0.0 0.2 0.4 0.6 0.8 1.0  (+ 101325)"),
             ([-7.5, -7.5], "−7.5"),
             ([-0.0, 0.0], "0"),
         ] {

@@ -2,7 +2,7 @@
 
 use stokes_darcy_assembly::{CellKind, Grid};
 
-use crate::scale::{Extent, significant};
+use crate::scale::{Extent, within};
 
 pub(crate) const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
 
@@ -54,8 +54,8 @@ impl Slice {
             .map(|cell| cell + layer * strides[normal])
             .collect();
         let centre = grid.axis(normal).centre(layer);
-        let digits = 3 + (centre.abs() / (to - from)).log10().max(0.0) as usize;
-        let position = format!("{} = {}", AXIS_NAMES[normal], significant(centre, digits));
+
+        let position = format!("{} = {}", AXIS_NAMES[normal], within(centre, to - from));
         Self {
             axes: [across, up],
             extents: [across, up].map(ends),

@@ -139,12 +139,22 @@ fn panels_are_added_only_where_they_show_something() {
     let plug = |p: Point| (1.5..2.5).contains(&p[0]);
     let two_panels = Picture::solution("open plug", channel().region(Region::porous(plug, 1.0)));
     let layered = |p: Point| 10_f64.powf(3.0 * p[1]);
-    for (name, region) in [
-        ("tight plug", Region::porous(plug, 1e-6)),
-        ("layered plug", Region::porous(plug, layered)),
+    let head = |level: f64| move |p: Point| level - 9810.0 * p[1];
+    let heavy = channel()
+        .gravity(1000.0, [0.0, -9.81])
+        .region(Region::porous(plug, 1.0))
+        .boundary(Boundary::pressure(Side::XMin, head(1.0)))
+        .boundary(Boundary::pressure(Side::XMax, head(0.0)));
+    for (name, problem) in [
+        ("tight plug", channel().region(Region::porous(plug, 1e-6))),
+        (
+            "layered plug",
+            channel().region(Region::porous(plug, layered)),
+        ),
+        ("plug under gravity", heavy),
     ] {
-        let ratio = f64::from(Picture::solution(name, channel().region(region)).area())
-            / f64::from(two_panels.area());
+        let ratio =
+            f64::from(Picture::solution(name, problem).area()) / f64::from(two_panels.area());
         assert!((1.4..1.6).contains(&ratio), "{name}: {ratio}");
     }
 }
