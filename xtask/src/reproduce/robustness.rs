@@ -27,10 +27,10 @@ paper, most with `diag` and at k = 1e-8; the cause of that is not known.";
 
 const ROBIN_NOTES: &str = "\
 This table is ours, not the paper's. `robin` is the Robin preconditioner under the paper's rule: \
-from zero to a plain relative residual of 1e-8. At small k the body force makes that rule easy to \
-meet, so `robin_scaled` is the default solver, restarts included, taken to 1e-8 in the unit-free \
-residual. Tolerance: at most 40 in those four columns. Below k = 1e-8 there is nothing to hold the \
-paper's preconditioners to.";
+from zero to a plain relative residual of 1e-8. That rule depends on the units, so `robin_scaled` \
+is the default solver, restarts included, taken to 1e-8 in the unit-free residual. Tolerance: at \
+most 40 in those four columns. Below k = 1e-8 there is nothing to hold the paper's preconditioners \
+to, and `--quick` skips them.";
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Run {
