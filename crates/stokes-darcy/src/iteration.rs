@@ -232,8 +232,9 @@ impl Iteration {
         };
         preconditioner.apply(&self.residual, &mut self.correction);
         closed_regions::remove_mean_pressure(system, &mut self.correction);
+        let seepage = measure::relative_seepage_error(system, &self.correction, x);
         vector::axpy(1.0, &self.low, &mut self.correction);
-        measure::relative_error(system, &self.correction, x)
+        measure::relative_error(system, &self.correction, x).max(seepage)
     }
 
     /// One restart cycle, from the relative residual `start`. It leaves its result in `correction`.

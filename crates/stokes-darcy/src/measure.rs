@@ -71,6 +71,26 @@ pub(crate) fn relative_error(system: &System, error: &[f64], x: &[f64]) -> f64 {
         .fold(0.0, f64::max)
 }
 
+/// The relative error in the Darcy fluxes, which an accurate pressure does not bound if it holds a
+/// large constant or hydrostatic part. An error below the pressure's own round-off counts as none.
+pub(crate) fn relative_seepage_error(system: &System, error: &[f64], x: &[f64]) -> f64 {
+    let (rows, at_rest) = (system.porous_pressure_range(), system.initial_guess());
+    let norm = |across: &(dyn Fn(usize, usize) -> f64 + Sync)| {
+        vector::norm(&vector::from_fn(rows.len(), |k| {
+            let row = rows.start + k;
+            let links = system.matrix().entries(row).filter(|link| link.0 > row);
+            links
+                .map(|(other, conductance)| (conductance * across(row, other)).abs())
+                .sum()
+        }))
+    };
+    let error = norm(&|i, j| error[i] - error[j]);
+    if error <= f64::EPSILON * norm(&|i, _| x[i]) {
+        return 0.0;
+    }
+    (error / norm(&|i, j| (x[i] - at_rest[i]) - (x[j] - at_rest[j]))).min(1.0)
+}
+
 /// A field may truly be zero, so none counts as smaller than round-off in the other. The viscous
 /// stress across one cell, `p = μ v/h`, converts between them.
 fn with_floors(system: &System, [velocity, pressure]: [f64; 2]) -> [f64; 2] {

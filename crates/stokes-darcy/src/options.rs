@@ -42,7 +42,7 @@ impl Default for InnerSolves {
 #[non_exhaustive]
 pub enum StopRule {
     /// The scaled residual meets the tolerance, or is as small as rounding the solution allows, and
-    /// the estimated relative errors of velocity and pressure are each within 100 tolerances.
+    /// the estimated relative errors of velocity, pressure and Darcy flux are each within 100 tolerances.
     #[default]
     Fields,
     /// `‖b − A x‖ ≤ tolerance ‖b‖`, the paper's rule. The rows have different units, so it can

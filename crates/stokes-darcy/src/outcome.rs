@@ -69,7 +69,7 @@ impl Outcome {
         self.residual
     }
 
-    /// The larger of the estimated relative errors in velocity and pressure, against the exact
+    /// The largest of the estimated relative errors in velocity, pressure and Darcy flux, against the exact
     /// solution of the discrete system. Only [`StopRule::Fields`](crate::StopRule::Fields) computes it.
     pub fn error_estimate(&self) -> Option<f64> {
         self.error_estimate

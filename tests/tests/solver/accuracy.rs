@@ -92,6 +92,16 @@ fn the_dead_end_filter_needs_more_than_a_small_residual() {
 }
 
 #[test]
+fn a_large_constant_pressure_does_not_spoil_the_darcy_flow() {
+    let rock = water([1.0, 1.0], [40, 40])
+        .region(Region::porous(|_| true, 1e-12))
+        .boundary(Boundary::porous_pressure(Side::XMin, 1e7 + 1.0))
+        .boundary(Boundary::porous_pressure(Side::XMax, 1e7).named("outlet"));
+    let solution = solve(&assemble(rock.build()), &SolverOptions::default());
+    assert!((solution.fields().flux("outlet").unwrap() / 1e-9 - 1.0).abs() < 1e-6);
+}
+
+#[test]
 fn metres_and_millimetres_agree() {
     // With lengths in units of 1/`unit` metres, pressure and viscosity both shrink by `unit`.
     let in_units = |unit: f64, k: f64| {
