@@ -1,4 +1,4 @@
-//! Operator traits, parallel sparse kernels, Matrix Market files and matrix snapshots.
+#![doc = include_str!("../README.md")]
 
 mod csr;
 #[cfg(feature = "direct")]
