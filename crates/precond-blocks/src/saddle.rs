@@ -69,7 +69,10 @@ impl<S: InnerSolver> InexactSaddle<S> {
             .map(|rows| (rows, old_components.next()))
             .collect();
         let solvers = jobs.into_par_iter().map(|(rows, previous)| {
-            let block = system.diagonal_block(rows.clone(), 1.0, &terms);
+            let block = match method {
+                Method::Robin => system.laplacian_block(rows.clone(), &terms),
+                _ => system.diagonal_block(rows.clone(), 1.0, &terms),
+            };
             Ok((
                 rows.clone(),
                 prepare("velocity", &block, options, previous)?,
@@ -124,21 +127,34 @@ impl<S: InnerSolver> Preconditioner for InexactSaddle<S> {
         match self.method {
             Method::Diagonal => {
                 self.components.solve(r_v, v);
-                self.schur.solve_negated(r_p, p);
+                self.schur.solve(r_p, p);
+                vector::scale(-1.0, p);
             }
             Method::Triangular => {
-                self.schur.solve_negated(r_p, p);
+                self.schur.solve(r_p, p);
+                vector::scale(-1.0, p);
                 self.gradient.residual(r_v, p, &mut self.force);
                 self.components.solve(&self.force, v);
             }
-            // w = Ĝ⁻¹ r_v;  p = −Ŝ⁻¹ (r_p − B w);  v = w − Ĝ⁻¹ Bᵀ p.
+            // w = Ĝ⁻¹ r_v;  p = Ŝ⁻¹ (B w − r_p);  v = w − Ĝ⁻¹ Bᵀ p.
             Method::Constraint | Method::Robin => {
                 self.components.solve(r_v, v);
-                self.divergence.residual(r_p, v, &mut self.defect);
-                self.schur.solve_negated(&self.defect, p);
+                self.divergence
+                    .multiply_into(v, &mut self.defect, |rows, products, defect| {
+                        for ((defect, product), r) in
+                            defect.iter_mut().zip(products).zip(&r_p[rows])
+                        {
+                            *defect = product - r;
+                        }
+                    });
+                self.schur.solve(&self.defect, p);
                 self.gradient.multiply(p, &mut self.force);
                 self.components.solve(&self.force, &mut self.correction);
                 vector::axpy(-1.0, &self.correction, v);
+                if self.method == Method::Robin {
+                    // Since B v = r_p, the part of A that G lacks is the gradient of a known pressure.
+                    self.schur.add_local(-1.0, r_p, p);
+                }
             }
         }
     }

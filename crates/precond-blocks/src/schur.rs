@@ -5,45 +5,44 @@ use sparse_ops::{Csr, Preconditioner, vector};
 use crate::system::RobinTerms;
 use crate::{BlockSystem, Method};
 
-/// `Ŝ⁻¹ = 2μ/volume` in the fluid, plus `(B W Bᵀ + D)⁻¹` on both pressures for the Robin method.
+/// `Ŝ⁻¹`. The paper's is `2μ/volume`. The Robin method's is `μ/volume` in the fluid, as its `G` is
+/// a plain Laplacian, plus `(B W Bᵀ + D)⁻¹` on both pressures.
 ///
-/// The first term is right for pressures that vary over less than a channel's width. Over longer
-/// distances the fluid acts as one more porous medium, with mobility `W`, which is the second term.
+/// The local term is right for pressures that vary over less than a channel's width. Over longer
+/// distances the fluid acts as one more porous medium, with mobility `W`.
 #[derive(Debug)]
 pub(crate) struct SchurInverse<S> {
-    inverse_masses: Vec<f64>,
+    local: Vec<f64>,
     pub long_range: Option<S>,
 }
 
 impl<S: Preconditioner> SchurInverse<S> {
     pub(crate) fn new(system: &BlockSystem, long_range: Option<S>) -> Self {
         let volumes = &system.volumes[system.pressures.clone()];
+        let stiffness = system.viscosity * if long_range.is_some() { 1.0 } else { 2.0 };
         Self {
-            inverse_masses: vector::from_fn(volumes.len(), |i| 2.0 * system.viscosity / volumes[i]),
+            local: vector::from_fn(volumes.len(), |i| stiffness / volumes[i]),
             long_range,
         }
     }
 
-    /// `p = −Ŝ⁻¹ r`.
-    pub(crate) fn solve_negated(&mut self, r: &[f64], p: &mut [f64]) {
-        let masses = &self.inverse_masses;
-        match &mut self.long_range {
-            Some(solver) => {
-                solver.apply(r, p);
-                let (fluid, porous) = p.split_at_mut(masses.len());
-                vector::update(fluid, |rows, p| {
-                    for ((p, r), m) in p.iter_mut().zip(&r[rows.clone()]).zip(&masses[rows]) {
-                        *p = -(*p + m * r);
-                    }
-                });
-                vector::scale(-1.0, porous);
+    /// `p = Ŝ⁻¹ r`.
+    pub(crate) fn solve(&mut self, r: &[f64], p: &mut [f64]) {
+        let Some(solver) = &mut self.long_range else {
+            return vector::multiply(&self.local, r, p);
+        };
+        solver.apply(r, p);
+        self.add_local(1.0, r, p);
+    }
+
+    /// Adds `sign` times the local term, applied to `r`.
+    pub(crate) fn add_local(&self, sign: f64, r: &[f64], p: &mut [f64]) {
+        let local = &self.local;
+        vector::update(&mut p[..local.len()], |rows, p| {
+            for ((p, r), local) in p.iter_mut().zip(&r[rows.clone()]).zip(&local[rows]) {
+                *p += sign * local * r;
             }
-            None => vector::update(p, |rows, p| {
-                for ((p, r), m) in p.iter_mut().zip(&r[rows.clone()]).zip(&masses[rows]) {
-                    *p = -m * r;
-                }
-            }),
-        }
+        });
     }
 }
 

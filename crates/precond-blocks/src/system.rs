@@ -188,6 +188,31 @@ impl<'a> BlockSystem<'a> {
         })
     }
 
+    /// The Robin method's `G` for one velocity component: its block of `A − μ Bᵀ V⁻¹ B`, with `V` the
+    /// cell volumes. That removes `−μ grad div` from the stress, and leaves a Laplacian that does not
+    /// couple the components away from the boundary.
+    pub(crate) fn laplacian_block(&self, block: Range<usize>, terms: &RobinTerms) -> Csr {
+        Csr::from_rows(block.len(), block.len(), |local, out| {
+            let row = block.start + local;
+            let inside = |entry: &(usize, f64)| block.contains(&entry.0);
+            for entry in self.matrix.entries(row) {
+                if inside(&entry) {
+                    out.add(entry.0 - block.start, entry.1);
+                } else if let (cell, gradient) = entry
+                    && self.pressures.contains(&cell)
+                {
+                    let weight = -self.viscosity / self.volumes[cell];
+                    for (column, divergence) in self.matrix.entries(cell).filter(inside) {
+                        out.add(column - block.start, weight * (gradient * divergence));
+                    }
+                }
+            }
+            if let Some(term) = terms.of(row) {
+                out.add(local, term);
+            }
+        })
+    }
+
     /// The solver for `D`, unless `method` has no use for one.
     pub(crate) fn darcy_solver<S: InnerSolver>(
         &self,

@@ -15,6 +15,7 @@ pub(crate) struct Aggregates {
 
 impl Aggregates {
     pub(crate) fn new(matrix: &Csr, strength: &Strength) -> Self {
+        let _span = tracing::trace_span!("aggregation").entered();
         let mut aggregates = Self {
             of_node: vector::from_fn(matrix.nrows(), |_| NONE),
             count: 0,

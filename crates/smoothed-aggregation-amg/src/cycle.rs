@@ -43,6 +43,7 @@ impl<T: Scalar> Levels<T> {
         mut inverse: Option<DenseInverse>,
         options: &Options,
     ) -> Self {
+        let _span = tracing::trace_span!("layout").entered();
         let level = |(index, operator): (usize, Sliced<T>)| {
             let Stage {
                 matrix,

@@ -20,6 +20,7 @@ pub(crate) fn smooth_constant(
     aggregates: &Aggregates,
     largest_eigenvalue: f64,
 ) -> Csr {
+    let _span = tracing::trace_span!("prolongator").entered();
     let damping = damping(largest_eigenvalue);
     Csr::from_rows(matrix.nrows(), aggregates.count(), |row, out| {
         let Some(own) = aggregates.of(row) else {

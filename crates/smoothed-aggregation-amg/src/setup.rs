@@ -63,9 +63,11 @@ pub(crate) fn stages<'a>(
             stages.push(stage);
             return Ok(stages);
         };
-        let galerkin = transfer
-            .restrictor
-            .triple_product(&stage.matrix, &transfer.prolongator);
+        let galerkin = tracing::trace_span!("galerkin").in_scope(|| {
+            transfer
+                .restrictor
+                .triple_product(&stage.matrix, &transfer.prolongator)
+        });
         stage.transfer = Some(transfer);
         stages.push(stage);
         let diagonal = galerkin.diagonal();
@@ -81,6 +83,7 @@ impl<'a> Stage<'a> {
         masses: Vec<f64>,
         level: usize,
     ) -> Result<Self, Error> {
+        let _span = tracing::trace_span!("scaling").entered();
         let diagonal = diagonal.unwrap_or(&masses);
         let scales = vector::from_fn(masses.len(), |row| {
             let is_null = diagonal[row] <= NULL_DIAGONAL * masses[row];

@@ -10,6 +10,7 @@ const SAFETY: f64 = 1.08;
 
 /// An upper estimate of the spectral radius of `scaled = S A S`, where `S = diag(scales) = D^(−1/2)`.
 pub(crate) fn largest_eigenvalue(matrix: &Csr, scales: &[f64], scaled: &Sliced<f32>) -> f64 {
+    let _span = tracing::trace_span!("spectrum").entered();
     let row_sums = vector::from_fn(matrix.nrows(), |row| {
         let sum: f64 = matrix.row(row).1.iter().map(|value| value.abs()).sum();
         scales[row] * sum * scales[row]

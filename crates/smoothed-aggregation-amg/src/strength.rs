@@ -13,6 +13,7 @@ pub(crate) struct Strength {
 
 impl Strength {
     pub(crate) fn new(matrix: &Csr, threshold: f64) -> Self {
+        let _span = tracing::trace_span!("strength").entered();
         let cutoffs = vector::from_fn(matrix.nrows(), |row| {
             let (mut diagonal, mut others, mut strongest) = (0.0, 0.0, 0.0);
             for (column, value) in matrix.entries(row) {

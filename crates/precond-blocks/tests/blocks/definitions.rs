@@ -90,7 +90,10 @@ fn the_robin_preconditioner_matches_its_definition() {
         &inverse(&whole),
     );
 
-    let [_, g, _] = blocks(&whole);
+    let [_, _, b] = blocks(&whole);
+    let local = inverse(&mass_matrix()) / 2.0;
+    let grad_div = b.transpose() * &local * &b;
+    let [_, g, _] = blocks(&(&whole - grad_div.clone().resize(9, 9, 0.0)));
     let volumes = DVector::from_column_slice(&VOLUMES[..4]);
     let mut mobilities = (inverse(&g) * &volumes).component_div(&volumes);
     for face in FACES {
@@ -99,15 +102,15 @@ fn the_robin_preconditioner_matches_its_definition() {
     let (divergence, gradient) = (whole.view((4, 0), (5, 4)), whole.view((0, 4), (4, 5)));
     let long_range =
         divergence * Matrix::from_diagonal(&mobilities) * gradient - whole.view((4, 4), (5, 5));
-    let schur = inverse(&(inverse(&mass_matrix()).resize(5, 5, 0.0) + inverse(&long_range)));
+    let schur = inverse(&(local.clone().resize(5, 5, 0.0) + inverse(&long_range)));
     let corner = divergence * inverse(&g) * gradient - schur;
     whole.view_mut((0, 0), (4, 4)).copy_from(&g);
     whole.view_mut((4, 4), (5, 5)).copy_from(&corner);
+    let mut expected = inverse(&whole);
+    let mut pressure_block = expected.view_mut((4, 4), (2, 2));
+    pressure_block -= local;
     // Multigrid is exact at this size, and a refresh must leave nothing of the old values.
     let stale: Inexact =
         Inexact::new(&block_system(&doubled), Method::Robin, &Default::default()).unwrap();
-    assert_acts_as(
-        stale.refresh(&block_system(&matrix)).unwrap(),
-        &inverse(&whole),
-    );
+    assert_acts_as(stale.refresh(&block_system(&matrix)).unwrap(), &expected);
 }
