@@ -237,7 +237,7 @@ fn stall(end: End, promised: f64, relative_residual: f64) -> Status {
 
 /// `measure(values)`, or the reason why it is not finite.
 fn finite_measure(
-    argument: &'static str,
+    what: &'static str,
     values: &[f64],
     measure: fn(&[f64]) -> f64,
 ) -> Result<f64, Error> {
@@ -247,7 +247,7 @@ fn finite_measure(
     }
     Err(match values.iter().position(|value| !value.is_finite()) {
         Some(index) => Error::NotFinite {
-            argument,
+            what,
             index,
             value: values[index],
         },

@@ -14,22 +14,22 @@ pub enum Error {
         ncols: usize,
     },
     /// A vector or the preconditioner does not fit the operator.
-    #[error("the {argument} has size {found}, but the matrix has {expected} rows")]
+    #[error("the {what} has size {found}, but the matrix has {expected} rows")]
     #[non_exhaustive]
     SizeMismatch {
         /// `"right-hand side"`, `"starting vector"` or `"preconditioner"`.
-        argument: &'static str,
+        what: &'static str,
         /// The size of the operator.
         expected: usize,
         /// The size of the argument.
         found: usize,
     },
     /// A vector holds NaN or an infinity.
-    #[error("the {argument} holds {value} at index {index} (counted from 0)")]
+    #[error("the {what} holds {value} at index {index} (counted from 0)")]
     #[non_exhaustive]
     NotFinite {
         /// `"right-hand side"` or `"starting vector"`.
-        argument: &'static str,
+        what: &'static str,
         /// The first such element.
         index: usize,
         /// Its value.
@@ -38,16 +38,15 @@ pub enum Error {
     /// The elements of the right-hand side are finite, but its norm is not.
     #[error("the norm of the right-hand side overflows; scale the system down")]
     NormOverflow,
-    /// A tolerance is negative, infinite or NaN.
-    #[error("the {option} is {value}, but must be finite and not negative")]
+    /// A tolerance is negative, infinite or NaN, or the restart length is zero.
+    #[error("the option `{name}` is {value}, but must be {expected}")]
     #[non_exhaustive]
-    InvalidTolerance {
-        /// `"tolerance"` or `"absolute tolerance"`.
-        option: &'static str,
+    InvalidOption {
+        /// The name of the option's setter.
+        name: &'static str,
         /// Its value.
         value: f64,
+        /// What is allowed.
+        expected: &'static str,
     },
-    /// The restart length is zero.
-    #[error("the restart length must be at least 1; `no_restart` turns restarts off")]
-    ZeroRestart,
 }

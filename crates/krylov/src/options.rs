@@ -4,7 +4,7 @@ use crate::Error;
 ///
 /// A solve has converged when `‖b − A x‖ ≤ max(tolerance · ‖b‖, absolute_tolerance)`, in the
 /// Euclidean norm, whatever the method and the preconditioner.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Options {
     tolerance: f64,
     absolute_tolerance: f64,
@@ -45,12 +45,16 @@ impl Options {
 
     /// The residual norm to reach.
     pub(crate) fn target(&self, rhs_norm: f64) -> Result<f64, Error> {
-        for (option, value) in [
+        for (name, value) in [
             ("tolerance", self.tolerance),
-            ("absolute tolerance", self.absolute_tolerance),
+            ("absolute_tolerance", self.absolute_tolerance),
         ] {
             if !(0.0..f64::INFINITY).contains(&value) {
-                return Err(Error::InvalidTolerance { option, value });
+                return Err(Error::InvalidOption {
+                    name,
+                    value,
+                    expected: "finite and not negative",
+                });
             }
         }
         Ok(self.absolute_tolerance.max(self.tolerance * rhs_norm))

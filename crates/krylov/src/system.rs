@@ -24,8 +24,8 @@ impl System<'_> {
             ("preconditioner", self.preconditioner_size.unwrap_or(nrows)),
         ];
         match sizes.into_iter().find(|&(_, size)| size != nrows) {
-            Some((argument, found)) => Err(Error::SizeMismatch {
-                argument,
+            Some((what, found)) => Err(Error::SizeMismatch {
+                what,
                 expected: nrows,
                 found,
             }),

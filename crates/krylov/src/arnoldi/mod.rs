@@ -40,7 +40,11 @@ impl Default for Arnoldi {
 impl Arnoldi {
     pub(crate) fn check(&self) -> Result<(), Error> {
         if self.restart == 0 {
-            return Err(Error::ZeroRestart);
+            return Err(Error::InvalidOption {
+                name: "restart",
+                value: 0.0,
+                expected: "at least 1; `no_restart` turns restarts off",
+            });
         }
         Ok(())
     }

@@ -115,12 +115,26 @@ fn invalid_options_are_refused() {
     };
     let options = Options::default();
     for bad in [-1.0, f64::NAN, f64::INFINITY] {
-        for solver in all(options.tolerance(bad)).chain(all(options.absolute_tolerance(bad))) {
-            assert!(matches!(refusal(solver), Error::InvalidTolerance { .. }));
+        for solver in
+            all(options.clone().tolerance(bad)).chain(all(options.clone().absolute_tolerance(bad)))
+        {
+            assert!(matches!(
+                refusal(solver),
+                Error::InvalidOption {
+                    name: "tolerance" | "absolute_tolerance",
+                    ..
+                }
+            ));
         }
     }
     for solver in restarted(options, 0) {
-        assert_eq!(refusal(solver), Error::ZeroRestart);
+        assert!(matches!(
+            refusal(solver),
+            Error::InvalidOption {
+                name: "restart",
+                ..
+            }
+        ));
     }
 }
 

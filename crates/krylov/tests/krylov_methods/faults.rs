@@ -71,8 +71,8 @@ fn a_tolerance_near_round_off_is_not_mistaken_for_singularity() {
         let options = Options::default()
             .tolerance(1e-16 * 1.05_f64.powi(step))
             .max_iterations(9999);
-        for mut solver in all(options)
-            .chain(restarted(options, 1))
+        for mut solver in all(options.clone())
+            .chain(restarted(options.clone(), 1))
             .chain(restarted(options, 3))
         {
             let (outcome, _) = solver.run(&a, &mut Identity, &b);

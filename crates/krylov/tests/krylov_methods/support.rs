@@ -26,7 +26,7 @@ pub(crate) fn minres(options: Options) -> Solver {
 /// GMRES and FGMRES.
 pub(crate) fn restarted(options: Options, length: usize) -> [Solver; 2] {
     [
-        Solver::Gmres(Gmres::new(options).restart(length)),
+        Solver::Gmres(Gmres::new(options.clone()).restart(length)),
         Solver::Fgmres(Fgmres::new(options).restart(length)),
     ]
 }
@@ -34,19 +34,21 @@ pub(crate) fn restarted(options: Options, length: usize) -> [Solver; 2] {
 /// GMRES and FGMRES.
 pub(crate) fn unrestarted(options: Options) -> [Solver; 2] {
     [
-        Solver::Gmres(Gmres::new(options).no_restart()),
+        Solver::Gmres(Gmres::new(options.clone()).no_restart()),
         Solver::Fgmres(Fgmres::new(options).no_restart()),
     ]
 }
 
 /// The methods that minimise the residual over the whole Krylov space.
 pub(crate) fn minimisers(options: Options) -> [Solver; 3] {
-    let [gmres, fgmres] = unrestarted(options);
+    let [gmres, fgmres] = unrestarted(options.clone());
     [minres(options), gmres, fgmres]
 }
 
 pub(crate) fn all(options: Options) -> impl Iterator<Item = Solver> {
-    let solvers = [cg(options)].into_iter().chain(minimisers(options));
+    let solvers = [cg(options.clone())]
+        .into_iter()
+        .chain(minimisers(options.clone()));
     solvers.chain(restarted(options, 20))
 }
 

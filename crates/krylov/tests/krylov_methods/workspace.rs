@@ -29,10 +29,10 @@ fn a_first_solve_allocates_no_more_vectors_than_documented() {
     let n = 10_000;
     let (a, b) = (definite(n), rough(n));
     let options = Options::default();
-    let [gmres, fgmres] = restarted(options, 10);
-    let [short, _] = unrestarted(options.max_iterations(3));
+    let [gmres, fgmres] = restarted(options.clone(), 10);
+    let [short, _] = unrestarted(options.clone().max_iterations(3));
     for (mut solver, vectors) in [
-        (cg(options), 6),
+        (cg(options.clone()), 6),
         (minres(options), 10),
         (gmres, 12),
         (fgmres, 22),
