@@ -44,7 +44,7 @@ mod round_off;
 use std::borrow::Cow;
 use std::fmt::{self, Write};
 use std::ops::Range;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use number::Rounded;
 use round_off::Filter;
@@ -53,7 +53,7 @@ use crate::{Csr, Error, ToCsr};
 
 const BANDS: usize = 16;
 
-type Names<'a> = Option<Rc<dyn Fn(usize) -> String + 'a>>;
+type Names<'a> = Option<Arc<dyn Fn(usize) -> String + Send + Sync + 'a>>;
 
 /// A matrix and the options of its text, which `Display` writes.
 #[derive(Clone)]
@@ -112,7 +112,7 @@ impl<'a> Snapshot<'a> {
 
     /// Names both the rows and the columns, from their indices.
     #[must_use]
-    pub fn names(self, name: impl Fn(usize) -> String + 'a) -> Self {
+    pub fn names(self, name: impl Fn(usize) -> String + Send + Sync + 'a) -> Self {
         let mut named = self.row_names(name);
         named.column_names = named.row_names.clone();
         named
@@ -120,15 +120,15 @@ impl<'a> Snapshot<'a> {
 
     /// Names the rows, from their indices.
     #[must_use]
-    pub fn row_names(mut self, name: impl Fn(usize) -> String + 'a) -> Self {
-        self.row_names = Some(Rc::new(name));
+    pub fn row_names(mut self, name: impl Fn(usize) -> String + Send + Sync + 'a) -> Self {
+        self.row_names = Some(Arc::new(name));
         self
     }
 
     /// Names the columns, from their indices.
     #[must_use]
-    pub fn column_names(mut self, name: impl Fn(usize) -> String + 'a) -> Self {
-        self.column_names = Some(Rc::new(name));
+    pub fn column_names(mut self, name: impl Fn(usize) -> String + Send + Sync + 'a) -> Self {
+        self.column_names = Some(Arc::new(name));
         self
     }
 

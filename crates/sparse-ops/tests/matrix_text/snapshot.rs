@@ -212,3 +212,14 @@ proptest! {
         prop_assert_eq!(number(value * (1.0 + error), digits), number(value, digits));
     }
 }
+
+#[test]
+fn a_snapshot_can_be_shared_between_threads() {
+    let matrix = dense(&[[1.0]]);
+    let snapshot = Snapshot::new(&matrix).unwrap().names(|i| format!("u{i}"));
+    let copy = snapshot.clone();
+    std::thread::scope(|scope| {
+        scope.spawn(|| assert!(snapshot.to_string().ends_with("u0 u0 1\n")));
+        scope.spawn(move || assert!(copy.to_string().ends_with("u0 u0 1\n")));
+    });
+}
