@@ -9,7 +9,7 @@ fn main() -> Result<(), Error> {
         false => CellKind::Fluid,
     };
     let kinds = grid.cells().map(|cell| label(cell.centre())).collect();
-    let numbering = Numbering::new(LabelledGrid::new(grid, kinds)?, |_, _| false)?;
+    let numbering = Numbering::new(LabelledGrid::new(grid, kinds)?)?;
 
     let pressures = [Variable::FluidPressure, Variable::PorousPressure];
     for variable in (0..3).map(Variable::Velocity).chain(pressures) {

@@ -76,12 +76,14 @@ pub enum Error {
         width: f64,
     },
     /// The number of labels is not the number of cells.
-    #[error("the grid has {cells} cells, but {labels} labels were given")]
+    #[error("the grid has {expected} cells, but {found} {what} were given")]
     #[non_exhaustive]
-    WrongLabelCount {
+    SizeMismatch {
+        /// What was given: `"labels"`.
+        what: &'static str,
         /// The number of cells.
-        cells: usize,
-        /// The number of labels.
-        labels: usize,
+        expected: usize,
+        /// The number given.
+        found: usize,
     },
 }

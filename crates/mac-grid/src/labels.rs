@@ -43,9 +43,13 @@ impl LabelledGrid {
     /// # Errors
     /// There must be one label for each cell.
     pub fn new(grid: Grid, kinds: Vec<CellKind>) -> Result<Self, Error> {
-        let (cells, labels) = (grid.cell_count(), kinds.len());
-        if cells != labels {
-            return Err(Error::WrongLabelCount { cells, labels });
+        let cells = grid.cell_count();
+        if kinds.len() != cells {
+            return Err(Error::SizeMismatch {
+                what: "labels",
+                expected: cells,
+                found: kinds.len(),
+            });
         }
         let nx = grid.shape()[0];
         let mut inner = vec![false; cells];
@@ -93,12 +97,14 @@ impl LabelledGrid {
 
     /// Whether the cell with this index has a like neighbour on every side, each one
     /// [stride](Grid::strides) away. Stencils there need no special cases.
+    #[doc(hidden)]
     #[inline]
     pub fn is_inner(&self, cell: usize) -> bool {
         self.inner[cell]
     }
 
     /// The fluid and porous cells that are not [inner](LabelledGrid::is_inner), in ascending order.
+    #[doc(hidden)]
     pub fn rim(&self) -> impl Iterator<Item = Cell<'_>> + Clone {
         self.rim.iter().map(|&cell| self.grid.cell(cell as usize))
     }

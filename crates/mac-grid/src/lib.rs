@@ -22,3 +22,9 @@ pub use site::Site;
 
 /// A position `[x, y, z]`. In 2D, `z` is 0.
 pub type Point = [f64; 3];
+
+/// A coordinate to eight digits, which hides the round-off in a grid's nodes from a message.
+#[doc(hidden)]
+pub fn round_coordinate(coordinate: f64) -> f64 {
+    format!("{coordinate:.7e}").parse().unwrap_or(coordinate)
+}

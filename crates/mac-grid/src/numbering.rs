@@ -71,13 +71,17 @@ impl Numbering {
 
     /// Numbers the unknowns.
     ///
+    /// # Errors
+    /// If there are more than [`Numbering::MAX_UNKNOWNS`].
+    pub fn new(labels: LabelledGrid) -> Result<Self, Error> {
+        Self::with_corners(labels, |_, _| false)
+    }
+
     /// In 2D, `has_corners(cell, side)` is asked about the faces that meet in each convex corner of
     /// the porous medium. If it holds for either, the corner gets a pressure unknown too, as in a
     /// code that stores a porous box as a padded array.
-    ///
-    /// # Errors
-    /// If there are more than [`Numbering::MAX_UNKNOWNS`].
-    pub fn new(
+    #[doc(hidden)]
+    pub fn with_corners(
         labels: LabelledGrid,
         has_corners: impl Fn(Cell<'_>, Side) -> bool + Sync,
     ) -> Result<Self, Error> {
@@ -162,6 +166,7 @@ impl Numbering {
 
     /// Per cell, the unknown at its centre (for a pressure) or on its lower face (for a velocity).
     /// Entries for cells of another medium mean nothing.
+    #[doc(hidden)]
     #[inline]
     pub fn by_cell(&self, variable: Variable) -> &[u32] {
         &self.block(variable).regular

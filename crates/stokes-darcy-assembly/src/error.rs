@@ -1,6 +1,6 @@
 use std::fmt;
 
-use mac_grid::{Point, Side};
+use mac_grid::{Point, Side, round_coordinate};
 
 /// The part of the input that an [`Error`] is about. Entries count from 0, in the order given.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -135,17 +135,17 @@ pub enum Error {
         point: Option<Point>,
     },
     /// A vector does not fit the grid's dimension.
-    #[error("the {quantity} of {origin} has length {length}, but the grid has {dimension} axes")]
+    #[error("the {quantity} of {origin} has length {found}, but the grid has {expected} axes")]
     #[non_exhaustive]
     WrongLength {
         /// Where it was given.
         origin: Origin,
         /// What it stands for.
         quantity: Quantity,
-        /// The number of components given.
-        length: usize,
-        /// The number needed.
-        dimension: usize,
+        /// The number of components needed.
+        expected: usize,
+        /// The number given.
+        found: usize,
     },
     /// A fluid or solid region was given a property of porous media.
     #[error("region {region} is not porous, so it cannot have a {quantity}")]
@@ -253,18 +253,22 @@ pub enum Error {
         value: f64,
     },
     /// A solution vector has the wrong length.
-    #[error("the solution has length {length}, but the system has {unknowns} unknowns")]
+    #[error("{what} has length {found}, but the system has {expected} unknowns")]
     #[non_exhaustive]
-    WrongSolutionLength {
-        /// The length given.
-        length: usize,
+    SizeMismatch {
+        /// The vector: `"the solution"`.
+        what: &'static str,
         /// The length needed.
-        unknowns: usize,
+        expected: usize,
+        /// The length given.
+        found: usize,
     },
     /// A solution vector holds NaN or an infinity.
-    #[error("the solution is {value} for {unknown} at {}", place(point))]
+    #[error("{what} is {value} for {unknown} at {}", place(point))]
     #[non_exhaustive]
-    SolutionNotFinite {
+    NotFinite {
+        /// The vector: `"the solution"`.
+        what: &'static str,
         /// The name of the first such unknown.
         unknown: String,
         /// Where it lives.
@@ -274,9 +278,8 @@ pub enum Error {
     },
 }
 
-/// Writes a point to eight digits, which hides the round-off in the grid's nodes.
 fn place(point: &Point) -> String {
-    let [x, y, z] = point.map(|x| format!("{x:.7e}").parse().unwrap_or(x));
+    let [x, y, z] = point.map(round_coordinate);
     match z == 0.0 {
         true => format!("x = {x:?}, y = {y:?}"),
         false => format!("x = {x:?}, y = {y:?}, z = {z:?}"),

@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod assemble;
+mod boundary_map;
 mod error;
 mod fields;
 mod input;

@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use mac_grid::{Cell, CellKind, Grid, LabelledGrid, Numbering, Point, Side, Variable};
 
-use crate::input::{BoundaryMap, Condition};
+use crate::boundary_map::BoundaryMap;
+use crate::input::Condition;
 use crate::materials::Materials;
 use crate::{Error, InterfaceCondition, VectorField};
 

@@ -1,8 +1,9 @@
 use std::sync::Arc;
 
-use mac_grid::{CellKind, Grid, LabelledGrid, Numbering};
+use mac_grid::{CellKind, Grid, LabelledGrid, Numbering, Side};
 
-use crate::input::{BoundaryMap, Condition};
+use crate::boundary_map::BoundaryMap;
+use crate::input::Condition;
 use crate::materials::Materials;
 use crate::model::Model;
 use crate::{Boundary, Error, Origin, Quantity, Region, System, VectorField, assemble};
@@ -84,7 +85,7 @@ impl ProblemBuilder {
         let materials = Materials::paint(self.regions, &self.grid)?;
         let labels = LabelledGrid::new(self.grid, materials.kinds())?;
         let boundaries = BoundaryMap::new(self.boundaries, &labels);
-        let numbering = Numbering::new(labels, |cell, side| {
+        let numbering = Numbering::with_corners(labels, |cell, side| {
             matches!(
                 boundaries.on(cell, side),
                 Some((_, Condition::PorousPressure(_)))
@@ -183,6 +184,14 @@ impl Problem {
     /// The index of the last region that holds a cell, if any does.
     pub fn region(&self, cell: usize) -> Option<usize> {
         self.0.materials.region(cell)
+    }
+
+    /// The index of the boundary that holds on a face of a cell, if any does.
+    pub fn boundary(&self, cell: usize, side: Side) -> Option<usize> {
+        if side.axis() >= self.grid().dimension() {
+            return None;
+        }
+        Some(self.0.boundaries.on(self.grid().cell(cell), side)?.0)
     }
 
     /// A cell's permeability per axis. It is zero outside the porous medium, and for z in 2D.

@@ -241,9 +241,10 @@ impl InterfaceFace {
 }
 
 /// Connected fluid and porous cells with no pressure or traction boundary.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct ClosedRegion {
     pub(crate) pressures: Vec<usize>,
+    pub(crate) adjustment: f64,
 }
 
 impl ClosedRegion {
@@ -251,5 +252,14 @@ impl ClosedRegion {
     /// changes no equation. A fluid cell walled in on all sides has one, with an empty row.
     pub fn pressures(&self) -> &[usize] {
         &self.pressures
+    }
+
+    /// The share of the region's prescribed flow by which the data were changed to make them
+    /// balance, from 0 to about 0.1.
+    ///
+    /// Data that balance exactly no longer do once they are sampled on the grid. This is their net
+    /// flow over the larger of inflow and outflow, or zero if that is round-off.
+    pub fn adjustment(&self) -> f64 {
+        self.adjustment
     }
 }

@@ -34,6 +34,9 @@ pub(crate) enum Failure {
     #[error("cannot write to {}: {source}", path.display())]
     Write { path: PathBuf, source: io::Error },
 
+    #[error("{} is also an input, and would be lost; write the output elsewhere", .0.display())]
+    OverwritesInput(PathBuf),
+
     #[error("cannot write to standard output: {0}")]
     Stdout(#[source] io::Error),
 

@@ -8,7 +8,7 @@ use stokes_darcy::Solution;
 use stokes_darcy_io::{Case, OutputFormat, write_cells_csv, write_vtr};
 
 use crate::failure::Failure;
-use crate::staging::{Staging, ensure_writable};
+use crate::staging::{Staging, ensure_writable, refuse_input};
 use crate::summary::Summary;
 
 const SUMMARY: &str = "summary.json";
@@ -40,11 +40,19 @@ pub(crate) struct Results<'a> {
 }
 
 impl<'a> Results<'a> {
-    /// Creates the folder, and proves that each file the case asks for can be written.
+    /// Creates the folder, and proves that each file the case asks for can be written and that
+    /// no input would be lost.
     pub(crate) fn prepare(folder: &'a Path, case: &'a Case) -> Result<Self, Failure> {
         let results = Self { folder, case };
         for name in results.names() {
-            ensure_writable(&folder.join(name))?;
+            ensure_writable(&folder.join(name), case.input_files())?;
+        }
+        // An earlier run's files may be removed, or moved over those put aside before.
+        for earlier in [folder, &folder.join(LAST_CONVERGED)] {
+            for name in EarlierRun::find(earlier).files_in(earlier) {
+                refuse_input(&earlier.join(name), case.input_files())?;
+                refuse_input(&folder.join(LAST_CONVERGED).join(name), case.input_files())?;
+            }
         }
         Ok(results)
     }
@@ -71,17 +79,18 @@ impl<'a> Results<'a> {
         title: &str,
     ) -> Result<Option<PathBuf>, Failure> {
         let (fields, history) = (solution.fields(), solution.outcome().history());
+        let options = stokes_darcy_plot::Options::default().title(title);
         let mut staging = Staging::default();
         for (name, contents) in self.wanted() {
             staging.write(&self.folder.join(name), |out| match contents {
                 Contents::Vtr => write_vtr(out, fields),
                 Contents::SolutionPicture => {
-                    out.write_all(&stokes_darcy_plot::solution(fields, title))
+                    out.write_all(&stokes_darcy_plot::solution(fields, &options))
                 }
                 Contents::ConvergencePicture => out.write_all(&stokes_darcy_plot::convergence(
                     history,
                     self.case.tolerance(),
-                    title,
+                    &options,
                 )),
                 Contents::Cells => write_cells_csv(out, fields),
             })?;

@@ -5,7 +5,9 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use indicatif::ProgressBar;
-use stokes_darcy::{Problem, Solution, Solver, SolverOptions, System, expected_memory};
+use stokes_darcy::{
+    ClosedRegion, Problem, Solution, Solver, SolverOptions, System, expected_memory,
+};
 use stokes_darcy_io::{Case, Setting};
 
 use crate::failure::Failure;
@@ -15,6 +17,9 @@ use crate::terminal;
 
 /// What a cell costs even if it is solid: its label, its numbering and its share of the output.
 const BYTES_PER_CELL: u64 = 32;
+
+/// A larger change to the prescribed flow shows in the fluxes' third digit.
+const NOTABLE_ADJUSTMENT: f64 = 1e-3;
 
 #[derive(clap::Args)]
 pub(crate) struct CaseArgs {
@@ -124,11 +129,17 @@ impl<'a> Assembled<'a> {
                 .map_err(stokes_darcy::Error::from)?;
             case.errors(&rest)?;
         }
+        let adjusted = adjustment_warning(&system);
+        adjusted.iter().cloned().for_each(warn);
         Ok(Self {
             case,
             system,
             seconds,
-            warnings: warnings.iter().map(ToString::to_string).collect(),
+            warnings: warnings
+                .iter()
+                .map(ToString::to_string)
+                .chain(adjusted)
+                .collect(),
         })
     }
 
@@ -161,6 +172,18 @@ impl<'a> Assembled<'a> {
         )?;
         Ok((solution, summary))
     }
+}
+
+fn adjustment_warning(system: &System) -> Option<String> {
+    let adjustments = system.closed_regions().iter().map(ClosedRegion::adjustment);
+    let largest = adjustments.fold(0.0, f64::max);
+    (largest > NOTABLE_ADJUSTMENT).then(|| {
+        format!(
+            "the flow prescribed for a region with no pressure boundary does not balance on this \
+             grid, and was changed by {largest:.1e} of itself; check the data, refine the grid, or \
+             give the region a pressure boundary"
+        )
+    })
 }
 
 fn timed<T>(work: impl FnOnce() -> T) -> (T, f64) {

@@ -57,8 +57,9 @@ impl Staging {
     }
 }
 
-/// Creates the folder of `target` and proves that the file can be written. Call it before long work.
-pub(crate) fn ensure_writable(target: &Path) -> Result<(), Failure> {
+/// Creates the folder of `target`, and proves that the file can be written and is none of `inputs`.
+/// Call it before long work.
+pub(crate) fn ensure_writable(target: &Path, inputs: &[PathBuf]) -> Result<(), Failure> {
     let folder = folder_of(target);
     if folder.exists() && !folder.is_dir() {
         return Err(Failure::writing(folder)(
@@ -66,7 +67,18 @@ pub(crate) fn ensure_writable(target: &Path) -> Result<(), Failure> {
         ));
     }
     fs::create_dir_all(folder).map_err(Failure::writing(folder))?;
+    // Only now does a path such as `new/../input` resolve.
+    refuse_input(target, inputs)?;
     temporary_beside(target).map_err(Failure::writing(target))?;
+    Ok(())
+}
+
+/// Fails if `target`, by whatever path, is one of `inputs`.
+pub(crate) fn refuse_input(target: &Path, inputs: &[PathBuf]) -> Result<(), Failure> {
+    let mut inputs = inputs.iter().flat_map(fs::canonicalize);
+    if fs::canonicalize(target).is_ok_and(|target| inputs.any(|input| input == target)) {
+        return Err(Failure::OverwritesInput(target.to_owned()));
+    }
     Ok(())
 }
 

@@ -20,7 +20,10 @@ const NOTABLE_IMBALANCE: f64 = 1e-3;
 pub(crate) struct Summary {
     version: u32,
     pub(crate) converged: bool,
+    /// A token for scripts, which never changes.
     status: &'static str,
+    #[serde(skip)]
+    status_in_words: &'static str,
     pub(crate) iterations: usize,
     residual: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -97,14 +100,16 @@ impl Summary {
         let reynolds = case
             .density()
             .map(|density| Reynolds::new(fields, density, viscosity));
+        let (status, status_in_words) = match outcome.status() {
+            Status::Converged => ("converged", "converged"),
+            Status::LimitedByRoundOff => ("limited_by_round_off", "limited by round-off"),
+            _ => ("not_converged", "not converged"),
+        };
         let mut summary = Self {
             version: FORMAT_VERSION,
             converged: outcome.converged(),
-            status: match outcome.status() {
-                Status::Converged => "converged",
-                Status::LimitedByRoundOff => "limited by round-off",
-                _ => "not converged",
-            },
+            status,
+            status_in_words,
             iterations: outcome.iterations(),
             residual: outcome.residual(),
             error_estimate: outcome.error_estimate(),
@@ -134,7 +139,7 @@ impl Summary {
         let failure = self
             .advice
             .iter()
-            .map(|advice| format!("{}: {advice}", self.status));
+            .map(|advice| format!("{}: {advice}", self.status_in_words));
         let leak = (self.converged && self.mass_imbalance > NOTABLE_IMBALANCE).then(|| {
             format!(
                 "mass is off by {:.1e} of the throughput, so the fluxes are no more accurate; \
@@ -187,7 +192,7 @@ impl fmt::Display for Summary {
         write!(
             f,
             "Solver    {}, iterations {}, residual {:.1e}",
-            self.status, self.iterations, self.residual
+            self.status_in_words, self.iterations, self.residual
         )?;
         if let Some(estimate) = self.error_estimate {
             write!(f, ", estimated error {estimate:.1e}")?;

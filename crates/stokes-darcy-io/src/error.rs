@@ -1,14 +1,15 @@
 //! What can be wrong with a case, or doubtful in it, and where.
 
-use std::fmt;
 use std::path::{Path, PathBuf};
+use std::{fmt, io};
 
-use stokes_darcy::{Point, ProblemError, Side, mac_grid};
+use stokes_darcy::{Point, ProblemError, Side};
 
 use crate::expression::Fault;
 use crate::field::{Doubt, FieldError};
 use crate::location::Location;
-use crate::text::{ReadError, Unknown};
+use crate::text::ReadError;
+use crate::unknown::Unknown;
 
 /// Why a case was refused.
 ///
@@ -16,6 +17,20 @@ use crate::text::{ReadError, Unknown};
 /// the fault underlined.
 #[derive(Debug)]
 pub struct Error(Box<Remark<Cause>>);
+
+/// What sort of fault an [`Error`] is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The case file, or a file that it names, is missing or cannot be read.
+    Io(io::ErrorKind),
+    /// The case is not TOML, or one of its expressions cannot be parsed.
+    Syntax,
+    /// A mask or a permeability file was read, but its contents cannot be decoded.
+    FieldFile,
+    /// A key, a value or a setting is not allowed, or the problem as a whole is not.
+    Invalid,
+}
 
 /// Something in a case that is allowed, but probably not meant. It displays like an [`Error`].
 #[derive(Debug, Clone)]
@@ -28,6 +43,22 @@ struct Remark<T> {
 }
 
 impl Error {
+    /// What sort of fault it is.
+    pub fn kind(&self) -> ErrorKind {
+        match &self.0.what {
+            Cause::Read(ReadError::Io(error))
+            | Cause::Field {
+                error: FieldError::Read(ReadError::Io(error)),
+                ..
+            } => ErrorKind::Io(error.kind()),
+            Cause::Read(ReadError::NotText) | Cause::Toml { .. } | Cause::Expression(_) => {
+                ErrorKind::Syntax
+            }
+            Cause::Field { .. } | Cause::DataUrl(_) => ErrorKind::FieldFile,
+            _ => ErrorKind::Invalid,
+        }
+    }
+
     /// The case file. A fault inside a field file is located at the key that names that file.
     pub fn file(&self) -> &Path {
         &self.0.location.source.file
@@ -211,9 +242,7 @@ impl fmt::Display for Place {
         labels
             .zip(self.point.into_iter().flatten())
             .try_for_each(|(label, coordinate)| {
-                // Eight digits hide the round-off in the grid's nodes.
-                let rounded = format!("{coordinate:.7e}").parse().unwrap_or(coordinate);
-                write!(f, "{label} = {rounded:?}")
+                write!(f, "{label} = {:?}", mac_grid::round_coordinate(coordinate))
             })
     }
 }

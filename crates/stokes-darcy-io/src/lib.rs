@@ -6,10 +6,11 @@ mod expression;
 mod field;
 mod location;
 mod text;
+mod unknown;
 mod write;
 
 pub use case::{Case, OutputFormat, Setting};
-pub use error::{Error, Warning};
+pub use error::{Error, ErrorKind, Warning};
 pub use stokes_darcy;
 pub use write::{write_cells_csv, write_vtr};
 

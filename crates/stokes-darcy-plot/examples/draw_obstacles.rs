@@ -13,7 +13,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         .boundary(Boundary::pressure(Side::XMax, 0.0))
         .build()?;
     let solution = stokes_darcy::solve(&problem)?;
-    let png = stokes_darcy_plot::solution(solution.fields(), "A porous and a solid disc");
+    let options = stokes_darcy_plot::Options::default().title("A porous and a solid disc");
+    let png = stokes_darcy_plot::solution(solution.fields(), &options);
     std::fs::write("obstacles.png", png)?;
     println!("Wrote obstacles.png");
     Ok(())

@@ -1,5 +1,6 @@
 //! The picture of a residual history.
 
+use crate::Options;
 use crate::chart::{BLUE, Chart, Fit, GREY, Mark, Series, figure};
 use crate::scale::{is_drawable, significant};
 
@@ -10,8 +11,8 @@ const MOST_DOTS: usize = 100;
 ///
 /// `history` holds the relative residual at the start and after each iteration. A zero lies on the
 /// lower edge, and values that are not finite are left out. A positive `tolerance` is drawn as a
-/// dashed line. An empty `title` takes up no room.
-pub fn convergence(history: &[f64], tolerance: f64, title: &str) -> Vec<u8> {
+/// dashed line.
+pub fn convergence(history: &[f64], tolerance: f64, options: &Options) -> Vec<u8> {
     let _span = tracing::info_span!("plot_convergence").entered();
     let iterations = history.len().saturating_sub(1);
     let points: Vec<[f64; 2]> = (history.iter().enumerate())
@@ -48,5 +49,5 @@ pub fn convergence(history: &[f64], tolerance: f64, title: &str) -> Vec<u8> {
         ],
         series,
     };
-    figure(title, &[chart], 1, [860.0, 500.0])
+    figure(&options.title, &[chart], 1, [860.0, 500.0])
 }

@@ -1,14 +1,18 @@
 #![doc = include_str!("../README.md")]
 
 mod canvas;
-// For this workspace's own figures; no part of the public API.
+#[cfg(feature = "unstable-chart")]
 #[doc(hidden)]
 pub mod chart;
+#[cfg(not(feature = "unstable-chart"))]
+#[allow(dead_code, unreachable_pub, reason = "the feature exports all of it")]
+mod chart;
 mod colour;
 mod convergence;
 mod frame;
 mod key;
 mod layer;
+mod options;
 mod panel;
 mod pressure;
 mod regions;
@@ -19,5 +23,6 @@ mod solution;
 mod streamlines;
 
 pub use convergence::convergence;
+pub use options::Options;
 pub use regions::regions;
 pub use solution::solution;

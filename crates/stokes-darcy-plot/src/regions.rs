@@ -5,14 +5,13 @@ use stokes_darcy_assembly::{CellKind, Problem};
 use crate::colour::ColourMap;
 use crate::layer::{ColourBar, Colouring, Layer, Style, Values};
 use crate::scale::Scale;
-use crate::sheet;
 use crate::slice::Slice;
+use crate::{Options, sheet};
 
 /// Draws which cells are fluid, porous and solid, and returns the bytes of a PNG file.
 ///
 /// A permeability that varies gets a panel of its own. A 3D grid is shown by its three mid-planes.
-/// An empty `title` takes up no room.
-pub fn regions(problem: &Problem, title: &str) -> Vec<u8> {
+pub fn regions(problem: &Problem, options: &Options) -> Vec<u8> {
     let _span = tracing::info_span!("plot_regions").entered();
     let grid = problem.grid();
     let slices = Slice::all(grid, |cell| problem.kinds()[cell]);
@@ -27,7 +26,7 @@ pub fn regions(problem: &Problem, title: &str) -> Vec<u8> {
     layers.extend(permeability(&slices, grid.dimension(), |cell| {
         problem.permeability(cell)
     }));
-    sheet::draw(title, &slices, &layers, None)
+    sheet::draw(&options.title, &slices, &layers, None)
 }
 
 /// The geometric mean of the permeability over the axes, unless it is the same everywhere.

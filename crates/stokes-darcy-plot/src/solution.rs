@@ -6,14 +6,14 @@ use crate::colour::ColourMap;
 use crate::layer::{BOTH_MEDIA, ColourBar, Colouring, Layer, Style, Values};
 use crate::scale::{Scale, quantiles};
 use crate::slice::Slice;
-use crate::{pressure, regions, sheet};
+use crate::{Options, pressure, regions, sheet};
 
 /// Draws pressure, and speed with streamlines, and returns the bytes of a PNG file.
 ///
 /// Fluid and porous medium each have their own scale of speed. Further panels show the pressure
 /// differences that gravity or the porous medium would hide, and a permeability that varies. A 3D
-/// grid is shown by its three mid-planes. An empty `title` takes up no room.
-pub fn solution(fields: &Fields, title: &str) -> Vec<u8> {
+/// grid is shown by its three mid-planes.
+pub fn solution(fields: &Fields, options: &Options) -> Vec<u8> {
     let _span = tracing::info_span!("plot_solution").entered();
     let grid = fields.grid();
     let slices = Slice::all(grid, |cell| fields.kind(cell));
@@ -25,7 +25,7 @@ pub fn solution(fields: &Fields, title: &str) -> Vec<u8> {
         grid.dimension(),
         permeability,
     ));
-    sheet::draw(title, &slices, &layers, Some(fields))
+    sheet::draw(&options.title, &slices, &layers, Some(fields))
 }
 
 fn speed(fields: &Fields, slices: &[Slice]) -> Layer {

@@ -179,3 +179,14 @@ fn a_lid_that_drives_no_flow_leaves_no_imbalance() {
     assert_eq!(fields.face_velocity(0, Side::YMax), 1e-16);
     assert_eq!(fields.mass_imbalance(), 0.0);
 }
+
+#[test]
+fn a_closed_region_tells_how_far_its_data_were_adjusted() {
+    let adjustment = |inflow| {
+        let system = plug_outflow(4, inflow, 1.0).assemble().unwrap();
+        system.closed_regions()[0].adjustment()
+    };
+    // The midpoint rule gives the parabola a flow of 1 + h²/2 = 33/32.
+    assert!((adjustment(parabola) - 1.0 / 33.0).abs() < 1e-14);
+    assert_eq!(adjustment(|_| 1.0), 0.0);
+}

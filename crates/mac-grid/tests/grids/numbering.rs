@@ -22,15 +22,16 @@ fn labels(rows: &[&str], periodic: [bool; 2]) -> LabelledGrid {
 }
 
 fn numbering(rows: &[&str], periodic: [bool; 2]) -> Numbering {
-    Numbering::new(labels(rows, periodic), |_, _| false).unwrap()
+    Numbering::new(labels(rows, periodic)).unwrap()
 }
 
 #[test]
 fn a_box_is_numbered_like_a_padded_array() {
-    let numbering = Numbering::new(labels(&["ppp", "ppp", "...", "..."], [false; 2]), |_, _| {
-        true
-    })
-    .unwrap();
+    let numbering =
+        Numbering::with_corners(labels(&["ppp", "ppp", "...", "..."], [false; 2]), |_, _| {
+            true
+        })
+        .unwrap();
     let grid = numbering.labels().grid();
     let (x_nodes, x_centres) = (&[0.0, 1.0, 2.0, 3.0][..], &[0.0, 0.5, 1.5, 2.5, 3.0][..]);
     for (variable, xs, ys) in [
@@ -107,9 +108,9 @@ fn inner_cells_have_like_neighbours_all_round() {
     let too_few = LabelledGrid::new(labels.grid().clone(), vec![CellKind::Fluid]);
     assert!(matches!(
         too_few,
-        Err(Error::WrongLabelCount {
-            cells: 16,
-            labels: 1,
+        Err(Error::SizeMismatch {
+            expected: 16,
+            found: 1,
             ..
         })
     ));

@@ -73,7 +73,7 @@ fn unexpected(expected: &'static str, field: Option<&[u8]>) -> Fault {
 }
 
 /// A finite number, as C or Fortran writes it.
-pub(super) fn real(text: &str) -> Option<f64> {
+pub fn real(text: &str) -> Option<f64> {
     let value: f64 = text
         .parse()
         .ok()

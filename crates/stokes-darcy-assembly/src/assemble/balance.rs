@@ -188,6 +188,14 @@ impl Budget {
         self.net + self.lost
     }
 
+    /// The excess as a share of the flow, unless it is round-off.
+    fn adjustment(&self) -> f64 {
+        if self.excess().abs() <= self.round_off {
+            return 0.0;
+        }
+        self.excess().abs() / self.sampled.inflow.max(self.sampled.outflow)
+    }
+
     /// The flows that do not balance, and the tolerance they miss.
     fn imbalance(&self) -> Option<(Flows, f64)> {
         if (self.excess() + self.correction).abs() > self.uncertainty {
@@ -199,13 +207,14 @@ impl Budget {
     }
 }
 
+/// Returns the relative adjustment of each connected region, or nothing if none is closed.
 pub(super) fn enforce(
     model: &Model,
     connected: &Connected,
     loads: &mut Loads,
-) -> Result<(), Error> {
+) -> Result<Vec<f64>, Error> {
     if !connected.any_closed() {
-        return Ok(());
+        return Ok(Vec::new());
     }
     let data = data(model, connected);
     let estimate = |(_, datum): &(usize, Datum<'_>)| datum.estimate(model.grid().dimension());
@@ -231,7 +240,7 @@ pub(super) fn enforce(
                 tolerance,
             });
         }
-        if budget.excess().abs() > budget.round_off {
+        if budget.adjustment() > 0.0 {
             tracing::debug!(
                 region,
                 excess = budget.excess(),
@@ -247,5 +256,5 @@ pub(super) fn enforce(
             loads.values[datum.unknown] -= share / datum.outflow_per_load;
         }
     }
-    Ok(())
+    Ok(budgets.iter().map(Budget::adjustment).collect())
 }

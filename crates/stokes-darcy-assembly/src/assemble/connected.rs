@@ -100,7 +100,7 @@ impl Connected {
                 .sum::<f64>()
     }
 
-    pub(super) fn closed_regions(&self, model: &Model) -> Vec<ClosedRegion> {
+    pub(super) fn closed_regions(&self, model: &Model, adjustments: &[f64]) -> Vec<ClosedRegion> {
         if !self.any_closed() {
             return Vec::new();
         }
@@ -111,10 +111,14 @@ impl Connected {
                 pressures[region].push(unknown);
             }
         }
-        pressures.retain(|pressures| !pressures.is_empty());
         pressures
             .into_iter()
-            .map(|pressures| ClosedRegion { pressures })
+            .zip(adjustments)
+            .filter(|(pressures, _)| !pressures.is_empty())
+            .map(|(pressures, &adjustment)| ClosedRegion {
+                pressures,
+                adjustment,
+            })
             .collect()
     }
 }

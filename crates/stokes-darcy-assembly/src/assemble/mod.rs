@@ -26,7 +26,7 @@ pub(crate) fn assemble(model: &Arc<Model>) -> Result<System, Error> {
     let mut loads = Loads::sample(model)?;
     rigid_motion::check(model, &loads.fixed)?;
     let connected = Connected::find(model)?;
-    balance::enforce(model, &connected, &mut loads)?;
+    let adjustments = balance::enforce(model, &connected, &mut loads)?;
     let porous = model.numbering.range(Variable::PorousPressure);
     let porous_loads = vector::from_fn(porous.len(), |k| loads.values[porous.start + k]);
 
@@ -50,7 +50,7 @@ pub(crate) fn assemble(model: &Arc<Model>) -> Result<System, Error> {
     }
     Ok(System {
         interface_faces: interface_faces(model)?,
-        closed_regions: connected.closed_regions(model),
+        closed_regions: connected.closed_regions(model, &adjustments),
         velocity_ranges: (0..model.grid().dimension())
             .map(|axis| model.numbering.range(Variable::Velocity(axis)))
             .collect(),

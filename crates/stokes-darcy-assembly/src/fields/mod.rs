@@ -33,10 +33,15 @@ impl Fields {
     pub(crate) fn new(system: &System, solution: &[f64]) -> Result<Self, Error> {
         let (model, length, unknowns) = (&*system.model, solution.len(), system.unknowns());
         if length != unknowns {
-            return Err(Error::WrongSolutionLength { length, unknowns });
+            return Err(Error::SizeMismatch {
+                what: "the solution",
+                expected: unknowns,
+                found: length,
+            });
         }
         if let Some(unknown) = first_not_finite(solution) {
-            return Err(Error::SolutionNotFinite {
+            return Err(Error::NotFinite {
+                what: "the solution",
                 unknown: model.name(unknown),
                 point: model.position(unknown),
                 value: solution[unknown],

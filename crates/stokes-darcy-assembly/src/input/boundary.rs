@@ -1,4 +1,4 @@
-use mac_grid::{Cell, CellKind, Grid, LabelledGrid, Point, Side};
+use mac_grid::{CellKind, Grid, Point, Side};
 
 use super::{ScalarField, Selector, VectorField};
 use crate::{Error, Origin, Quantity};
@@ -176,72 +176,9 @@ impl Boundary {
         }
     }
 
-    fn covers(&self, kind: CellKind, side: Side, centre: Point) -> bool {
+    pub(crate) fn covers(&self, kind: CellKind, side: Side, centre: Point) -> bool {
         self.condition.medium() == kind
             && self.sides.contains(side)
             && self.selector.as_ref().is_none_or(|test| test.at(centre))
-    }
-}
-
-/// Tells which boundary holds on each outer face.
-#[derive(Debug)]
-pub(crate) struct BoundaryMap {
-    entries: Vec<Boundary>,
-    /// Per side and face, the index of its entry.
-    owners: [Vec<Option<u32>>; 6],
-    face_counts: Vec<usize>,
-    shape: [usize; 3],
-}
-
-impl BoundaryMap {
-    pub(crate) fn new(entries: Vec<Boundary>, labels: &LabelledGrid) -> Self {
-        let grid = labels.grid();
-        let mut map = Self {
-            owners: Default::default(),
-            face_counts: vec![0; entries.len()],
-            shape: grid.shape(),
-            entries,
-        };
-        for side in grid
-            .sides()
-            .filter(|side| !grid.axis(side.axis()).is_periodic())
-        {
-            map.owners[side as usize] = vec![None; grid.cell_count() / map.shape[side.axis()]];
-        }
-        for cell in labels.rim() {
-            for side in grid.sides().filter(|&side| cell.neighbour(side).is_none()) {
-                let (kind, centre) = (labels.kind(cell), cell.face_centre(side));
-                let covers = |entry: &Boundary| entry.covers(kind, side, centre);
-                if let Some(index) = map.entries.iter().rposition(covers) {
-                    let face = map.face_index(cell, side);
-                    map.owners[side as usize][face] = Some(index as u32);
-                    map.face_counts[index] += 1;
-                }
-            }
-        }
-        map
-    }
-
-    fn face_index(&self, cell: Cell<'_>, side: Side) -> usize {
-        let [first, second] = [[1, 2], [0, 2], [0, 1]][side.axis()];
-        let at = cell.coordinates();
-        at[first] + self.shape[first] * at[second]
-    }
-
-    /// The index and condition of the entry that holds on a cell's face, if it is an outer one.
-    pub(crate) fn on(&self, cell: Cell<'_>, side: Side) -> Option<(usize, &Condition)> {
-        if cell.neighbour(side).is_some() {
-            return None;
-        }
-        let index = self.owners[side as usize][self.face_index(cell, side)]? as usize;
-        Some((index, &self.entries[index].condition))
-    }
-
-    pub(crate) fn entries(&self) -> &[Boundary] {
-        &self.entries
-    }
-
-    pub(crate) fn face_counts(&self) -> &[usize] {
-        &self.face_counts
     }
 }

@@ -116,8 +116,8 @@ impl VectorField {
             return Err(Error::WrongLength {
                 origin,
                 quantity,
-                length,
-                dimension,
+                expected: dimension,
+                found: length,
             });
         }
         (self.0.iter()).try_for_each(|component| component.validate(origin, quantity))

@@ -4,8 +4,8 @@ mod boundary;
 mod field;
 mod region;
 
+pub(crate) use boundary::Condition;
 pub use boundary::{Boundary, Sides};
-pub(crate) use boundary::{BoundaryMap, Condition};
 pub(crate) use field::Selector;
 pub use field::{Permeability, ScalarField, VectorField};
 pub use region::Region;

@@ -180,3 +180,18 @@ fn the_solver_is_told_volumes_and_robin_coefficients() {
     );
     assert!((face.robin_coefficient() - MU * (2.0 / (KXX * KYY).sqrt()).sqrt()).abs() < 1e-14);
 }
+
+#[test]
+fn an_unknown_lives_where_its_name_says() {
+    let system = system(BeaversJosephSaffman);
+    for (name, x, y) in [
+        ("u[2,5]", 2.0, 1.5),
+        ("u[2,4]@ymin", 2.0, 0.0),
+        ("v[2,5]", 2.5, 1.0),
+        ("p_pm[1,0]", 1.5, -3.5),
+    ] {
+        let [found_x, found_y, z] = system.unknown_position(find(&system, name));
+        let distance = (found_x - x * HX).hypot(found_y - y * HY).hypot(z);
+        assert!(distance < 1e-14, "{name}");
+    }
+}

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use mac_grid::round_coordinate;
 use stokes_darcy::{CellKind, Problem};
 
 use super::Finish;
@@ -58,10 +59,11 @@ pub(crate) fn run(args: &Args) -> Result<Finish, Failure> {
             .collect::<String>(),
     ))?;
     if let Some(path) = &args.picture {
-        ensure_writable(path)?;
+        ensure_writable(path, case.input_files())?;
+        let options = stokes_darcy_plot::Options::default().title(args.case.title());
         let mut staging = Staging::default();
         staging.write(path, |out| {
-            out.write_all(&stokes_darcy_plot::regions(&problem, &args.case.title()))
+            out.write_all(&stokes_darcy_plot::regions(&problem, &options))
         })?;
         staging.commit()?;
     }
@@ -93,20 +95,22 @@ fn draw(problem: &Problem, [across, up]: [usize; 2]) -> String {
             .find(|entry| Some(entry.0) == kind)
             .map_or(' ', |entry| entry.1)
     };
-    // Six digits hide the round-off of ends that were computed.
-    let short = |value: f64| format!("{value:.5e}").parse().unwrap_or(value);
     let range = |axis: usize| {
         format!(
             "{} from {:?} to {:?}",
             AXES[axis],
-            short(along(axis, 0.0)),
-            short(along(axis, 1.0))
+            round_coordinate(along(axis, 0.0)),
+            round_coordinate(along(axis, 1.0))
         )
     };
     let mut text = format!("\nAcross: {}. Up: {}.", range(across), range(up));
     if grid.dimension() == 3 {
         let normal = 3 - across - up;
-        text += &format!(" At {} = {:?}.", AXES[normal], short(along(normal, 0.5)));
+        text += &format!(
+            " At {} = {:?}.",
+            AXES[normal],
+            round_coordinate(along(normal, 0.5))
+        );
     }
     for row in 0..rows as usize {
         text += "\n  ";

@@ -15,7 +15,7 @@ use crate::staging::{Staging, ensure_writable};
 use crate::summary::FORMAT_VERSION;
 use crate::terminal;
 
-const FILES: [&str; 3] = ["matrix.mtx", "rhs.mtx", "blocks.json"];
+const FILES: [&str; 4] = ["matrix.mtx", "rhs.mtx", "volumes.mtx", "blocks.json"];
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  stokes-darcy export filter.toml --out system")]
@@ -23,7 +23,7 @@ pub(crate) struct Args {
     #[command(flatten)]
     case: CaseArgs,
 
-    /// The folder for matrix.mtx, rhs.mtx and blocks.json
+    /// The folder for matrix.mtx, rhs.mtx, volumes.mtx and blocks.json
     #[arg(long, value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
     out: PathBuf,
 }
@@ -36,17 +36,21 @@ pub(crate) fn run(args: &Args) -> Result<Finish, Failure> {
         .build(&case, &SolverOptions::default().max_iterations(0))?;
     let system = Assembled::new(&case, &problem, |warning| terminal::warn(&warning))?.system;
     let paths = FILES.map(|name| args.out.join(name));
-    paths.iter().try_for_each(|path| ensure_writable(path))?;
+    paths
+        .iter()
+        .try_for_each(|path| ensure_writable(path, case.input_files()))?;
 
     let progress = terminal::progress().with_message("writing the system");
-    let [matrix, rhs, blocks] = &paths;
+    let [matrix, rhs, volumes, blocks] = &paths;
     let mut staging = Staging::default();
     staging.write(matrix, |out| {
         write_matrix(out, system.matrix()).map_err(io::Error::other)
     })?;
-    staging.write(rhs, |out| {
-        write_vector(out, system.rhs()).map_err(io::Error::other)
-    })?;
+    for (path, vector) in [(rhs, system.rhs()), (volumes, system.control_volumes())] {
+        staging.write(path, |out| {
+            write_vector(out, vector).map_err(io::Error::other)
+        })?;
+    }
     staging.write_json(blocks, &Layout::of(&system))?;
     staging.commit()?;
     drop(progress);
@@ -60,13 +64,14 @@ pub(crate) fn run(args: &Args) -> Result<Finish, Failure> {
     Ok(Finish::Done)
 }
 
-/// `blocks.json`: what a block preconditioner needs to know besides the matrix.
+/// `blocks.json`: what a block preconditioner needs to know besides the matrix and the volumes.
 #[derive(Serialize)]
 struct Layout<'a> {
     version: u32,
     unknowns: usize,
     viscosity: f64,
     blocks: Vec<Block>,
+    fixed: Vec<usize>,
     interface: Interface,
     closed_regions: Vec<&'a [usize]>,
 }
@@ -105,6 +110,9 @@ impl<'a> Layout<'a> {
             unknowns: system.unknowns(),
             viscosity: system.viscosity(),
             blocks: blocks.collect(),
+            fixed: (0..system.unknowns())
+                .filter(|&unknown| system.fixed()[unknown])
+                .collect(),
             interface: Interface {
                 velocity: faces().map(|face| face.velocity()).collect(),
                 porous_pressure: faces().map(|face| face.porous_pressure()).collect(),

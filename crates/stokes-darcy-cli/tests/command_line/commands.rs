@@ -43,10 +43,12 @@ fn check_draws_the_regions_the_right_way_up() {
 #[test]
 fn a_sweep_over_the_grid_gives_orders() {
     let sandbox = Sandbox::with_case(Sandbox::new().run("example slip-orthotropic").stdout);
-    let runs = sandbox
+    let sweep = sandbox
         .run("sweep case.toml --vary n=24,72 --json --out out")
         .exits(0)
         .json();
+    assert!(sweep["version"] == 1 && sweep["key"] == "n");
+    let runs = &sweep["runs"];
     assert!(runs[0].get("orders").is_none() && runs[1]["value"] == "72");
     assert_close(&runs[1]["orders"]["velocity"], 2.0, 0.05);
 
@@ -102,7 +104,8 @@ fn every_preconditioner_and_stopping_rule_can_be_chosen() {
                 "sweep case.toml --set k=1e-2 --vary solver.{series} --json"
             ))
             .exits(0)
-            .json();
+            .json()["runs"]
+            .take();
         for run in &runs.as_array().unwrap()[1..] {
             assert_close(
                 &run["flux"]["outlet"],
@@ -125,8 +128,9 @@ fn a_sweep_checks_every_value_first_and_goes_on_after_a_failure_to_converge() {
     let runs = sandbox
         .run("sweep case.toml --vary solver.max_iterations=1,500 --json")
         .exits(1)
-        .json();
-    assert!(runs[0]["converged"] == false && runs[1]["converged"] == true);
+        .json()["runs"]
+        .take();
+    assert!(runs[0]["status"] == "not_converged" && runs[1]["status"] == "converged");
 }
 
 #[test]
@@ -143,6 +147,10 @@ fn export_writes_the_assembled_system_to_the_last_bit() {
     let matrix = read_matrix(open("matrix.mtx")).unwrap();
     assert!((0..system.unknowns()).all(|row| matrix.entries(row).eq(system.matrix().entries(row))));
     assert_eq!(read_vector(open("rhs.mtx")).unwrap(), system.rhs());
+    assert_eq!(
+        read_vector(open("volumes.mtx")).unwrap(),
+        system.control_volumes()
+    );
 
     let layout = sandbox.read_json("out/blocks.json");
     let porous = system.porous_pressure_range();
@@ -154,5 +162,7 @@ fn export_writes_the_assembled_system_to_the_last_bit() {
         layout["interface"]["area"],
         serde_json::json!([0.25; 8].to_vec())
     );
+    let fixed = layout["fixed"].as_array().unwrap();
+    assert!((0..system.unknowns()).all(|i| fixed.contains(&i.into()) == system.fixed()[i]));
     assert_eq!(layout["version"], 1);
 }

@@ -192,3 +192,73 @@ fn fast_flow_gets_a_warning() {
         .exits(0)
         .says(&["Reynolds number in the pores"]);
 }
+
+#[test]
+fn no_command_writes_over_an_input() {
+    for (input, command) in [
+        ("k.csv", "check case.toml --picture new/../k.csv"),
+        ("k.csv", "check case.toml --picture case.toml"),
+        (
+            "cells.csv",
+            "solve case.toml --out . --set output.formats=csv",
+        ),
+        ("sweep.csv", "sweep case.toml --out . --vary k=1,2"),
+        ("rhs.mtx", "export case.toml --out ."),
+    ] {
+        let case = PLUG.replace("\"k\"", &format!("{{ file = '{input}' }}"));
+        let sandbox = Sandbox::with_case(&case);
+        sandbox.write(input, "1e-10");
+        sandbox.run(command).exits(2).says(&["is also an input"]);
+        assert_eq!(
+            [sandbox.read(input), sandbox.read("case.toml")],
+            ["1e-10", &case]
+        );
+    }
+}
+
+#[test]
+fn a_mask_is_not_drawn_over() {
+    let sandbox = Sandbox::with_case(PLUG);
+    sandbox.run("check case.toml --picture rock.png").exits(0);
+    sandbox
+        .run("check case.toml --picture rock.png --set region.0.image=rock.png --set region.0.invert=true")
+        .exits(2)
+        .says(&["rock.png is also an input"]);
+}
+
+#[test]
+fn an_input_is_not_removed_as_an_earlier_result() {
+    let sandbox = Sandbox::with_case(PLUG);
+    sandbox.run(SOLVE).exits(0);
+    sandbox.write("out/cells.csv", "1e-10");
+    sandbox
+        .run("solve case.toml --out out --set region.0.permeability={file='out/cells.csv'}")
+        .exits(2)
+        .says(&["is also an input"]);
+    assert_eq!(sandbox.list("out"), WRITTEN);
+}
+
+#[test]
+fn a_notable_change_to_the_prescribed_flow_gets_a_warning() {
+    let parabola_to_plug = PLUG
+        .replace("pressure = 1", "velocity = ['6*y*(1 - y)', 0]")
+        .replace("pressure = 0", "velocity = [1, 0]");
+    let sandbox = Sandbox::with_case(parabola_to_plug);
+    let run = sandbox
+        .run("solve case.toml --json --set k=1e-2")
+        .exits(0)
+        .says(&["changed by 3.0e-2"]);
+    assert!(
+        run.json()["warnings"][0]
+            .as_str()
+            .unwrap()
+            .contains("changed by")
+    );
+    assert_eq!(
+        sandbox
+            .run("check case.toml --set grid.y.cells=32")
+            .exits(0)
+            .stderr,
+        ""
+    );
+}

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use mac_grid::{Components, LabelledGrid};
 use stokes_darcy::{CellKind, Origin, Point, Problem, ProblemError, Quantity};
 
 use super::Case;
@@ -82,37 +83,28 @@ impl Case {
     /// The key that puts the most fluid into the connected region at `point`, or with a negative
     /// `sign`, takes the most out.
     fn largest_flow(&self, problem: &Problem, point: Point, sign: f64) -> Option<&Node> {
-        let (grid, kinds) = (problem.grid(), problem.kinds());
+        let grid = problem.grid();
+        let labels = LabelledGrid::new(grid.clone(), problem.kinds().to_vec()).ok()?;
+        let components = Components::new(&labels, |kind| kind != CellKind::Solid);
+        let component = components.of(grid.locate(point)?.index())?;
+        let runs = components.runs().filter(|run| run.1 == component);
+
         let mut flows: BTreeMap<&str, (&Node, f64)> = BTreeMap::new();
-        let start = grid.locate(point)?;
-        let mut seen = vec![false; grid.cell_count()];
-        seen[start.index()] = true;
-        let mut waiting = vec![start];
-        while let Some(cell) = waiting.pop() {
-            let kind = kinds[cell.index()];
+        for cell in runs.flat_map(|run| run.0).map(|index| grid.cell(index)) {
+            // The problem may be another case's, whose indices need not exist here.
             let source = problem.region(cell.index()).and_then(|index| {
-                let region = &self.regions[index];
+                let region = self.regions.get(index)?;
                 Some((
                     region.node.get("source")?,
                     region.source.as_ref()?.at(cell.centre()) * cell.volume(),
                 ))
             });
-            let outer = grid.sides().filter(|&side| cell.neighbour(side).is_none());
-            let through_faces = outer.filter_map(|side| {
-                self.boundaries
-                    .iter()
-                    .rfind(|entry| entry.covers(cell, kind, side))?
-                    .inflow(cell, side)
+            let through_faces = grid.sides().filter_map(|side| {
+                let index = problem.boundary(cell.index(), side)?;
+                self.boundaries.get(index)?.inflow(cell, side)
             });
             for (node, inflow) in through_faces.chain(source) {
                 flows.entry(&node.location.key).or_insert((node, 0.0)).1 += sign * inflow;
-            }
-            for next in grid.sides().filter_map(|side| cell.neighbour(side)) {
-                if kinds[next.index()] != CellKind::Solid
-                    && !std::mem::replace(&mut seen[next.index()], true)
-                {
-                    waiting.push(next);
-                }
             }
         }
         flows

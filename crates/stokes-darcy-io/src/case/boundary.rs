@@ -89,17 +89,11 @@ impl BoundaryEntry {
         }
     }
 
-    /// Whether the entry selects this outer face of a cell of this kind.
-    pub(super) fn covers(&self, cell: Cell, kind: CellKind, side: Side) -> bool {
-        let passes = |test: &Condition| test.holds(cell.face_centre(side));
-        kind == self.medium && self.sides.contains(&side) && self.condition.iter().all(passes)
-    }
-
     /// The key that prescribes a flow, and that flow into a cell through one of its faces.
     pub(super) fn inflow(&self, cell: Cell, side: Side) -> Option<(&Node, f64)> {
         let (point, axis) = (cell.face_centre(side), side.axis());
         let (key, outward) = match &self.given {
-            Given::Velocity(velocity) => ("velocity", side.sign() * velocity[axis].at(point)),
+            Given::Velocity(velocity) => ("velocity", side.sign() * velocity.get(axis)?.at(point)),
             Given::Flux(flux) => ("flux", flux.at(point)),
             _ => return None,
         };

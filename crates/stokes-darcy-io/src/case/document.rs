@@ -9,7 +9,8 @@ use toml::de::{DeTable, DeValue};
 use crate::error::{Cause, Error};
 use crate::expression::{Expression, Scope};
 use crate::location::Location;
-use crate::text::{Unknown, abridge};
+use crate::text::abridge;
+use crate::unknown::Unknown;
 
 /// No key of a case lies deeper, so deeper values need not be looked at.
 pub(super) const MAX_DEPTH: usize = 8;

@@ -7,7 +7,7 @@ use stokes_darcy::{Grid, Point};
 
 use super::document::Node;
 use super::raster::Raster;
-use super::values::{Context, read_file};
+use super::values::Context;
 use crate::error::{Cause, Concern, Error};
 use crate::field::{self, Format};
 
@@ -28,7 +28,7 @@ impl Mask {
         };
         let threshold = region.optional("threshold", |node| context.number(node))?;
         let invert = region.optional("invert", Node::flag)?.unwrap_or(false);
-        let (path, bytes) = load(image)?;
+        let (path, bytes) = load(image, context)?;
         let (marks, format) =
             field::read_marks(&bytes).map_err(|error| image.error(Cause::Field { path, error }))?;
         if !(2..=grid.dimension()).contains(&marks.shape.len()) {
@@ -62,10 +62,10 @@ impl Mask {
     }
 }
 
-fn load(image: &Node) -> Result<(PathBuf, Vec<u8>), Error> {
+fn load(image: &Node, context: &mut Context) -> Result<(PathBuf, Vec<u8>), Error> {
     let url = image.text()?.trim_start().strip_prefix("data:");
     let Some((_, data)) = url.and_then(|url| url.split_once(";base64,")) else {
-        return read_file(image);
+        return context.read_file(image);
     };
     let data: String = data.split_whitespace().collect();
     let bytes = BASE64_STANDARD

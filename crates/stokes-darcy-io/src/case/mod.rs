@@ -14,7 +14,7 @@ mod tables;
 mod values;
 
 use std::fmt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use stokes_darcy::{
     CellKind, ErrorNorms, ExactSolution, Fields, Grid, Problem, ProblemBuilder, SolverOptions,
@@ -61,6 +61,7 @@ pub struct Case {
     solver_options: SolverOptions,
     tolerance: f64,
     formats: Vec<OutputFormat>,
+    input_files: Vec<PathBuf>,
     warnings: Vec<Warning>,
 }
 
@@ -95,8 +96,11 @@ impl Case {
     pub fn parse(text: &str, path: impl AsRef<Path>, settings: &[Setting]) -> Result<Self, Error> {
         let _span = tracing::info_span!("read_case").entered();
         let mut root = Node::parse(whole_file(path.as_ref(), text))?;
-        setting::apply_all(settings, &mut root)?;
-        let mut context = Context::default();
+        let declared = setting::apply_all(settings, &mut root)?;
+        let mut context = Context {
+            files: vec![path.as_ref().to_owned()],
+            ..Context::default()
+        };
         // First, since a later version may well have keys that this one does not know.
         root.optional("version", |node| match context.number(node)? {
             1.0 => Ok(()),
@@ -126,10 +130,15 @@ impl Case {
             .map(BoundaryEntry::boundary)
             .fold(builder, ProblemBuilder::boundary);
         let (solver_options, tolerance) = tables::solver(&root.table_or_empty("solver"), &context)?;
+        let exact = root.optional("exact", |table| tables::exact(table, &context))?;
+        setting::refuse_unused(&root, &declared, |name| {
+            context.used.borrow().contains(name)
+        })?;
         Ok(Self {
             builder: builder.interface(tables::interface(&root.table_or_empty("interface"))?),
             regions: regions.unwrap_or_default(),
-            exact: root.optional("exact", |table| tables::exact(table, &context))?,
+            exact,
+            input_files: context.files,
             formats: tables::output(&root.table_or_empty("output"))?,
             warnings: context.warnings,
             root,
@@ -139,6 +148,11 @@ impl Case {
             solver_options,
             tolerance,
         })
+    }
+
+    /// The case file, and then each mask and permeability file that it names.
+    pub fn input_files(&self) -> &[PathBuf] {
+        &self.input_files
     }
 
     /// The grid.
@@ -264,7 +278,8 @@ impl Case {
     /// Assembles this case's [`problem`](Self::problem).
     ///
     /// # Errors
-    /// Those of [`Problem::assemble`], located in the case file.
+    /// Those of [`Problem::assemble`], located in the case file. For a problem from elsewhere the
+    /// location means nothing.
     pub fn assemble(&self, problem: &Problem) -> Result<System, Error> {
         problem
             .assemble()

@@ -6,7 +6,7 @@ use stokes_darcy::{Point, ScalarField};
 
 use super::document::{Node, Value};
 use super::raster::Raster;
-use super::values::{Context, read_file};
+use super::values::Context;
 use crate::error::{Cause, Concern, Error, Extents};
 use crate::field::{self, Format, eclipse};
 use crate::location::Location;
@@ -59,7 +59,7 @@ impl FileArray {
                 .collect()
         })?;
 
-        let (path, bytes) = read_file(file)?;
+        let (path, bytes) = context.read_file(file)?;
         let (array, format) = field::read_numbers(&bytes, keyword).map_err(|error| {
             file.error(Cause::Field {
                 path: path.clone(),

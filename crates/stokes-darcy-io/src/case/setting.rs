@@ -1,5 +1,6 @@
 //! `KEY=VALUE` pairs that are laid over a case file.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::ops::Range;
 
@@ -10,7 +11,8 @@ use super::document::{MAX_DEPTH, Node, Value, item, member};
 use crate::error::{Cause, Error};
 use crate::expression::names_in;
 use crate::location::{Location, Source};
-use crate::text::{Unknown, abridge};
+use crate::text::abridge;
+use crate::unknown::Unknown;
 
 /// A value that replaces, or is added to, what a case file says.
 ///
@@ -107,35 +109,44 @@ impl fmt::Display for Setting {
     }
 }
 
-/// Applies the settings in order. A new parameter that nothing uses is taken for a typing error.
-pub(super) fn apply_all(settings: &[Setting], root: &mut Node) -> Result<(), Error> {
-    let declared = root
-        .optional("parameters", Node::entries)?
+/// Applies the settings in order, and returns the names of the parameters that the file declares.
+pub(super) fn apply_all(settings: &[Setting], root: &mut Node) -> Result<BTreeSet<String>, Error> {
+    let table = root.optional("parameters", Node::entries)?;
+    let declared = table
+        .into_iter()
+        .flat_map(BTreeMap::keys)
         .cloned()
-        .unwrap_or_default();
+        .collect();
     for setting in settings {
         setting.apply(root)?;
     }
-    for (name, node) in root
+    // A name that no text even mentions is refused at once: in `preconditioner=direct` the fault
+    // is the key, not that the value is no valid expression.
+    refuse_unused(root, &declared, |name| {
+        root.texts()
+            .iter()
+            .any(|(text, _)| names_in(text).contains(&name))
+    })?;
+    Ok(declared)
+}
+
+/// A parameter that a setting adds, and that nothing uses, is taken for a typing error.
+pub(super) fn refuse_unused(
+    root: &Node,
+    declared: &BTreeSet<String>,
+    is_used: impl Fn(&str) -> bool,
+) -> Result<(), Error> {
+    let mut parameters = root
         .optional("parameters", Node::entries)?
         .into_iter()
-        .flatten()
-    {
-        let is_used = || {
-            root.texts()
-                .iter()
-                .any(|(text, _)| names_in(text).contains(&name.as_str()))
-        };
-        if !declared.contains_key(name) && !is_used() {
-            let known = declared.keys().map(String::as_str);
-            return Err(node.key_error(Cause::UnusedSetting(Unknown::new(
-                "parameter",
-                name,
-                known,
-            ))));
-        }
-    }
-    Ok(())
+        .flatten();
+    let Some((name, node)) =
+        parameters.find(|(name, _)| !declared.contains(*name) && !is_used(name))
+    else {
+        return Ok(());
+    };
+    let unknown = Unknown::new("parameter", name, declared.iter().map(String::as_str));
+    Err(node.key_error(Cause::UnusedSetting(unknown)))
 }
 
 /// The child that `step` names, which a table is given if it lacks it.

@@ -1,6 +1,7 @@
 //! Reads numbers, fields, conditions and files, given the parameters.
 
-use std::collections::BTreeMap;
+use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -17,6 +18,9 @@ use crate::text;
 #[derive(Default)]
 pub(super) struct Context {
     pub(super) parameters: BTreeMap<String, f64>,
+    /// The parameters that an expression has used.
+    pub(super) used: RefCell<BTreeSet<String>>,
+    pub(super) files: Vec<PathBuf>,
     pub(super) dimension: usize,
     pub(super) warnings: Vec<Warning>,
 }
@@ -25,6 +29,7 @@ impl Context {
     fn expression(&self, node: &Node, coordinates: usize) -> Result<Expression, Error> {
         node.expression(&Scope {
             parameters: &self.parameters,
+            used: &self.used,
             coordinates,
         })
     }
@@ -91,18 +96,21 @@ impl Context {
             undecided: Arc::default(),
         })
     }
-}
 
-/// The path that `node` names, relative to the case file, and the file's bytes.
-pub(super) fn read_file(node: &Node) -> Result<(PathBuf, Vec<u8>), Error> {
-    let case = &node.location.source.file;
-    let path = case.parent().unwrap_or(case).join(node.text()?);
-    match text::read(&path, MAX_FILE_BYTES) {
-        Ok(bytes) => Ok((path, bytes)),
-        Err(error) => Err(node.error(Cause::Field {
-            path,
-            error: error.into(),
-        })),
+    /// The path that `node` names, relative to the case file, and the file's bytes.
+    pub(super) fn read_file(&mut self, node: &Node) -> Result<(PathBuf, Vec<u8>), Error> {
+        let case = &node.location.source.file;
+        let path = case.parent().unwrap_or(case).join(node.text()?);
+        if !self.files.contains(&path) {
+            self.files.push(path.clone());
+        }
+        match text::read(&path, MAX_FILE_BYTES) {
+            Ok(bytes) => Ok((path, bytes)),
+            Err(error) => Err(node.error(Cause::Field {
+                path,
+                error: error.into(),
+            })),
+        }
     }
 }
 

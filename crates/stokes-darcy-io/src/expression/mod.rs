@@ -6,9 +6,11 @@ mod parser;
 #[cfg(test)]
 mod tests;
 
+use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use crate::text::Unknown;
+use crate::unknown::Unknown;
 use functions::{Binary, Unary};
 use lexer::Token;
 
@@ -19,7 +21,9 @@ const COORDINATES: [&str; 3] = ["x", "y", "z"];
 
 /// The names an expression may use.
 pub(crate) struct Scope<'a> {
-    pub(crate) parameters: &'a std::collections::BTreeMap<String, f64>,
+    pub(crate) parameters: &'a BTreeMap<String, f64>,
+    /// Gains the name of each parameter that an expression uses.
+    pub(crate) used: &'a RefCell<BTreeSet<String>>,
     /// How many of x, y and z exist: none for a constant.
     pub(crate) coordinates: usize,
 }

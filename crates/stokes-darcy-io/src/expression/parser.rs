@@ -7,7 +7,8 @@ use std::ops::Range;
 use super::functions::{self, BINARY, Binary, UNARY, Unary};
 use super::lexer::{self, Token};
 use super::{COORDINATES, Fault, MAX_NESTING, Op, Scope, SyntaxError};
-use crate::text::{Unknown, abridge};
+use crate::text::abridge;
+use crate::unknown::Unknown;
 
 const COMPARISONS: [(&str, Binary); 6] = [
     ("<", Binary::Less),
@@ -215,6 +216,7 @@ impl Parser<'_> {
     fn emit_name(&mut self, name: &str) -> Result<(), Fault> {
         let Scope {
             parameters,
+            used,
             coordinates,
         } = *self.scope;
         let op = match COORDINATES.iter().position(|&axis| axis == name) {
@@ -222,11 +224,15 @@ impl Parser<'_> {
             Some(axis) if coordinates == 0 => return Err(Fault::NotConstant(COORDINATES[axis])),
             Some(_) => return Err(Fault::NoZ),
             None if name == "pi" => Op::Constant(std::f64::consts::PI),
-            None => Op::Constant(*parameters.get(name).ok_or_else(|| {
-                let built_in = COORDINATES.into_iter().take(coordinates).chain(["pi"]);
-                let known = parameters.keys().map(String::as_str).chain(built_in);
-                Fault::Unknown(Unknown::new("name", name, known))
-            })?),
+            None => {
+                let value = parameters.get(name).ok_or_else(|| {
+                    let built_in = COORDINATES.into_iter().take(coordinates).chain(["pi"]);
+                    let known = parameters.keys().map(String::as_str).chain(built_in);
+                    Fault::Unknown(Unknown::new("name", name, known))
+                })?;
+                used.borrow_mut().insert(name.to_owned());
+                Op::Constant(*value)
+            }
         };
         self.ops.push(op);
         Ok(())

@@ -10,6 +10,7 @@ fn parse(text: &str) -> Result<Expression, SyntaxError> {
         text,
         &Scope {
             parameters: &parameters,
+            used: &RefCell::default(),
             coordinates: 2,
         },
     )

@@ -113,12 +113,8 @@ fn checked_count(shape: &[usize]) -> Result<usize, FieldError> {
     }
 }
 
-/// Parses a number, also with Fortran's `1.5D-3` or a typographic minus.
+/// Parses a number, also with Fortran's `1.5D-3` or `1.5-100`, or a typographic minus.
 fn parse_number(word: &str) -> Option<f64> {
-    let respelt = || {
-        word.replace(['d', 'D'], "e")
-            .replace('\u{2212}', "-")
-            .parse()
-    };
-    word.parse().or_else(|_| respelt()).ok()
+    let respelt = || sparse_ops::matrix_market::parse_real(&word.replace('\u{2212}', "-"));
+    word.parse().ok().or_else(respelt)
 }

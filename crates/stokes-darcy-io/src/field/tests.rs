@@ -13,6 +13,13 @@ fn refusal(bytes: impl AsRef<[u8]>) -> String {
 }
 
 #[test]
+fn fortran_may_drop_the_letter_of_a_long_exponent() {
+    for text in ["1.5-100 2.0+100\n", "PERMX\n1.5-100 2.0+100 /\n"] {
+        assert_eq!(numbers(text).values, [1.5e-100, 2e100], "{text:?}");
+    }
+}
+
+#[test]
 fn csv_dialects_give_the_same_table() {
     for text in [
         "1.5,2,3e-12\n0.25,50,6\n",

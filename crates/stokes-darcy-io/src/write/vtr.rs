@@ -4,6 +4,9 @@ use base64::prelude::BASE64_STANDARD;
 use base64::write::EncoderWriter;
 use stokes_darcy::{CellKind, Fields};
 
+/// It rises only if an array changes its meaning or goes.
+const FORMAT_VERSION: u32 = 1;
+
 /// Writes a binary VTK rectilinear grid, which ParaView and VisIt open.
 ///
 /// | Cell data | Components | |
@@ -12,6 +15,8 @@ use stokes_darcy::{CellKind, Fields};
 /// | `velocity` | 3 | The Darcy velocity in a porous cell |
 /// | `region` | 1 | 0 fluid, 1 porous, 2 solid |
 /// | `permeability` | 1 if isotropic everywhere, else 3 | Zero outside the porous medium |
+///
+/// The field data `stokes_darcy_format_version` is 1. Arrays may be added without raising it.
 ///
 /// # Errors
 /// Those of `output`.
@@ -35,6 +40,12 @@ pub fn write_vtr(output: impl Write, fields: &Fields) -> io::Result<()> {
         r#"<VTKFile type="RectilinearGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">"#
     )?;
     writeln!(output, r#"<RectilinearGrid WholeExtent="{extent}">"#)?;
+    writeln!(output, "<FieldData>")?;
+    writeln!(
+        output,
+        r#"<DataArray type="Int32" Name="stokes_darcy_format_version" NumberOfTuples="1" format="ascii">"#
+    )?;
+    writeln!(output, "{FORMAT_VERSION}\n</DataArray>\n</FieldData>")?;
     writeln!(output, r#"<Piece Extent="{extent}">"#)?;
     write_cell_data(output, fields)?;
     writeln!(output, "<Coordinates>")?;

@@ -2,7 +2,7 @@
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
-use stokes_darcy_io::{Case, OutputFormat, Setting};
+use stokes_darcy_io::{Case, ErrorKind, OutputFormat, Setting};
 
 use crate::{box_with, parse};
 
@@ -99,6 +99,53 @@ fn errors_tell_their_file_line_and_key() {
     );
     let error = parse("", &["fluid.viscosity=0"]).unwrap_err();
     assert_eq!((error.line(), error.key()), (None, Some("fluid.viscosity")));
+}
+
+#[test]
+fn a_word_outside_an_expression_is_no_use_of_a_parameter() {
+    let rest = "[[region]]\nkind = 'porous'\npermeability = 1\n[[boundary]]\nname = 'inlet'\nside = 'xmin'\npressure = 1";
+    for setting in ["inlet=2", "xmin=2", "porous=2", "preconditioner=direct"] {
+        let message = parse(rest, &[setting]).unwrap_err().to_string();
+        assert!(
+            message.contains("no expression in the case uses it"),
+            "{message}"
+        );
+    }
+    assert!(parse(rest, &["inlet=2", "exact.pressure=inlet"]).is_ok());
+}
+
+#[test]
+fn errors_tell_their_kind() {
+    let missing = ErrorKind::Io(std::io::ErrorKind::NotFound);
+    assert_eq!(Case::read("absent.toml", &[]).unwrap_err().kind(), missing);
+    for (rest, kind) in [
+        ("[[region]]\nkind = 'solid'\nimage = 'absent.png'", missing),
+        (
+            "[[region]]\nkind = 'solid'\nimage = 'data:;base64,AAAA'",
+            ErrorKind::FieldFile,
+        ),
+        ("[[region", ErrorKind::Syntax),
+        ("[exact]\npressure = '1 +'", ErrorKind::Syntax),
+        ("[solver]\ntolerance = 2", ErrorKind::Invalid),
+    ] {
+        assert_eq!(parse(rest, &[]).unwrap_err().kind(), kind, "{rest}");
+    }
+}
+
+#[test]
+fn the_fault_of_another_cases_problem_is_reported() {
+    let rest = "[[region]]\nkind = 'porous'\npermeability = 1\nsource = 1\nwhere = 'y < 1'\n[[boundary]]\nside = 'zmin'\nvelocity = [0, 0, 1]";
+    let unbalanced = parse(rest, &["grid.z={from=0,to=1,cells=2}"])
+        .unwrap()
+        .problem()
+        .unwrap();
+    for other in ["", "[[boundary]]\nside = 'all'\nvelocity = [0, 0]"] {
+        let error = parse(other, &[])
+            .unwrap()
+            .assemble(&unbalanced)
+            .unwrap_err();
+        assert!(error.to_string().contains("closed region"), "{error}");
+    }
 }
 
 #[test]

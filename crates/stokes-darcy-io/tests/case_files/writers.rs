@@ -43,6 +43,8 @@ fn vtr_holds_the_grid_and_the_cell_data() {
     let vtr = written(|out| write_vtr(out, &fields));
     let floats = |name| array(&vtr, name, f64::from_le_bytes);
     assert!(vtr.contains("WholeExtent=\"0 4 0 2 0 0\""));
+    let version = vtr.split_once("stokes_darcy_format_version").unwrap().1;
+    assert_eq!(version.lines().nth(1), Some("1"));
     assert_eq!((floats("y"), floats("z")), (vec![0.0, 1.0, 2.0], vec![0.0]));
     assert_eq!(
         array(&vtr, "region", i32::from_le_bytes),

@@ -2,6 +2,7 @@
 
 use stokes_darcy::{Axis, Boundary, Grid, Point, Problem, ProblemBuilder, Region, Side, Sides};
 use stokes_darcy::{Method, Solver, SolverOptions};
+use stokes_darcy_plot::Options;
 use tiny_skia::Pixmap;
 
 struct Picture(Pixmap);
@@ -24,7 +25,10 @@ impl Picture {
         let system = problem.build().unwrap().assemble().unwrap();
         let options = SolverOptions::default().method(Method::Direct);
         let solution = Solver::new(&system, &options).unwrap().solve().unwrap();
-        Self::decode(name, &stokes_darcy_plot::solution(solution.fields(), name))
+        Self::decode(
+            name,
+            &stokes_darcy_plot::solution(solution.fields(), &Options::default().title(name)),
+        )
     }
 
     fn area(&self) -> u32 {
@@ -72,7 +76,7 @@ fn regions_lie_the_right_way_up_and_to_scale_on_a_graded_grid() {
     let problem = Problem::builder(Grid::new([axis(), axis()]).unwrap())
         .viscosity(1.0)
         .region(Region::porous(|p| p[0] < 0.25 && p[1] < 0.1, 1.0));
-    let png = stokes_darcy_plot::regions(&problem.build().unwrap(), "");
+    let png = stokes_darcy_plot::regions(&problem.build().unwrap(), &Options::default());
     let picture = Picture::decode("graded regions", &png);
     let [fluid, porous] = [[190, 222, 242], [236, 204, 140]].map(|colour| picture.find(colour));
     let (top_left, bottom_right) = (fluid[0], fluid[fluid.len() - 1]);
@@ -167,7 +171,10 @@ fn fields_of_noise_and_extreme_values_are_drawn() {
     for (name, size) in [("noise", 1.0), ("huge", 1e308), ("tiny", 1e-320)] {
         let noise = (0..system.unknowns()).map(|at| size * (at as f64).powi(2).sin());
         let fields = system.fields(&noise.collect::<Vec<_>>()).unwrap();
-        let picture = Picture::decode(name, &stokes_darcy_plot::solution(&fields, ""));
+        let picture = Picture::decode(
+            name,
+            &stokes_darcy_plot::solution(&fields, &Options::default()),
+        );
         assert!(
             picture.find([255; 3]).len() < picture.area() as usize * 3 / 4,
             "{name}"
@@ -180,7 +187,8 @@ fn any_history_is_drawn() {
     let long: Vec<f64> = (0..100_000).map(|at| 0.9998_f64.powi(at)).collect();
     let title = "A title\nwith 水 that is far too long. ".repeat(20);
     let drawn = |name: &str, history: &[f64], tolerance: f64| {
-        let png = stokes_darcy_plot::convergence(history, tolerance, &title);
+        let png =
+            stokes_darcy_plot::convergence(history, tolerance, &Options::default().title(&title));
         Picture::decode(name, &png).find([0, 114, 178]).len()
     };
     let legend_alone = drawn("empty history", &[], f64::NAN);

@@ -4,7 +4,7 @@ mod attempt;
 mod plan;
 mod structure;
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
@@ -16,6 +16,7 @@ use stokes_darcy::sparse_ops::{self, Csr, Operator, matrix_market};
 use super::Finish;
 use crate::failure::Failure;
 use crate::staging::{Staging, ensure_writable};
+use crate::summary::FORMAT_VERSION;
 use crate::terminal;
 use plan::{Method, Preconditioning, Solved};
 
@@ -84,9 +85,6 @@ pub(crate) enum Refusal {
         source: matrix_market::Error,
     },
 
-    #[error("{} is also an input; choose another name for --out", .0.display())]
-    OverwritesInput(PathBuf),
-
     #[error("the matrix times ones overflows; give a right-hand side with --rhs")]
     OnesOverflow,
 
@@ -128,13 +126,14 @@ pub(crate) fn run(args: &Args) -> Result<Finish, Failure> {
     let (matrix, rhs) = read_system(args)?;
     let reading = started.elapsed().as_secs_f64();
     if let Some(out) = &args.out {
-        check_output(args, out)?;
+        let inputs: Vec<_> = args.rhs.iter().chain([&args.matrix]).cloned().collect();
+        ensure_writable(out, &inputs)?;
     }
 
     let solved = plan::solve(&matrix, &rhs, args)?;
     let converged = solved.outcome.converged();
     let summary = Summary {
-        version: 1,
+        version: FORMAT_VERSION,
         converged,
         iterations: solved.iterations,
         residual: solved.outcome.residual(),
@@ -184,16 +183,6 @@ fn read<T>(path: &Path, parse: fn(File) -> Result<T, matrix_market::Error>) -> R
         path: path.to_owned(),
         source,
     })
-}
-
-fn check_output(args: &Args, out: &Path) -> Result<(), Failure> {
-    if let Ok(target) = fs::canonicalize(out) {
-        let mut inputs = args.rhs.iter().chain([&args.matrix]);
-        if inputs.any(|input| fs::canonicalize(input).is_ok_and(|input| input == target)) {
-            return Err(Refusal::OverwritesInput(out.to_owned()).into());
-        }
-    }
-    ensure_writable(out)
 }
 
 fn write_solution(out: &Path, solved: &Solved) -> Result<(), Failure> {

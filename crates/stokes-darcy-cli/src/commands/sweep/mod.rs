@@ -1,5 +1,7 @@
 //! `stokes-darcy sweep`.
 
+mod table;
+
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
@@ -10,8 +12,9 @@ use super::Finish;
 use crate::failure::Failure;
 use crate::run::{Assembled, CaseArgs, parse_setting};
 use crate::staging::{Staging, ensure_writable};
-use crate::summary::{Named, Summary};
-use crate::terminal::{self, printable};
+use crate::summary::{FORMAT_VERSION, Named, Summary};
+use crate::terminal;
+use table::{aligned, columns, comma_separated};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -30,14 +33,20 @@ pub(crate) struct Args {
     #[arg(long, value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
     out: Option<PathBuf>,
 
-    /// Print the runs' summaries as a JSON list, and nothing else
+    /// Print the runs' summaries as JSON, and nothing else
     #[arg(long)]
     json: bool,
 }
 
 #[derive(Serialize)]
+struct Sweep<'a> {
+    version: u32,
+    key: &'a str,
+    runs: &'a [Run],
+}
+
+#[derive(Serialize)]
 struct Run {
-    key: String,
     value: String,
     #[serde(flatten)]
     summary: Summary,
@@ -48,9 +57,10 @@ struct Run {
 
 pub(crate) fn run(args: &Args) -> Result<Finish, Failure> {
     let settings = Setting::series(args.vary.key(), args.vary.value());
-    validate(&args.case, &settings)?;
+    let inputs = validate(&args.case, &settings)?;
     let csv = args.out.as_ref().map(|folder| folder.join("sweep.csv"));
-    csv.iter().try_for_each(|path| ensure_writable(path))?;
+    csv.iter()
+        .try_for_each(|path| ensure_writable(path, &inputs))?;
 
     let mut runs: Vec<Run> = Vec::new();
     for (number, setting) in (1..).zip(&settings) {
@@ -67,7 +77,6 @@ pub(crate) fn run(args: &Args) -> Result<Finish, Failure> {
             .last()
             .map_or_else(Named::default, |before| orders(&before.summary, &summary));
         runs.push(Run {
-            key: setting.key().to_owned(),
             value: setting.value().to_owned(),
             summary,
             orders,
@@ -75,7 +84,11 @@ pub(crate) fn run(args: &Args) -> Result<Finish, Failure> {
     }
 
     if args.json {
-        terminal::print_json(&runs)?;
+        terminal::print_json(&Sweep {
+            version: FORMAT_VERSION,
+            key: args.vary.key(),
+            runs: &runs,
+        })?;
     } else {
         terminal::print(&aligned(&columns(args.vary.key(), &runs, false)))?;
     }
@@ -92,8 +105,9 @@ pub(crate) fn run(args: &Args) -> Result<Finish, Failure> {
 }
 
 /// Assembles every run and drops it, so that a fault in the last does not waste the first.
-fn validate(args: &CaseArgs, settings: &[Setting]) -> Result<(), Failure> {
-    let mut said = BTreeSet::new();
+/// Returns the files that the runs read.
+fn validate(args: &CaseArgs, settings: &[Setting]) -> Result<Vec<PathBuf>, Failure> {
+    let (mut said, mut inputs) = (BTreeSet::new(), Vec::new());
     for setting in settings {
         let mut warn = |warning: String| {
             if said.insert(warning.clone()) {
@@ -102,6 +116,7 @@ fn validate(args: &CaseArgs, settings: &[Setting]) -> Result<(), Failure> {
         };
         let mut check = || {
             let case = args.read(Some(setting))?;
+            inputs.extend_from_slice(case.input_files());
             let (problem, _) = args.build(&case, case.solver_options())?;
             Assembled::new(&case, &problem, &mut warn).map(drop)
         };
@@ -110,7 +125,7 @@ fn validate(args: &CaseArgs, settings: &[Setting]) -> Result<(), Failure> {
             cause: Box::new(cause),
         })?;
     }
-    Ok(())
+    Ok(inputs)
 }
 
 /// log(e₀/e₁) / log(r), where r is the ratio of the cell counts on the axis that changed most.
@@ -130,100 +145,4 @@ fn orders(before: &Summary, after: &Summary) -> Named {
         ))
     });
     orders.filter(|(_, order)| order.is_finite()).collect()
-}
-
-/// Each column is its heading and then one cell per run. `in_full` is for machines, not for people.
-fn columns(key: &str, runs: &[Run], in_full: bool) -> Vec<Vec<String>> {
-    let column = |heading: &str, cell: &dyn Fn(&Run) -> String| -> Vec<String> {
-        std::iter::once(heading.to_owned())
-            .chain(runs.iter().map(cell))
-            .collect()
-    };
-    let numbers = |heading: &str, brief: fn(f64) -> String, value: &dyn Fn(&Run) -> Option<f64>| {
-        column(heading, &|run| match (value(run), in_full) {
-            (Some(value), true) => format!("{value:?}"),
-            (Some(value), false) => brief(value),
-            (None, true) => String::new(),
-            (None, false) => "-".to_owned(),
-        })
-    };
-    let names = |of: fn(&Summary) -> &Named| {
-        let mut seen = BTreeSet::new();
-        let all = runs
-            .iter()
-            .flat_map(move |run| &of(&run.summary).0)
-            .map(|(name, _)| name);
-        all.filter(move |&name| seen.insert(name))
-    };
-
-    let mut columns = vec![
-        column(key, &|run| run.value.clone()),
-        column("unknowns", &|run| run.summary.unknowns.to_string()),
-        column("converged", &|run| run.summary.converged.to_string()),
-        column("iterations", &|run| run.summary.iterations.to_string()),
-        numbers("seconds", |s| format!("{s:.3}"), &|run| {
-            Some(run.summary.seconds.setup + run.summary.seconds.solve)
-        }),
-    ];
-    for name in names(|summary| &summary.flux) {
-        columns.push(numbers(
-            &format!("flux.{name}"),
-            |flux| format!("{flux:.5e}"),
-            &|run| run.summary.flux.get(name),
-        ));
-    }
-    // The velocity's components would make the table too wide for a terminal.
-    for name in names(|summary| &summary.errors)
-        .filter(|name| in_full || !["u", "v", "w"].contains(&name.as_str()))
-    {
-        columns.push(numbers(
-            &format!("error.{name}"),
-            |error| format!("{error:.4e}"),
-            &|run| run.summary.errors.get(name),
-        ));
-        let heading = if in_full {
-            &format!("order.{name}")
-        } else {
-            "order"
-        };
-        columns.push(numbers(heading, |order| format!("{order:.2}"), &|run| {
-            run.orders.get(name)
-        }));
-    }
-    columns
-}
-
-fn aligned(columns: &[Vec<String>]) -> String {
-    join_rows(columns, "  ", |cell, column| {
-        let width = column
-            .iter()
-            .map(|cell| cell.chars().count())
-            .max()
-            .unwrap_or(0);
-        " ".repeat(width - cell.chars().count()) + &printable(cell)
-    })
-}
-
-fn comma_separated(columns: &[Vec<String>]) -> String {
-    join_rows(columns, ",", |cell, _| {
-        match cell.contains([',', ';', '"', '\t', '\n', '\r']) {
-            true => format!("\"{}\"", cell.replace('"', "\"\"")),
-            false => cell.to_owned(),
-        }
-    })
-}
-
-fn join_rows(
-    columns: &[Vec<String>],
-    separator: &str,
-    show: impl Fn(&str, &[String]) -> String,
-) -> String {
-    let line = |row: usize| {
-        let cells: Vec<String> = columns
-            .iter()
-            .map(|column| show(&column[row], column))
-            .collect();
-        cells.join(separator) + "\n"
-    };
-    (0..columns[0].len()).map(line).collect()
 }
