@@ -2,9 +2,10 @@
 
 use crate::canvas::{Anchor, Canvas, LABEL_SIZE, Pixel, text_width};
 use crate::colour::RULING;
-pub use crate::colour::Rgb;
 use crate::frame::{ABOVE, BELOW, Frame, LEFT, crisp};
 use crate::scale::{Extent, Scale, extent, is_drawable};
+
+pub type Rgb = crate::colour::Rgb;
 
 /// Colours that stay distinct under the common colour blindnesses (Okabe and Ito's palette).
 pub const BLUE: Rgb = [0, 114, 178];

@@ -1,7 +1,7 @@
 //! Colours and colour maps.
 
 /// Red, green and blue.
-pub type Rgb = [u8; 3];
+pub(crate) type Rgb = [u8; 3];
 
 pub(crate) const INK: Rgb = [28, 32, 40];
 pub(crate) const RULING: Rgb = [226, 228, 232];
