@@ -3,59 +3,47 @@
 use super::{Csr, RowWriter};
 use crate::vector;
 
-/// Sums the terms of one row of a product, by a table from column to place.
+/// Sums the terms of one row of a product in a dense vector, and lists the columns in use.
 #[repr(align(128))] // Each thread has one; keep them on separate cache lines.
 struct Accumulator {
-    /// The column's place in `entries`, or zero.
-    places: Vec<u32>,
-    /// Place 0 is unused, and the places from `len` on hold zeros.
-    entries: Vec<(u32, f64)>,
+    sums: Vec<f64>,
+    /// The first `len` are in use. A sum that passes through zero is listed again, which is harmless.
+    columns: Vec<u32>,
     len: usize,
 }
 
 impl Accumulator {
     fn new(ncols: usize) -> Self {
-        Self {
-            places: vec![0; ncols],
-            entries: vec![(0, 0.0)],
-            len: 1,
-        }
+        Self { sums: vec![0.0; ncols], columns: Vec::new(), len: 0 }
     }
 
     /// Adds `factor` times a row. Whether a column is new is too irregular to branch on.
     #[inline(always)]
     fn add_row(&mut self, factor: f64, (columns, values): (&[u32], &[f64])) {
-        if self.entries.len() < self.len + columns.len() {
-            self.entries
-                .resize(2 * (self.len + columns.len()), (0, 0.0));
+        if self.columns.len() < self.len + columns.len() {
+            self.columns.resize(2 * (self.len + columns.len()), 0);
         }
-        let (places, entries, mut len) =
-            (&mut self.places[..], &mut self.entries[..], self.len as u32);
+        let (sums, listed, mut len) = (&mut self.sums[..], &mut self.columns[..], self.len);
         for (&column, value) in columns.iter().zip(values) {
-            let known = places[column as usize];
-            let place = std::hint::select_unpredictable(known == 0, len, known);
-            len += u32::from(known == 0);
-            places[column as usize] = place;
-            let entry = &mut entries[place as usize];
-            *entry = (column, entry.1 + factor * value);
+            let sum = &mut sums[column as usize];
+            listed[len] = column;
+            len += usize::from(sum.to_bits() == 0);
+            *sum += factor * value;
         }
-        self.len = len as usize;
+        self.len = len;
     }
 
-    /// Passes on each sum, in the order in which the columns first came, and empties the table.
+    /// Passes on each sum in the order of the list, and starts afresh.
     #[inline(always)]
     fn drain(&mut self, mut take: impl FnMut(usize, f64)) {
-        for entry in &mut self.entries[1..self.len] {
-            let (column, value) = std::mem::take(entry);
-            self.places[column as usize] = 0;
-            take(column as usize, value);
+        for &column in &self.columns[..std::mem::take(&mut self.len)] {
+            take(column as usize, std::mem::take(&mut self.sums[column as usize]));
         }
-        self.len = 1;
     }
 
     #[inline(always)]
     fn drain_into(&mut self, out: &mut RowWriter) {
-        self.entries[1..self.len].sort_unstable_by_key(|entry| entry.0);
+        self.columns[..self.len].sort_unstable();
         self.drain(|column, value| out.add(column, value));
     }
 }
