@@ -136,12 +136,12 @@ fn multigrid(table: &Table) -> Result<()> {
     for (name, smoother, bytes) in [
         (
             "smoother, Chebyshev(3), twice",
-            Smoother::Chebyshev(3),
+            Smoother::chebyshev(3),
             40 + 56,
         ),
         (
             "smoother, Gauss–Seidel, twice",
-            Smoother::GaussSeidel(1),
+            Smoother::gauss_seidel(1),
             40 + 4 * 88,
         ),
     ] {

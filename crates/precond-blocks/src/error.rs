@@ -41,6 +41,9 @@ pub enum Error {
         /// What is wrong with it.
         reason: &'static str,
     },
+    /// The Robin method was asked for, but the interface was not named.
+    #[error("the matrix couples fluid and porous unknowns, but no interface faces were given")]
+    MissingInterface,
     /// An inner solver refused its block.
     #[error("the {block} block cannot be solved: {cause}")]
     #[non_exhaustive]

@@ -60,7 +60,7 @@ struct Substitution {
 impl ExactSaddle {
     fn new(system: &BlockSystem, method: Method) -> Result<Self, Error> {
         let (velocities, pressures) = (system.velocities(), system.constraints(method));
-        let stokes = system.diagonal_block(0..pressures.end, 1.0, &system.robin_terms(method));
+        let stokes = system.diagonal_block(0..pressures.end, 1.0, &system.robin_terms(method)?);
         let component = |unknown| {
             system
                 .components

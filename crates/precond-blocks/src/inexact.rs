@@ -30,7 +30,8 @@ impl<S: InnerSolver> Inexact<S> {
     /// the inner solvers, so multigrid keeps its aggregates.
     ///
     /// # Errors
-    /// If an inner solver refuses its block, as multigrid does when the size has changed.
+    /// If an inner solver refuses its block, as multigrid does when the size has changed. The old
+    /// preconditioner is then gone, since part of it may already hold new values.
     pub fn refresh(self, system: &BlockSystem) -> Result<Self, Error> {
         Self::build(system, self.method, self.options, Some(self.parts))
     }

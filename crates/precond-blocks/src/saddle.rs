@@ -55,7 +55,7 @@ impl<S: InnerSolver> InexactSaddle<S> {
         options: &S::Options,
         previous: Option<Self>,
     ) -> Result<Self, Error> {
-        let terms = system.robin_terms(method);
+        let terms = system.robin_terms(method)?;
         let (old_components, old_schur) = previous
             .map(|p| (p.components.0, p.schur.long_range))
             .unzip();

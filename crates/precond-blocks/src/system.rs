@@ -162,15 +162,23 @@ impl<'a> BlockSystem<'a> {
     }
 
     /// The `γ · area` that `method` adds to the diagonal of `A`.
-    pub(crate) fn robin_terms(&self, method: Method) -> RobinTerms {
+    pub(crate) fn robin_terms(&self, method: Method) -> Result<RobinTerms, Error> {
         if method != Method::Robin {
-            return RobinTerms::default();
+            return Ok(RobinTerms::default());
+        }
+        let touches_fluid = |row| {
+            self.matrix
+                .entries(row)
+                .any(|(column, value)| self.velocities().contains(&column) && value != 0.0)
+        };
+        if self.faces.is_empty() && self.porous().any(touches_fluid) {
+            return Err(Error::MissingInterface);
         }
         let mut terms = vec![0.0; self.velocities().len()];
         for face in &self.faces {
             terms[face.velocity] += self.coupling(face).abs() * face.robin_coefficient;
         }
-        RobinTerms(terms)
+        Ok(RobinTerms(terms))
     }
 
     /// `sign` times a diagonal block with its Robin terms.

@@ -11,7 +11,7 @@ use crate::aggregation::Aggregates;
 use crate::coarsest::DenseInverse;
 use crate::cycle::Levels;
 use crate::setup::{self, Stage};
-use crate::{Error, Options, Precision};
+use crate::{Error, Options, Precision, Smoother};
 
 /// Rounding a cycle's result to single precision perturbs the residual by the condition number
 /// times 6e-8. Up to this condition number that is less than what the cycle itself leaves.
@@ -238,10 +238,14 @@ impl fmt::Display for Amg {
         let Options {
             cycle, smoother, ..
         } = self.options;
+        let smoother = match smoother {
+            Smoother::Chebyshev { degree } => format!("Chebyshev({degree})"),
+            Smoother::GaussSeidel { sweeps } => format!("Gauss-Seidel({sweeps})"),
+        };
         let complexity = self.operator_complexity();
         write!(
             f,
-            "operator complexity {complexity:.2}, {cycle:?} cycle, {smoother:?}, {precision} precision"
+            "operator complexity {complexity:.2}, {cycle:?} cycle, {smoother}, {precision} precision"
         )
     }
 }

@@ -17,10 +17,30 @@ pub enum Cycle {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Smoother {
+    /// See [`Smoother::chebyshev`].
+    #[non_exhaustive]
+    Chebyshev {
+        /// The polynomial's degree.
+        degree: usize,
+    },
+    /// See [`Smoother::gauss_seidel`].
+    #[non_exhaustive]
+    GaussSeidel {
+        /// The number of symmetric sweeps.
+        sweeps: usize,
+    },
+}
+
+impl Smoother {
     /// A Chebyshev polynomial of this degree, from 1 to 8. It vectorises, and is the faster choice.
-    Chebyshev(usize),
+    pub const fn chebyshev(degree: usize) -> Self {
+        Self::Chebyshev { degree }
+    }
+
     /// This many symmetric Gauss–Seidel sweeps, from 1 to 8. It suits unsymmetric matrices better.
-    GaussSeidel(usize),
+    pub const fn gauss_seidel(sweeps: usize) -> Self {
+        Self::GaussSeidel { sweeps }
+    }
 }
 
 /// The precision of the cycles. Set-up always works in double precision.
@@ -54,7 +74,7 @@ impl Default for Options {
             coarsest_size: 100,
             max_levels: 25,
             cycle: Cycle::V,
-            smoother: Smoother::Chebyshev(3),
+            smoother: Smoother::chebyshev(3),
             precision: Precision::Automatic,
             near_null_space: None,
         }
@@ -120,7 +140,8 @@ impl Options {
             "from 1 to 2000",
         )?;
         Error::unless(self.max_levels > 0, "max_levels", 0.0, "at least 1")?;
-        let (Smoother::Chebyshev(steps) | Smoother::GaussSeidel(steps)) = self.smoother;
+        let (Smoother::Chebyshev { degree: steps } | Smoother::GaussSeidel { sweeps: steps }) =
+            self.smoother;
         Error::unless(
             (1..=8).contains(&steps),
             "smoother",

@@ -28,10 +28,10 @@ pub(crate) enum Relaxation {
 impl Relaxation {
     pub(crate) fn new(smoother: Smoother, matrix: &Csr, scales: &[f64], largest: f64) -> Self {
         match smoother {
-            Smoother::Chebyshev(degree) => Self::Chebyshev {
+            Smoother::Chebyshev { degree } => Self::Chebyshev {
                 weights: chebyshev_weights(degree, largest),
             },
-            Smoother::GaussSeidel(sweeps) => {
+            Smoother::GaussSeidel { sweeps } => {
                 let size = matrix.nrows();
                 let matrix = Csr::from_rows(size, size, |row, out| {
                     for (column, value) in matrix.entries(row) {

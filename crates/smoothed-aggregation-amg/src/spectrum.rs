@@ -16,6 +16,10 @@ pub(crate) fn largest_eigenvalue(matrix: &Csr, scales: &[f64], scaled: &Sliced<f
         scales[row] * sum * scales[row]
     });
     let gershgorin = vector::max_abs(&row_sums).max(1.0);
+    // Compact stencils on a grid reach the bound, and Lanczos would spend its steps to confirm it.
+    if gershgorin <= 2.001 && matrix.nnz() <= 7 * matrix.nrows() {
+        return gershgorin;
+    }
     lanczos(scaled, row_sums, gershgorin).unwrap_or(gershgorin)
 }
 

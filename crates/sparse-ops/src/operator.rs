@@ -1,6 +1,6 @@
 //! The two traits that connect matrices, preconditioners and Krylov methods.
 
-use nalgebra_sparse::CsrMatrix;
+use nalgebra_sparse::{CooMatrix, CscMatrix, CsrMatrix};
 
 use crate::{Error, ToCsr, parallel, vector};
 
@@ -31,29 +31,61 @@ pub trait Preconditioner {
     fn apply(&mut self, r: &[f64], z: &mut [f64]);
 }
 
-impl<A: Operator + ?Sized> Operator for &A {
-    fn nrows(&self) -> usize {
-        (**self).nrows()
-    }
+macro_rules! forward_operator {
+    ($($pointer:ty),*) => {$(
+        impl<A: Operator + ?Sized> Operator for $pointer {
+            fn nrows(&self) -> usize {
+                (**self).nrows()
+            }
 
-    fn ncols(&self) -> usize {
-        (**self).ncols()
-    }
+            fn ncols(&self) -> usize {
+                (**self).ncols()
+            }
 
-    fn apply(&self, x: &[f64], y: &mut [f64]) {
-        (**self).apply(x, y);
-    }
+            fn apply(&self, x: &[f64], y: &mut [f64]) {
+                (**self).apply(x, y);
+            }
+        }
+    )*};
 }
+forward_operator!(&A, &mut A, Box<A>);
 
-impl<P: Preconditioner + ?Sized> Preconditioner for Box<P> {
-    fn size(&self) -> Option<usize> {
-        (**self).size()
-    }
+macro_rules! forward_preconditioner {
+    ($($pointer:ty),*) => {$(
+        impl<P: Preconditioner + ?Sized> Preconditioner for $pointer {
+            fn size(&self) -> Option<usize> {
+                (**self).size()
+            }
 
-    fn apply(&mut self, r: &[f64], z: &mut [f64]) {
-        (**self).apply(r, z);
-    }
+            fn apply(&mut self, r: &[f64], z: &mut [f64]) {
+                (**self).apply(r, z);
+            }
+        }
+    )*};
 }
+forward_preconditioner!(&mut P, Box<P>);
+
+macro_rules! operator_from_triplets {
+    ($($matrix:ty),*) => {$(
+        /// The product runs on one thread. Compressed rows are faster.
+        impl Operator for $matrix {
+            fn nrows(&self) -> usize {
+                self.nrows()
+            }
+
+            fn ncols(&self) -> usize {
+                self.ncols()
+            }
+
+            fn apply(&self, x: &[f64], y: &mut [f64]) {
+                assert_eq!((y.len(), x.len()), (self.nrows(), self.ncols()));
+                y.fill(0.0);
+                self.triplet_iter().for_each(|(row, column, value)| y[row] += value * x[column]);
+            }
+        }
+    )*};
+}
+operator_from_triplets!(CooMatrix<f64>, CscMatrix<f64>);
 
 impl Operator for CsrMatrix<f64> {
     fn nrows(&self) -> usize {

@@ -13,6 +13,7 @@ const LANES: usize = 16;
 const BLOCK: usize = 2048;
 
 /// A vector of default values (zeros, for numbers), on huge pages where Linux offers them.
+#[doc(hidden)]
 pub fn zeros<T: Copy + Default>(len: usize) -> Vec<T> {
     let mut vector = vec![T::default(); len];
     #[cfg(target_os = "linux")]
@@ -84,11 +85,13 @@ fn norm_from_squares(squares: f64, x: &[f64]) -> f64 {
 }
 
 /// Calls `change(indices, &mut y[indices])` on pieces of `y`, in parallel.
+#[doc(hidden)]
 pub fn update<T: Send>(y: &mut [T], change: impl Fn(std::ops::Range<usize>, &mut [T]) + Sync) {
     parallel::for_pieces(y, change);
 }
 
 /// Calls `update(&mut y[i], x[i])` for every `i`.
+#[doc(hidden)]
 pub fn zip_apply<X: Copy + Sync, Y: Send>(x: &[X], y: &mut [Y], update: impl Fn(&mut Y, X) + Sync) {
     assert_eq!(x.len(), y.len());
     parallel::for_pieces(y, |indices, y| {
@@ -128,6 +131,7 @@ pub fn multiply(weights: &[f64], x: &[f64], y: &mut [f64]) {
 }
 
 /// `products[j] = basis[j] · w`, in one pass over the basis.
+#[doc(hidden)]
 pub fn dots(basis: &[Vec<f64>], w: &[f64], products: &mut [f64]) {
     const GROUP: usize = 32;
 
@@ -154,6 +158,7 @@ pub fn dots(basis: &[Vec<f64>], w: &[f64], products: &mut [f64]) {
 }
 
 /// `w += a Σ coefficients[j] basis[j]`, in one pass over the basis. Returns the new norm of `w`.
+#[doc(hidden)]
 pub fn add_combination(a: f64, basis: &[Vec<f64>], coefficients: &[f64], w: &mut [f64]) -> f64 {
     #[multiversion(targets = "simd")]
     fn add_piece(a: f64, basis: &[Vec<f64>], weights: &[f64], first: usize, w: &mut [f64]) -> f64 {

@@ -1,8 +1,8 @@
-//! Restarted FGMRES as iterative refinement, and the decision to stop.
+//! Restarted FGMRES as iterative refinement.
 //!
-//! Between restarts the iterate and its residual are held in twice the working precision. In a tight
-//! medium the pressure differences that move the free fluid lie below the rounding error of the
-//! pressure itself, and a residual in plain `f64` could not see the error in the velocity.
+//! Under the fields rule, the iterate and its residual are held in twice the working precision
+//! between restarts. In a tight medium the pressure differences that move the free fluid lie below
+//! the rounding error of the pressure itself, and a plain residual could not see the velocity's error.
 
 use std::ops::ControlFlow;
 
@@ -10,166 +10,149 @@ use krylov::Fgmres;
 use sparse_ops::kernels::{self, Sliced};
 use sparse_ops::{Preconditioner, vector};
 
+use crate::field_sizes::FieldSizes;
 use crate::preconditioner::Chosen;
-use crate::verdict::{self, ERROR_ALLOWANCE, Ending, State};
-use crate::{Error, Outcome, Progress, SolverOptions, StopRule, System, closed_regions, measure};
+use crate::scaling::{ScaledPreconditioner, Scaling};
+use crate::verdict::{self, ERROR_ALLOWANCE, Estimate, State};
+use crate::{
+    Cause, Error, Outcome, Progress, SolverOptions, StopRule, System, closed_regions, measure,
+};
 
 /// A further cycle aims this far below what the error estimate asks, since the two are only
 /// roughly proportional and each restart loses the Krylov space.
 const MARGIN: f64 = 0.1;
 
+/// A cycle in double precision cannot be trusted to reduce its residual by more.
+const DEEPEST_CYCLE: f64 = 1e-13;
+
 pub(crate) type Callback<'a> = &'a mut (dyn FnMut(&Progress) -> ControlFlow<()> + Send);
 
 /// The scaled system, its preconditioner and the vectors that solves reuse.
-pub(crate) struct Iteration {
-    /// `S`, the row scaling of the stopping rule.
-    scales: Vec<f64>,
+pub(crate) struct Iteration<'a> {
+    pub system: &'a System,
+    pub options: SolverOptions,
     /// `S A`.
     operator: Sliced<f64>,
-    preconditioner: Chosen,
+    preconditioner: ScaledPreconditioner,
     gmres: Fgmres,
-    /// The iterate is `x + low`.
+    /// The iterate is `x + low`. Empty until the fields rule has made a correction.
     low: Vec<f64>,
     /// `S (b − A (x + low))`.
     residual: Vec<f64>,
     correction: Vec<f64>,
-    unscaled: Vec<f64>,
 }
 
-/// `P⁻¹ S⁻¹`, the preconditioner of the scaled system.
-struct Unscaling<'a> {
-    inner: &'a mut Chosen,
-    /// `None` if `S` is the identity.
-    scales: Option<&'a [f64]>,
-    unscaled: &'a mut [f64],
-}
-
-impl Preconditioner for Unscaling<'_> {
-    fn size(&self) -> Option<usize> {
-        self.inner.size()
-    }
-
-    fn apply(&mut self, r: &[f64], z: &mut [f64]) {
-        let Some(scales) = self.scales else {
-            return self.inner.apply(r, z);
-        };
-        vector::update(self.unscaled, |rows, unscaled| {
-            for ((unscaled, r), scale) in
-                unscaled.iter_mut().zip(&r[rows.clone()]).zip(&scales[rows])
-            {
-                *unscaled = r / scale;
-            }
-        });
-        self.inner.apply(self.unscaled, z);
-    }
-}
-
-impl Iteration {
+impl<'a> Iteration<'a> {
     /// Scales the system while `preconditioner` runs.
     pub(crate) fn new(
-        system: &System,
+        system: &'a System,
         options: &SolverOptions,
         preconditioner: impl FnOnce() -> Result<Chosen, Error> + Send,
     ) -> Result<Self, Error> {
-        let size = system.unknowns();
-        let (preconditioner, (operator, scales)) = rayon::join(preconditioner, || {
-            let scales = vector::from_fn(size, |row| match options.stop {
-                StopRule::Residual => 1.0,
-                _ => measure::row_weight(system, row).sqrt().recip(),
-            });
-            (
-                Sliced::scaled(system.matrix(), |row, _| scales[row]),
-                scales,
-            )
+        let (preconditioner, (operator, scaling)) = rayon::join(preconditioner, || {
+            let scaling = Scaling::new(system, options.stop);
+            (scaling.operator(system), scaling)
         });
         Ok(Self {
-            scales,
+            system,
+            options: options.clone(),
             operator,
-            preconditioner: preconditioner?,
-            gmres: Fgmres::default().restart(options.restart),
-            low: vector::zeros(size),
-            residual: vector::zeros(size),
-            correction: vector::zeros(size),
-            unscaled: vector::zeros(size),
+            preconditioner: ScaledPreconditioner::new(preconditioner?, scaling),
+            gmres: Fgmres::default().restart(options.restart_length()),
+            low: Vec::new(),
+            residual: vector::zeros(system.unknowns()),
+            correction: vector::zeros(system.unknowns()),
         })
     }
 
     pub(crate) fn into_preconditioner(self) -> Chosen {
-        self.preconditioner
+        self.preconditioner.inner
+    }
+
+    fn checks_fields(&self) -> bool {
+        self.options.stop == StopRule::Fields
     }
 
     /// Improves `x` until the stopping rule holds or cannot be met.
     pub(crate) fn run(
         &mut self,
-        system: &System,
-        options: &SolverOptions,
         b: &[f64],
         x: &mut [f64],
         callback: Callback,
     ) -> Result<Outcome, Error> {
-        let reference = self.prepare(system, options.stop, b, x);
-        let mut state = self.assess(system, options, b, x, reference, false);
-        let mut history = vec![state.rounded];
-        let at_rest = options.stop == StopRule::Fields
-            && state.rounded <= options.tolerance
-            && measure::is_at_rest(system, &self.scales, b, x);
-        if at_rest {
-            state.error = Some(0.0);
+        let (system, tolerance) = (self.system, self.options.tolerance);
+        let reference = self.prepare(b, x);
+        let mut state = self.assess(b, x, reference);
+        if state.error.is_some() && measure::is_at_rest(system, &self.preconditioner.scaling, b, x)
+        {
+            state.error = Some(Estimate::default());
         }
-        let ending = loop {
-            if at_rest || state.meets(options) {
-                break Ending::Met;
-            } else if state.is_beyond_precision(options) {
-                break Ending::RoundOff;
-            } else if history.len() > options.max_iterations {
-                break Ending::Limit;
+        let mut history = vec![state.rounded];
+        let mut obstacle = None;
+        let mut cause = loop {
+            if state.meets(&self.options) {
+                break None;
+            } else if obstacle == Some(Cause::Stopped) {
+                break obstacle;
+            } else if state.is_beyond_precision() || state.refined == 0.0 {
+                break Some(Cause::RoundOff);
+            } else if history.len() > self.options.max_iterations {
+                break Some(Cause::IterationLimit);
+            } else if obstacle.is_some() {
+                break obstacle;
             }
-            let for_error = state
-                .error
-                .map_or(1.0, |e| MARGIN * ERROR_ALLOWANCE * options.tolerance / e);
-            let reduction = (options.tolerance / state.refined)
-                .min(for_error)
-                .clamp(1e-13, 0.5);
+            let for_error = state.error.map_or(1.0, |error| {
+                MARGIN * ERROR_ALLOWANCE * tolerance / error.iteration
+            });
             let before = state.refined;
-            let cycle = self.cycle(options, reduction, before, &mut history, callback)?;
-            closed_regions::remove_mean_pressure(system, &mut self.correction);
-            kernels::add_compensated(&self.correction, x, &mut self.low);
-            state = self.assess(system, options, b, x, reference, true);
-            match verdict::after_cycle(cycle, state.refined / before) {
-                Some(ending) if !state.meets(options) => break ending,
-                _ => {}
-            }
+            let reduction = (tolerance / before)
+                .min(for_error)
+                .clamp(DEEPEST_CYCLE, 0.5);
+            let status = self.cycle(reduction, before, &mut history, callback)?;
+            self.correct(x);
+            state = self.assess(b, x, reference);
+            tracing::debug!(iterations = history.len() - 1, ?status, ?state, "restart");
+            obstacle = status.map_or(Some(Cause::Stopped), |status| {
+                verdict::after_cycle(status, state.refined / before)
+            });
         };
-        if options.stop == StopRule::Fields && state.error.is_none() {
-            state.error = Some(self.estimate_error(system, options, x));
+        if self.checks_fields() && state.error.is_none() {
+            state.error = Some(self.estimate_error(x));
         }
         // Only an unbalanced closed region leaves more in the residual than rounding explains.
-        let round_off =
-            || vector::norm(&measure::round_off(system, &self.scales, b, x)) / reference;
-        let unbalanced = state.rounded > options.tolerance.max(2.0 * state.refined)
-            && state.rounded > 2.0 * state.refined + 4.0 * round_off();
-        Ok(verdict::outcome(
-            if unbalanced {
-                Ending::Unbalanced
-            } else {
-                ending
-            },
-            &state,
-            history,
-            options,
-        ))
+        let round_off = || {
+            vector::norm(&measure::round_off(
+                system,
+                &self.preconditioner.scaling,
+                b,
+                x,
+            )) / reference
+        };
+        if state.rounded > tolerance.max(2.0 * state.refined)
+            && state.rounded > 2.0 * state.refined + 4.0 * round_off()
+        {
+            cause = Some(Cause::Unbalanced);
+        } else if cause == Some(Cause::Stagnated)
+            && !self.checks_fields()
+            && state.rounded <= 4.0 * round_off()
+        {
+            cause = Some(Cause::RoundOff);
+        }
+        Ok(verdict::outcome(cause, &state, history, &self.options))
     }
 
     /// Completes the start, and returns the norm that residuals are relative to.
-    fn prepare(&mut self, system: &System, rule: StopRule, b: &[f64], x: &mut [f64]) -> f64 {
-        vector::update(&mut self.low, |_, low| low.fill(0.0));
-        let is_fixed = |row: usize| rule != StopRule::Residual && system.fixed()[row];
+    fn prepare(&mut self, b: &[f64], x: &mut [f64]) -> f64 {
+        self.low = Vec::new();
+        let (system, scaling) = (self.system, &self.preconditioner.scaling);
+        let sets_fixed = self.options.stop != StopRule::Residual;
+        let is_fixed = |row: usize| sets_fixed && system.fixed()[row];
         vector::update(&mut self.residual, |rows, free| {
             for (row, free) in rows.zip(free) {
                 *free = if is_fixed(row) {
                     0.0
                 } else {
-                    self.scales[row] * b[row]
+                    scaling.of(row) * b[row]
                 };
             }
         });
@@ -187,24 +170,32 @@ impl Iteration {
         if reference > 0.0 { reference } else { 1.0 }
     }
 
+    /// Adds the last cycle's correction to the iterate.
+    fn correct(&mut self, x: &mut [f64]) {
+        closed_regions::remove_mean_pressure(self.system, &mut self.correction);
+        if !self.checks_fields() {
+            return vector::axpy(1.0, &self.correction, x);
+        }
+        if self.low.is_empty() {
+            self.low = vector::zeros(x.len());
+        }
+        kernels::add_compensated(&self.correction, x, &mut self.low);
+    }
+
     /// Computes the true residual, and the error estimate once the residual is small enough to need it.
-    fn assess(
-        &mut self,
-        system: &System,
-        options: &SolverOptions,
-        b: &[f64],
-        x: &[f64],
-        reference: f64,
-        has_low: bool,
-    ) -> State {
-        kernels::compensated_residual(system.matrix(), b, x, &mut self.unscaled);
-        vector::multiply(&self.scales, &self.unscaled, &mut self.residual);
+    fn assess(&mut self, b: &[f64], x: &[f64], reference: f64) -> State {
+        let (system, scaling) = (self.system, &self.preconditioner.scaling);
+        if self.options.stop == StopRule::Residual {
+            self.operator.residual(b, x, &mut self.residual);
+        } else {
+            kernels::compensated_residual(system.matrix(), b, x, &mut self.residual);
+            scaling.apply(&mut self.residual);
+        }
         let rounded = vector::norm(&self.residual) / reference;
         if !system.closed_regions().is_empty() {
-            closed_regions::remove_net_source(system, &mut self.unscaled);
-            vector::multiply(&self.scales, &self.unscaled, &mut self.residual);
+            closed_regions::remove_net_source(system, scaling, &mut self.residual);
         }
-        if has_low {
+        if !self.low.is_empty() {
             self.operator
                 .multiply_into(&self.low, &mut self.residual, |_, products, residual| {
                     residual
@@ -214,53 +205,45 @@ impl Iteration {
                 });
         }
         let refined = vector::norm(&self.residual) / reference;
-        let estimate = options.stop == StopRule::Fields && refined <= options.tolerance;
+        let estimate = self.checks_fields() && refined <= self.options.tolerance.max(f64::EPSILON);
         State {
             rounded,
             refined,
-            error: estimate.then(|| self.estimate_error(system, options, x)),
+            error: estimate.then(|| self.estimate_error(x)),
         }
     }
 
-    /// The relative size of `P⁻¹ (b − A x)`, which is close to the error as `P` is close to `A`.
-    fn estimate_error(&mut self, system: &System, options: &SolverOptions, x: &[f64]) -> f64 {
-        let scales = (options.stop != StopRule::Residual).then_some(&self.scales[..]);
-        let mut preconditioner = Unscaling {
-            inner: &mut self.preconditioner,
-            scales,
-            unscaled: &mut self.unscaled,
-        };
-        preconditioner.apply(&self.residual, &mut self.correction);
-        closed_regions::remove_mean_pressure(system, &mut self.correction);
-        let seepage = measure::relative_seepage_error(system, &self.correction, x);
-        vector::axpy(1.0, &self.low, &mut self.correction);
-        measure::relative_error(system, &self.correction, x).max(seepage)
+    /// From `P⁻¹ (b − A x)`, which is as close to the error as `P` is to `A`.
+    fn estimate_error(&mut self, x: &[f64]) -> Estimate {
+        self.preconditioner
+            .apply(&self.residual, &mut self.correction);
+        closed_regions::remove_mean_pressure(self.system, &mut self.correction);
+        FieldSizes::new(self.system, x).estimate(
+            &self.correction,
+            &self.low,
+            self.options.tolerance,
+        )
     }
 
-    /// One restart cycle, from the relative residual `start`. It leaves its result in `correction`.
+    /// One restart cycle, from the relative residual `start`. It leaves its result in `correction`,
+    /// and returns `None` if the callback stopped it.
     fn cycle(
         &mut self,
-        options: &SolverOptions,
         reduction: f64,
         start: f64,
         history: &mut Vec<f64>,
         callback: Callback,
-    ) -> Result<verdict::Cycle, Error> {
-        let length = options
-            .restart
-            .min(options.max_iterations - (history.len() - 1));
+    ) -> Result<Option<krylov::Status>, Error> {
+        let length = self
+            .options
+            .restart_length()
+            .min(self.options.max_iterations - (history.len() - 1));
         self.gmres.set_options(
             krylov::Options::default()
                 .tolerance(reduction)
                 .max_iterations(length),
         );
         vector::update(&mut self.correction, |_, correction| correction.fill(0.0));
-        let scales = (options.stop != StopRule::Residual).then_some(&self.scales[..]);
-        let mut preconditioner = Unscaling {
-            inner: &mut self.preconditioner,
-            scales,
-            unscaled: &mut self.unscaled,
-        };
         let mut stopped = false;
         let watch = |inner: &krylov::Progress| {
             let progress = Progress {
@@ -278,15 +261,11 @@ impl Iteration {
         };
         let outcome = self.gmres.solve_with(
             &self.operator,
-            &mut preconditioner,
+            &mut self.preconditioner,
             &self.residual,
             &mut self.correction,
             watch,
         )?;
-        Ok(verdict::Cycle {
-            status: outcome.status(),
-            stopped,
-            was_last: history.len() > options.max_iterations,
-        })
+        Ok((!stopped).then_some(outcome.status()))
     }
 }

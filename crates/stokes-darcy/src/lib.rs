@@ -2,19 +2,21 @@
 
 mod closed_regions;
 mod error;
+mod field_sizes;
 mod iteration;
 mod measure;
 mod memory;
 mod options;
 mod outcome;
 mod preconditioner;
+mod scaling;
 mod solver;
 mod verdict;
 
 pub use error::Error;
 pub use memory::expected_memory;
 pub use options::{InnerSolves, Method, SolverOptions, StopRule};
-pub use outcome::{Outcome, Progress, Status};
+pub use outcome::{Cause, Outcome, Progress, Status};
 pub use preconditioner::preconditioner;
 pub use solver::{Solution, Solver, solve};
 pub use stokes_darcy_assembly::Error as ProblemError;

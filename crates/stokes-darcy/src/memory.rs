@@ -19,7 +19,7 @@ pub fn expected_memory(unknowns: usize, dimension: usize, options: &SolverOption
     };
     let iterations = match options.method {
         Method::Direct => 2,
-        _ => options.restart.min(options.max_iterations),
+        _ => options.restart_length().min(options.max_iterations),
     };
     (n * (system + preconditioner + 16.0 * iterations as f64)) as u64
 }

@@ -26,7 +26,7 @@ pub enum InnerSolves {
     /// One multigrid cycle for each block. The default.
     Amg(amg::Options),
     /// The same preconditioner with a sparse factorisation in place of each cycle.
-    Direct,
+    Lu,
     /// The exact preconditioner, which also inverts the whole velocity block and the Schur complement.
     Exact,
 }
@@ -43,6 +43,7 @@ impl Default for InnerSolves {
 pub enum StopRule {
     /// The scaled residual meets the tolerance, or is as small as rounding the solution allows, and
     /// the estimated relative errors of velocity, pressure and Darcy flux are each within 100 tolerances.
+    /// Rounding the pressure may disturb the Darcy flux by up to the tolerance's square root.
     #[default]
     Fields,
     /// `‖b − A x‖ ≤ tolerance ‖b‖`, the paper's rule. The rows have different units, so it can
@@ -61,7 +62,7 @@ pub struct SolverOptions {
     pub(crate) stop: StopRule,
     pub(crate) tolerance: f64,
     pub(crate) max_iterations: usize,
-    pub(crate) restart: usize,
+    restart: Option<usize>,
 }
 
 impl Default for SolverOptions {
@@ -72,7 +73,7 @@ impl Default for SolverOptions {
             stop: StopRule::default(),
             tolerance: 1e-8,
             max_iterations: 1000,
-            restart: 40,
+            restart: None,
         }
     }
 }
@@ -83,7 +84,7 @@ impl SolverOptions {
     pub fn paper(method: Method) -> Self {
         let cycle = amg::Options::default()
             .cycle(amg::Cycle::W)
-            .smoother(amg::Smoother::GaussSeidel(2))
+            .smoother(amg::Smoother::gauss_seidel(2))
             .precision(amg::Precision::Double);
         Self::default()
             .method(method)
@@ -123,9 +124,10 @@ impl SolverOptions {
         self
     }
 
-    /// The most iterations between restarts, which bounds the memory; default 40.
+    /// The most iterations between restarts, which bounds the memory. The default is 20, or 100 for
+    /// the paper's preconditioners, which stall on short cycles.
     pub fn restart(mut self, iterations: usize) -> Self {
-        self.restart = iterations;
+        self.restart = Some(iterations);
         self
     }
 
@@ -134,10 +136,22 @@ impl SolverOptions {
         self.restart(usize::MAX)
     }
 
+    /// The relative tolerance that is set.
+    pub fn get_tolerance(&self) -> f64 {
+        self.tolerance
+    }
+
+    pub(crate) fn restart_length(&self) -> usize {
+        self.restart.unwrap_or(match self.method {
+            Method::Robin | Method::Direct => 20,
+            Method::Diagonal | Method::Triangular | Method::Constraint => 100,
+        })
+    }
+
     pub(crate) fn check(&self) -> Result<(), Error> {
         let (name, value, expected) = if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
             ("tolerance", self.tolerance, "above 0 and below 1")
-        } else if self.restart == 0 {
+        } else if self.restart == Some(0) {
             ("restart", 0.0, "at least 1")
         } else {
             return Ok(());

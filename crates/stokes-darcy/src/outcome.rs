@@ -3,19 +3,47 @@
 use std::fmt;
 
 /// How a solve ended.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Status {
     /// The stopping rule holds for the true residual.
     Converged,
     /// The method works, but double precision cannot meet the tolerance on this problem.
     LimitedByRoundOff,
-    /// The iterations ran out, stalled or were stopped.
+    /// Anything else; [`Outcome::cause`] says what.
     NotConverged,
 }
 
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Converged => "converged",
+            Self::LimitedByRoundOff => "limited by round-off",
+            Self::NotConverged => "not converged",
+        })
+    }
+}
+
+/// Why a solve did not converge.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Cause {
+    /// Double precision cannot meet the tolerance.
+    RoundOff,
+    /// The iterations ran out.
+    IterationLimit,
+    /// A whole restart cycle made no progress.
+    Stagnated,
+    /// The callback stopped the solve.
+    Stopped,
+    /// The right-hand side puts a net flow into a closed region.
+    Unbalanced,
+    /// GMRES met a singular operator, an overflow or a NaN.
+    Breakdown,
+}
+
 /// The state of a running solve.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Progress {
     pub(crate) iteration: usize,
     pub(crate) residual: f64,
@@ -36,7 +64,7 @@ impl Progress {
 /// The result of a solve, apart from the solution. `Display` gives it in a sentence.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Outcome {
-    pub(crate) status: Status,
+    pub(crate) cause: Option<Cause>,
     pub(crate) residual: f64,
     /// The solve converged, and rounding the solution keeps its residual above the tolerance.
     pub(crate) at_round_off: bool,
@@ -48,12 +76,21 @@ pub struct Outcome {
 impl Outcome {
     /// How the solve ended.
     pub fn status(&self) -> Status {
-        self.status
+        match self.cause {
+            None => Status::Converged,
+            Some(Cause::RoundOff) => Status::LimitedByRoundOff,
+            Some(_) => Status::NotConverged,
+        }
+    }
+
+    /// Why the solve did not converge, or `None` if it did.
+    pub fn cause(&self) -> Option<Cause> {
+        self.cause
     }
 
     /// Whether the status is [`Status::Converged`].
     pub fn converged(&self) -> bool {
-        self.status == Status::Converged
+        self.cause.is_none()
     }
 
     /// The iterations, over all restarts.
@@ -88,11 +125,7 @@ impl Outcome {
 
 impl fmt::Display for Outcome {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let status = match self.status {
-            Status::Converged => "converged",
-            Status::LimitedByRoundOff => "limited by round-off",
-            Status::NotConverged => "not converged",
-        };
+        let status = self.status();
         let (iterations, residual) = (self.iterations(), self.residual);
         let plural = if iterations == 1 { "" } else { "s" };
         write!(

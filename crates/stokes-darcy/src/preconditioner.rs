@@ -36,7 +36,7 @@ impl Chosen {
             InnerSolves::Amg(cycle) => {
                 Self::Multigrid(Box::new(Inexact::new(&blocks, method, cycle)?))
             }
-            InnerSolves::Direct => {
+            InnerSolves::Lu => {
                 Self::Factorised(Box::new(Inexact::<SparseLu>::new(&blocks, method, &())?))
             }
             InnerSolves::Exact => Self::Factorised(Box::new(Exact::new(&blocks, method)?)),

@@ -20,6 +20,7 @@ pub fn solve(problem: &Problem) -> Result<Solution, Error> {
 
 /// The last and best iterate of a solve, and how the solve went.
 #[derive(Debug, Clone)]
+#[must_use = "the solve may not have converged"]
 pub struct Solution {
     vector: Vec<f64>,
     fields: Fields,
@@ -30,6 +31,11 @@ impl Solution {
     /// The unknowns, in the order of the system's columns.
     pub fn vector(&self) -> &[f64] {
         &self.vector
+    }
+
+    /// The unknowns, without a copy.
+    pub fn into_vector(self) -> Vec<f64> {
+        self.vector
     }
 
     /// Velocities, pressures and fluxes.
@@ -45,9 +51,7 @@ impl Solution {
 
 /// A solver that is set up for one system, and can solve it any number of times.
 pub struct Solver<'a> {
-    system: &'a System,
-    options: SolverOptions,
-    iteration: Iteration,
+    iteration: Iteration<'a>,
 }
 
 impl<'a> Solver<'a> {
@@ -64,12 +68,13 @@ impl<'a> Solver<'a> {
     /// aggregates, and recomputes only its values.
     ///
     /// # Errors
-    /// If the system has other unknowns, or a factorisation fails.
+    /// If the system has other unknowns, or a factorisation fails. This solver is gone either way.
     pub fn refresh(self, system: &System) -> Result<Solver<'_>, Error> {
         self.check_size("the new system", system.unknowns())?;
+        let options = self.iteration.options.clone();
         let preconditioner = self.iteration.into_preconditioner();
-        Solver::set_up(system, &self.options, || {
-            preconditioner.refresh(system, &self.options)
+        Solver::set_up(system, &options, || {
+            preconditioner.refresh(system, &options)
         })
     }
 
@@ -79,11 +84,8 @@ impl<'a> Solver<'a> {
         preconditioner: impl FnOnce() -> Result<Chosen, Error> + Send,
     ) -> Result<Self, Error> {
         let _span = tracing::info_span!("setup", method = ?options.method).entered();
-        let iteration = Iteration::new(system, options, preconditioner)?;
         Ok(Self {
-            system,
-            options: options.clone(),
-            iteration,
+            iteration: Iteration::new(system, options, preconditioner)?,
         })
     }
 
@@ -105,8 +107,8 @@ impl<'a> Solver<'a> {
         mut callback: impl FnMut(&Progress) -> ControlFlow<()> + Send,
     ) -> Result<Solution, Error> {
         self.run(
-            self.system.rhs(),
-            self.system.initial_guess(),
+            self.iteration.system.rhs(),
+            self.iteration.system.initial_guess(),
             &mut callback,
         )
     }
@@ -119,20 +121,35 @@ impl<'a> Solver<'a> {
     /// # Errors
     /// If a vector has the wrong length or is not finite.
     pub fn solve_from(&mut self, rhs: &[f64], start: &[f64]) -> Result<Solution, Error> {
+        self.solve_from_with(rhs, start, |_| ControlFlow::Continue(()))
+    }
+
+    /// [`Solver::solve_from`] with a callback, as in [`Solver::solve_with`].
+    ///
+    /// # Errors
+    /// As [`Solver::solve_from`].
+    pub fn solve_from_with(
+        &mut self,
+        rhs: &[f64],
+        start: &[f64],
+        mut callback: impl FnMut(&Progress) -> ControlFlow<()> + Send,
+    ) -> Result<Solution, Error> {
         for (what, values) in [("the right-hand side", rhs), ("the start", start)] {
             self.check_size(what, values.len())?;
             if !vector::max_abs(values).is_finite() {
                 let index = values.iter().take_while(|value| value.is_finite()).count();
                 return Err(Error::NotFinite {
                     what,
-                    unknown: self.system.unknown_name(index),
+                    unknown: self.iteration.system.unknown_name(index),
                     value: values[index],
                 });
             }
         }
-        self.run(rhs, vector::from_fn(start.len(), |i| start[i]), &mut |_| {
-            ControlFlow::Continue(())
-        })
+        self.run(
+            rhs,
+            vector::from_fn(start.len(), |i| start[i]),
+            &mut callback,
+        )
     }
 
     fn run(
@@ -143,22 +160,18 @@ impl<'a> Solver<'a> {
     ) -> Result<Solution, Error> {
         let span = tracing::info_span!("solve", unknowns = rhs.len());
         // One hand-over to the thread pool, instead of one for each kernel.
-        let outcome = rayon::scope(|_| {
-            span.in_scope(|| {
-                self.iteration
-                    .run(self.system, &self.options, rhs, &mut vector, callback)
-            })
-        })?;
+        let outcome =
+            rayon::scope(|_| span.in_scope(|| self.iteration.run(rhs, &mut vector, callback)))?;
         span.in_scope(|| tracing::info!("{outcome}"));
         Ok(Solution {
-            fields: self.system.fields(&vector)?,
+            fields: self.iteration.system.fields(&vector)?,
             vector,
             outcome,
         })
     }
 
     fn check_size(&self, what: &'static str, found: usize) -> Result<(), Error> {
-        let expected = self.system.unknowns();
+        let expected = self.iteration.system.unknowns();
         if found == expected {
             Ok(())
         } else {
@@ -174,7 +187,7 @@ impl<'a> Solver<'a> {
 impl fmt::Debug for Solver<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Solver")
-            .field("options", &self.options)
+            .field("options", &self.iteration.options)
             .finish_non_exhaustive()
     }
 }

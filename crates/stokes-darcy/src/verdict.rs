@@ -1,12 +1,27 @@
 //! Turns measurements into the decision to stop, and into advice.
 
-use crate::{Method, Outcome, SolverOptions, Status, StopRule};
+use crate::{Cause, Method, Outcome, SolverOptions, StopRule};
 
 /// Each field's relative error may be this many tolerances.
 pub(crate) const ERROR_ALLOWANCE: f64 = 100.0;
 
 /// A whole restart cycle that leaves more than this share of the residual has stalled.
 const STALLED: f64 = 0.99;
+
+/// The estimated relative error of the worst field.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Estimate {
+    /// What more iterations can remove.
+    pub iteration: f64,
+    /// What comes of rounding the iterate to `f64`.
+    pub rounding: f64,
+}
+
+impl Estimate {
+    fn total(self) -> f64 {
+        (self.iteration + self.rounding).min(1.0)
+    }
+}
 
 /// How good an iterate is.
 #[derive(Debug, Clone, Copy)]
@@ -15,7 +30,7 @@ pub(crate) struct State {
     pub rounded: f64,
     /// The relative residual before rounding, without the part that no correction can remove.
     pub refined: f64,
-    pub error: Option<f64>,
+    pub error: Option<Estimate>,
 }
 
 impl State {
@@ -25,96 +40,64 @@ impl State {
                 self.refined <= options.tolerance
                     && self
                         .error
-                        .is_some_and(|e| e <= ERROR_ALLOWANCE * options.tolerance)
+                        .is_some_and(|error| error.total() <= ERROR_ALLOWANCE * options.tolerance)
             }
             StopRule::Residual | StopRule::ScaledResidual => self.rounded <= options.tolerance,
         }
     }
 
-    /// Whether what still fails the rule is the rounding of the iterate to `f64`.
-    pub(crate) fn is_beyond_precision(&self, options: &SolverOptions) -> bool {
-        match options.stop {
-            StopRule::Fields => self.error.is_some_and(|error| error <= f64::EPSILON),
-            StopRule::Residual | StopRule::ScaledResidual => self.refined <= 0.01 * self.rounded,
-        }
+    /// Whether iterating further would change nothing that `f64` can hold.
+    pub(crate) fn is_beyond_precision(&self) -> bool {
+        self.refined <= 0.01 * self.rounded
+            && self
+                .error
+                .is_some_and(|error| error.iteration <= 0.01 * error.rounding)
     }
 }
 
-/// How a restart cycle ended.
-pub(crate) struct Cycle {
-    pub status: krylov::Status,
-    /// The user's callback ended it.
-    pub stopped: bool,
-    /// It used up the iterations.
-    pub was_last: bool,
-}
-
-/// Why a solve ended.
-#[derive(Debug, Clone, Copy)]
-pub(crate) enum Ending {
-    Met,
-    RoundOff,
-    Limit,
-    Stalled,
-    Stopped,
-    Unbalanced,
-    Breakdown(krylov::Status),
-}
-
 /// The reason to give up, if any, after a cycle that left this `share` of the true residual.
-pub(crate) fn after_cycle(cycle: Cycle, share: f64) -> Option<Ending> {
+pub(crate) fn after_cycle(status: krylov::Status, share: f64) -> Option<Cause> {
     use krylov::Status::{
         Converged, IterationLimit, LimitedByRoundOff, Singular, Stagnated, Stopped,
     };
-    match cycle.status {
-        _ if cycle.stopped => Some(Ending::Stopped),
-        IterationLimit if cycle.was_last => Some(Ending::Limit),
-        IterationLimit | Stagnated => (share > STALLED).then_some(Ending::Stalled),
+    match status {
+        IterationLimit | Stagnated => (share > STALLED).then_some(Cause::Stagnated),
         // GMRES believed that it had at least halved the residual.
-        Converged | Stopped | LimitedByRoundOff => (share > 0.9).then_some(Ending::RoundOff),
+        Converged | Stopped | LimitedByRoundOff => (share > 0.9).then_some(Cause::RoundOff),
         Singular if share <= 0.9 => None,
-        status => Some(Ending::Breakdown(status)),
+        _ => Some(Cause::Breakdown),
     }
 }
 
 pub(crate) fn outcome(
-    ending: Ending,
+    cause: Option<Cause>,
     state: &State,
     history: Vec<f64>,
     options: &SolverOptions,
 ) -> Outcome {
-    let other_method = match options.method {
-        Method::Robin => "use the direct method if the problem is small",
-        _ => "use the Robin preconditioner",
-    };
-    let (status, advice) = match ending {
-        Ending::Met => (Status::Converged, None),
-        Ending::RoundOff => {
-            let advice = "Double precision cannot meet this tolerance here. Loosen it, or remove any large \
-                          constant from the pressures and any extreme contrast from the permeability.";
-            (Status::LimitedByRoundOff, Some(advice.to_owned()))
-        }
-        Ending::Limit => failed(format!("The iteration limit was reached. Raise it, or {other_method}.")),
-        Ending::Stalled => failed(format!("A whole restart cycle made no progress. Lengthen the restart, or {other_method}.")),
-        Ending::Stopped => failed("The callback stopped the solve. Continue from this solution.".to_owned()),
-        Ending::Unbalanced => failed(
-            "The flow into a closed region does not balance, so there is no solution. Correct the right-hand side."
-                .to_owned(),
-        ),
-        Ending::Breakdown(cause) => {
-            failed(format!("GMRES broke down: {cause}. Check for extreme coefficients, or {other_method}."))
-        }
-    };
     Outcome {
-        status,
+        cause,
         residual: state.rounded,
-        at_round_off: status == Status::Converged && state.rounded > options.tolerance,
-        error_estimate: state.error,
+        at_round_off: cause.is_none() && state.rounded > options.tolerance,
+        error_estimate: state.error.map(Estimate::total),
         history,
-        advice,
+        advice: cause.map(|cause| advice(cause, options.method)),
     }
 }
 
-fn failed(advice: String) -> (Status, Option<String>) {
-    (Status::NotConverged, Some(advice))
+fn advice(cause: Cause, method: Method) -> String {
+    let otherwise = match method {
+        Method::Robin => "use the direct method if the problem is small",
+        _ => "use the Robin preconditioner",
+    };
+    match cause {
+        Cause::RoundOff => "Double precision cannot meet this tolerance here. Loosen it, or remove any large \
+                            constant from the pressures and any extreme contrast from the permeability.".to_owned(),
+        Cause::IterationLimit => format!("The iteration limit was reached. Raise it, or {otherwise}."),
+        Cause::Stagnated => format!("A whole restart cycle made no progress. Lengthen the restart, or {otherwise}."),
+        Cause::Stopped => "The callback stopped the solve. Continue from this solution.".to_owned(),
+        Cause::Unbalanced => "The flow into a closed region does not balance, so there is no solution. Correct the \
+                              right-hand side.".to_owned(),
+        Cause::Breakdown => format!("GMRES broke down. Check for extreme coefficients, or {otherwise}."),
+    }
 }

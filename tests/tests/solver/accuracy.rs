@@ -2,7 +2,10 @@
 
 use reference_problems::{self as reference, PaperTest2, SlipOrthotropic};
 use stokes_darcy::sparse_ops::vector;
-use stokes_darcy::{Boundary, InnerSolves, Method, Point, Region, Side, SolverOptions, StopRule};
+use stokes_darcy::{
+    Axis, Boundary, Grid, InnerSolves, Method, Point, Problem, Region, Side, SolverOptions,
+    StopRule,
+};
 
 use crate::problems::{self, Built, water};
 use crate::{assemble, field_error, refined_direct, solve};
@@ -93,11 +96,10 @@ fn the_dead_end_filter_needs_more_than_a_small_residual() {
 
 #[test]
 fn a_large_constant_pressure_does_not_spoil_the_darcy_flow() {
-    let rock = water([1.0, 1.0], [40, 40])
-        .region(Region::porous(|_| true, 1e-12))
-        .boundary(Boundary::porous_pressure(Side::XMin, 1e7 + 1.0))
-        .boundary(Boundary::porous_pressure(Side::XMax, 1e7).named("outlet"));
-    let solution = solve(&assemble(rock.build()), &SolverOptions::default());
+    let solution = solve(
+        &assemble(problems::rock_under_pressure(1e7, 1.0)),
+        &SolverOptions::default(),
+    );
     assert!((solution.fields().flux("outlet").unwrap() / 1e-9 - 1.0).abs() < 1e-6);
 }
 
@@ -144,11 +146,7 @@ fn every_method_solves_closed_regions_and_a_plug() {
             Method::Triangular,
             Method::Constraint,
         ] {
-            for inner in [
-                InnerSolves::default(),
-                InnerSolves::Direct,
-                InnerSolves::Exact,
-            ] {
+            for inner in [InnerSolves::default(), InnerSolves::Lu, InnerSolves::Exact] {
                 let options = SolverOptions::default().method(method).inner_solves(inner);
                 let error = field_error(
                     &system,
@@ -186,6 +184,17 @@ fn a_field_that_is_truly_zero_does_not_block_convergence() {
     // Here the start is not hydrostatic. The velocity scale is f L²/μ = 1e3.
     assert!(fastest(water([1.0, 1.0], [24, 24]).force([0.0, -1.0]).build()).1 < 1e-12);
     assert!(fastest(bed().boundary(Boundary::pressure(Side::YMax, 1.0)).build()).1 < 1e-12);
+
+    // A film that gravity pulls along a flat bed: the pressure is zero in both media.
+    let axes = [
+        Axis::uniform(0.0, 1.0, 16).unwrap().periodic(),
+        Axis::uniform(-1.0, 1.0, 32).unwrap(),
+    ];
+    let film = Problem::builder(Grid::new(axes).unwrap())
+        .viscosity(1.0)
+        .gravity(1.0, [1.0, 0.0])
+        .region(Region::porous(|p| p[1] < 0.0, 1e-6));
+    assert!((fastest(film.build()).1 / 0.125 - 1.0).abs() < 0.01);
 
     let shear = water([1.0, 1.0], [16, 16])
         .boundary(Boundary::velocity(stokes_darcy::Sides::ALL, |p: Point| {

@@ -4,7 +4,9 @@ use std::ops::ControlFlow;
 
 use reference_problems::{self as reference, PaperTest2};
 use stokes_darcy::sparse_ops::vector;
-use stokes_darcy::{Error, Method, Solution, Solver, SolverOptions, Status, StopRule, System};
+use stokes_darcy::{
+    Cause, Error, Method, Solution, Solver, SolverOptions, Status, StopRule, System,
+};
 
 use crate::{assemble, attempt, field_error, problems, refined_direct};
 
@@ -19,12 +21,19 @@ fn test_2(permeability: f64) -> System {
     )
 }
 
-fn assert_ends(solution: &Solution, status: Status, advice: &str) {
+fn assert_ends(solution: &Solution, cause: Cause, advice: &str) {
     let outcome = solution.outcome();
-    assert!(
-        outcome.status() == status && outcome.advice().unwrap().contains(advice),
+    let status = if cause == Cause::RoundOff {
+        Status::LimitedByRoundOff
+    } else {
+        Status::NotConverged
+    };
+    assert_eq!(
+        (outcome.status(), outcome.cause()),
+        (status, Some(cause)),
         "{outcome}"
     );
+    assert!(outcome.advice().unwrap().contains(advice), "{outcome}");
 }
 
 #[test]
@@ -37,7 +46,7 @@ fn the_iteration_limit_holds_and_the_residual_is_the_true_one() {
             .restart(3)
             .max_iterations(limit);
         let solution = attempt(&system, &options);
-        assert_ends(&solution, Status::NotConverged, "limit");
+        assert_ends(&solution, Cause::IterationLimit, "limit");
         assert_eq!(solution.outcome().iterations(), limit);
         let residual = vector::from_fn(system.unknowns(), |row| {
             system.rhs()[row] - system.matrix().row_dot(row, solution.vector())
@@ -56,7 +65,7 @@ fn a_stalled_restart_gives_up_and_points_to_robin() {
         &test_2(1e-8),
         &SolverOptions::default().method(Method::Diagonal).restart(2),
     );
-    assert_ends(&solution, Status::NotConverged, "Robin");
+    assert_ends(&solution, Cause::Stagnated, "Robin");
     assert!(solution.outcome().iterations() < 200);
 }
 
@@ -73,7 +82,7 @@ fn a_tolerance_below_round_off_is_told_apart() {
             &system,
             &SolverOptions::default().stop(rule).tolerance(1e-300),
         );
-        assert_ends(&solution, Status::LimitedByRoundOff, "Loosen");
+        assert_ends(&solution, Cause::RoundOff, "Loosen");
         assert!(field_error(&system, solution.vector(), reference.vector()) < 1e-11);
         assert!(
             solution.outcome().iterations() < 150,
@@ -100,6 +109,41 @@ fn extreme_permeabilities_are_right_or_say_that_they_are_not() {
 }
 
 #[test]
+fn a_darcy_flow_that_drowns_in_a_constant_pressure_is_told_apart() {
+    let solution = attempt(
+        &assemble(problems::rock_under_pressure(1e7, 1e-6)),
+        &SolverOptions::default(),
+    );
+    assert_ends(&solution, Cause::RoundOff, "constant");
+}
+
+#[test]
+fn the_papers_preconditioners_are_right_or_say_that_they_are_not() {
+    for problem in [
+        reference::dead_end_filter(8, 1e-12),
+        reference::long_channel(4, 1e-8),
+        reference::infiltration(10),
+        problems::vugs(1e-10),
+    ] {
+        let system = assemble(problem);
+        let reference = refined_direct(&system);
+        for method in [Method::Diagonal, Method::Triangular, Method::Constraint] {
+            let solution = attempt(
+                &system,
+                &SolverOptions::default().method(method).max_iterations(400),
+            );
+            let error = field_error(&system, solution.vector(), reference.vector());
+            println!("{method:?} {error:.1e} {}", solution.outcome());
+            assert!(
+                error < 1e-5 || !solution.outcome().converged(),
+                "{method:?}: {error:e}, {}",
+                solution.outcome()
+            );
+        }
+    }
+}
+
+#[test]
 fn the_callback_sees_each_iteration_and_can_stop() {
     let system = test_2(1e-2);
     let mut seen = Vec::new();
@@ -113,7 +157,7 @@ fn the_callback_sees_each_iteration_and_can_stop() {
         }
     };
     let solution = solver.solve_with(watch).unwrap();
-    assert_ends(&solution, Status::NotConverged, "callback");
+    assert_ends(&solution, Cause::Stopped, "callback");
     assert!(seen.len() == 5 && seen == solution.outcome().history()[1..]);
     assert!((solution.outcome().residual() / seen[4] - 1.0).abs() < 1e-6);
 }
@@ -127,7 +171,7 @@ fn a_source_in_a_closed_region_is_never_called_converged() {
         let mut solver = Solver::new(&system, &SolverOptions::default().stop(rule)).unwrap();
         assert_ends(
             &solver.solve_from(&rhs, &system.initial_guess()).unwrap(),
-            Status::NotConverged,
+            Cause::Unbalanced,
             "balance",
         );
     }

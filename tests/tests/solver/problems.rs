@@ -50,6 +50,15 @@ pub(crate) fn closed_cavity(permeability: f64) -> Built {
         .build()
 }
 
+/// A square of rock with `drop` from left to right, on top of a `constant` pressure.
+pub(crate) fn rock_under_pressure(constant: f64, drop: f64) -> Built {
+    water([1.0, 1.0], [40, 40])
+        .region(Region::porous(|_| true, 1e-12))
+        .boundary(Boundary::porous_pressure(Side::XMin, constant + drop))
+        .boundary(Boundary::porous_pressure(Side::XMax, constant).named("outlet"))
+        .build()
+}
+
 /// A channel over cells of 25 × 2.5 ft, with the permeability in millidarcy, top layer first.
 pub(crate) fn channel_over_section(millidarcy: Vec<f64>) -> Built {
     let axes = [

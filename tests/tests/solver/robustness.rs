@@ -75,7 +75,7 @@ fn exact_inner_solves_leave_only_the_robin_term() {
             }
             .problem(),
         );
-        for (inner, most) in [(InnerSolves::Exact, 12), (InnerSolves::Direct, 25)] {
+        for (inner, most) in [(InnerSolves::Exact, 12), (InnerSolves::Lu, 25)] {
             let options = SolverOptions::default()
                 .stop(StopRule::ScaledResidual)
                 .inner_solves(inner);

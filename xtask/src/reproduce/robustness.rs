@@ -210,7 +210,7 @@ mod tests {
                     panic!("{column} is not one of the paper's columns");
                 };
                 let system = case.assemble().unwrap();
-                let options = SolverOptions::paper(method).inner_solves(InnerSolves::Direct);
+                let options = SolverOptions::paper(method).inner_solves(InnerSolves::Lu);
                 let mut solver = Solver::new(&system, &options).unwrap();
                 let ours = iterations(&solve_from_zero(&mut solver, &system).unwrap()).unwrap();
                 let model = layout.model.value(row, column).unwrap();

@@ -66,6 +66,14 @@ fn a_description_that_does_not_fit_is_refused() {
 }
 
 #[test]
+fn the_robin_method_insists_on_its_interface() {
+    let matrix = CsrMatrix::from(&dense());
+    let system = block_system(&matrix).interface([]).unwrap();
+    let refused: Result<Inexact, _> = Inexact::new(&system, Method::Robin, &Default::default());
+    assert!(matches!(refused, Err(Error::MissingInterface)));
+}
+
+#[test]
 fn an_inner_failure_names_its_block() {
     let mut entries = dense();
     entries[(7, 7)] = 4.0;

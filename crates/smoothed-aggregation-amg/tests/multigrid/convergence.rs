@@ -31,9 +31,9 @@ fn assert_few_iterations(name: &str, matrix: &Csr, most: usize) {
 fn every_cycle_and_smoother_contracts_and_w_beats_v() {
     let matrix = poisson([190, 190, 1]);
     for smoother in [
-        Smoother::Chebyshev(2),
-        Smoother::Chebyshev(8),
-        Smoother::GaussSeidel(1),
+        Smoother::chebyshev(2),
+        Smoother::chebyshev(8),
+        Smoother::gauss_seidel(1),
     ] {
         let [v, w] = [Cycle::V, Cycle::W].map(|cycle| {
             convergence_factor(&matrix, &Options::default().smoother(smoother).cycle(cycle))
@@ -43,7 +43,7 @@ fn every_cycle_and_smoother_contracts_and_w_beats_v() {
     assert!(
         convergence_factor(
             &matrix,
-            &Options::default().smoother(Smoother::Chebyshev(1))
+            &Options::default().smoother(Smoother::chebyshev(1))
         ) < 0.7
     );
 }
@@ -84,8 +84,8 @@ fn the_cycle_is_symmetric() {
     let size = matrix.nrows();
     let [x, y]: [Vec<f64>; 2] = [0, size].map(|first| (first..first + size).map(noise).collect());
     for (cycle, smoother) in [
-        (Cycle::V, Smoother::Chebyshev(3)),
-        (Cycle::W, Smoother::GaussSeidel(1)),
+        (Cycle::V, Smoother::chebyshev(3)),
+        (Cycle::W, Smoother::gauss_seidel(1)),
     ] {
         let options = Options::default()
             .cycle(cycle)

@@ -153,7 +153,7 @@ fn options_out_of_range_are_refused_by_name() {
         (options().strength_threshold(f64::NAN), "strength_threshold"),
         (options().coarsest_size(0), "coarsest_size"),
         (options().max_levels(0), "max_levels"),
-        (options().smoother(Smoother::Chebyshev(0)), "smoother"),
+        (options().smoother(Smoother::chebyshev(0)), "smoother"),
         (space(vec![]), "at least one vector"),
         (space(vec![vec![1.0; 3]]), "3 rows"),
         (space(vec![vec![f64::NAN; 16]]), "finite"),

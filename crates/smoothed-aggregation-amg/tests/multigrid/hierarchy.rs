@@ -26,7 +26,7 @@ fn any_number_of_threads_gives_the_same_bits() {
     let matrix = diffusion([260, 260, 1], 1.0, |[i, j, _], _| {
         1.0 + 9.0 * noise(i + 7 * j)
     });
-    for smoother in [Smoother::Chebyshev(3), Smoother::GaussSeidel(1)] {
+    for smoother in [Smoother::chebyshev(3), Smoother::gauss_seidel(1)] {
         let [one, five] = [1, 5].map(|threads| {
             let pool = rayon::ThreadPoolBuilder::new()
                 .num_threads(threads)

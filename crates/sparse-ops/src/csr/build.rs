@@ -8,7 +8,7 @@ use super::Csr;
 use crate::vector;
 
 /// Collects the entries of one row; see [`Csr::from_rows`].
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct RowWriter {
     ncols: usize,
     row_start: usize,
@@ -17,6 +17,15 @@ pub struct RowWriter {
 }
 
 impl RowWriter {
+    fn new(ncols: usize) -> Self {
+        Self {
+            ncols,
+            row_start: 0,
+            row_ends: Vec::new(),
+            entries: Vec::new(),
+        }
+    }
+
     /// Adds `value` to the row's entry in `column`. Ascending columns are fastest.
     ///
     /// # Panics
@@ -87,6 +96,7 @@ impl Csr {
     }
 
     /// [`Csr::from_rows`] with scratch space, which each thread gets from `scratch` and reuses.
+    #[doc(hidden)]
     pub fn from_rows_with<S: Send>(
         nrows: usize,
         ncols: usize,
@@ -99,7 +109,7 @@ impl Csr {
             .div_ceil(most_tasks)
             .clamp(FEWEST_ROWS_PER_TASK, ROWS_PER_TASK);
         let mut tasks: Vec<(RowWriter, S)> = (0..nrows.div_ceil(task_rows).min(most_tasks))
-            .map(|_| (RowWriter::default(), scratch()))
+            .map(|_| (RowWriter::new(ncols), scratch()))
             .collect();
         let mut matrix = Self {
             ncols,
@@ -110,8 +120,7 @@ impl Csr {
         for first in (0..nrows).step_by(task_rows * most_tasks) {
             let run = |(task, (writer, scratch)): (usize, &mut (RowWriter, S))| {
                 // A local writer keeps its hot counters off the neighbouring task's cache line.
-                let mut local = std::mem::take(writer);
-                local.ncols = ncols;
+                let mut local = std::mem::replace(writer, RowWriter::new(ncols));
                 let start = nrows.min(first + task * task_rows);
                 let rows = start..nrows.min(start + task_rows);
                 local.write(rows, |row, out| write_row(scratch, row, out));
@@ -134,9 +143,18 @@ impl Csr {
         let needed = stored + writers.clone().map(|w| w.entries.len()).sum::<usize>();
         if needed > self.values.len() {
             let done = first + writers.clone().map(|w| w.row_ends.len()).sum::<usize>();
-            // Room that is never written costs address space only, so extrapolate generously.
-            let per_row = (1.25 * needed as f64 / done as f64).min(256.0);
-            let room = needed + (per_row * (self.nrows() - done) as f64) as usize;
+            // Room that is never written costs address space only, so extrapolate generously, but
+            // not from a few dense rows.
+            let mut lengths: Vec<usize> = writers
+                .clone()
+                .flat_map(|w| w.row_ends.windows(2).map(|ends| ends[1] - ends[0]))
+                .chain([0])
+                .collect();
+            let middle = lengths.len() / 2;
+            let typical = (2 * *lengths.select_nth_unstable(middle).1 + 2).min(256);
+            let per_row = 1.25 * (needed as f64 / done as f64).min(typical as f64);
+            let room = (needed + (per_row * (self.nrows() - done) as f64) as usize)
+                .max(2 * self.values.len());
             grow(&mut self.columns, stored, room);
             grow(&mut self.values, stored, room);
         }

@@ -14,7 +14,11 @@ struct Accumulator {
 
 impl Accumulator {
     fn new(ncols: usize) -> Self {
-        Self { sums: vec![0.0; ncols], columns: Vec::new(), len: 0 }
+        Self {
+            sums: vec![0.0; ncols],
+            columns: Vec::new(),
+            len: 0,
+        }
     }
 
     /// Adds `factor` times a row. Whether a column is new is too irregular to branch on.
@@ -37,7 +41,10 @@ impl Accumulator {
     #[inline(always)]
     fn drain(&mut self, mut take: impl FnMut(usize, f64)) {
         for &column in &self.columns[..std::mem::take(&mut self.len)] {
-            take(column as usize, std::mem::take(&mut self.sums[column as usize]));
+            take(
+                column as usize,
+                std::mem::take(&mut self.sums[column as usize]),
+            );
         }
     }
 

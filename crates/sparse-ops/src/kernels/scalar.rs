@@ -7,9 +7,17 @@ use multiversion::multiversion;
 
 use crate::parallel;
 
+mod sealed {
+    /// The unsafe kernels rely on the size of a scalar, so no other type may be one.
+    pub trait Sealed {}
+    impl Sealed for f32 {}
+    impl Sealed for f64 {}
+}
+
 /// `f32` or `f64`.
 pub trait Scalar:
-    Copy
+    sealed::Sealed
+    + Copy
     + Default
     + Debug
     + PartialEq

@@ -1,4 +1,4 @@
-//! The innermost loops of the sliced product, and all of its `unsafe`.
+//! The innermost loops of the sliced product.
 //!
 //! Bounds checks here, and the gathers that the compiler finds unaided, double the time of a
 //! multigrid cycle.
@@ -7,10 +7,10 @@
 use super::Scalar;
 use super::sliced::{LANES, Part, Shape, Slice, Slot};
 
-/// Whether this processor multiplies [`Shape::Windows`] of `T` faster than it gathers.
-pub(super) fn has_fast_windows<T>() -> bool {
+/// Whether this processor multiplies [`Shape::Windows`] faster than it gathers.
+pub(super) fn has_fast_windows() -> bool {
     #[cfg(target_arch = "x86_64")]
-    return size_of::<T>() == 4 && is_x86_feature_detected!("avx512f");
+    return is_x86_feature_detected!("avx512f");
     #[cfg(not(target_arch = "x86_64"))]
     false
 }
@@ -30,16 +30,22 @@ pub(super) unsafe fn multiply_slices<T: Scalar>(
     for (slice, product) in slices.iter().zip(products) {
         let slots = &part.slots[slice.first_slot as usize..][..slice.slots as usize];
         // SAFETY: by the invariant of `Part`, every slot's indices lie within its values, its
-        // shifts and `x`, and only a processor with AVX-512 has windows, of 32-bit values.
+        // shifts and `x`, and only a processor with AVX-512 has windows.
         *product = unsafe {
             match slice.shape {
                 Shape::Bands => sum_slots(slots, values.cast(), |slot| {
                     x.add(slot.base as usize).cast::<[T; LANES]>().read()
                 }),
                 #[cfg(target_arch = "x86_64")]
-                Shape::Windows if size_of::<T>() == 4 => sum_slots(slots, values.cast(), |slot| {
-                    let shifts = &(*shifts.add(slot.shifts as usize)).0;
-                    std::mem::transmute_copy(&permute(x.add(slot.base as usize).cast(), shifts))
+                Shape::Windows => sum_slots(slots, values.cast(), |slot| {
+                    let (window, shifts) = (
+                        x.add(slot.base as usize),
+                        &(*shifts.add(slot.shifts as usize)).0,
+                    );
+                    match size_of::<T>() {
+                        4 => std::mem::transmute_copy(&permute_single(window.cast(), shifts)),
+                        _ => std::mem::transmute_copy(&permute_double(window.cast(), shifts)),
+                    }
                 }),
                 _ => sum_slots(slots, values.cast(), |slot| {
                     let (x, shifts) = (
@@ -83,7 +89,7 @@ unsafe fn sum_slots<T: Scalar>(
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx512f")]
 #[inline]
-unsafe fn permute(window: *const f32, shifts: &[i32; LANES]) -> [f32; LANES] {
+unsafe fn permute_single(window: *const f32, shifts: &[i32; LANES]) -> [f32; LANES] {
     use std::arch::x86_64::{_mm512_loadu_epi32, _mm512_loadu_ps, _mm512_permutex2var_ps};
     // SAFETY: the caller's promise covers both halves of the window.
     unsafe {
@@ -93,5 +99,34 @@ unsafe fn permute(window: *const f32, shifts: &[i32; LANES]) -> [f32; LANES] {
             _mm512_loadu_epi32(shifts.as_ptr()),
             high,
         ))
+    }
+}
+
+/// As [`permute_single`]. The window fills four registers, so each half of the lanes chooses
+/// between two permutations.
+///
+/// # Safety
+/// As [`permute_single`].
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx512f")]
+#[inline]
+unsafe fn permute_double(window: *const f64, shifts: &[i32; LANES]) -> [f64; LANES] {
+    use std::arch::x86_64 as x86;
+    // SAFETY: the caller's promise covers all four quarters of the window.
+    unsafe {
+        let quarter = |k: usize| x86::_mm512_loadu_pd(window.add(8 * k));
+        let (a, b, c, d) = (quarter(0), quarter(1), quarter(2), quarter(3));
+        let half = |first: usize| {
+            let shifts = x86::_mm512_cvtepi32_epi64(x86::_mm256_loadu_si256(
+                shifts[first..].as_ptr().cast(),
+            ));
+            let upper = x86::_mm512_test_epi64_mask(shifts, x86::_mm512_set1_epi64(16));
+            x86::_mm512_mask_blend_pd(
+                upper,
+                x86::_mm512_permutex2var_pd(a, shifts, b),
+                x86::_mm512_permutex2var_pd(c, shifts, d),
+            )
+        };
+        std::mem::transmute([half(0), half(8)])
     }
 }

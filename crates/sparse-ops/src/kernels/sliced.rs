@@ -29,7 +29,7 @@ const SLOTS_PER_TASK: usize = 6000;
 
 /// One value for each row of a slice, on a cache line boundary.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-#[repr(align(64))]
+#[repr(C, align(64))]
 pub(super) struct Lanes<T>(pub [T; LANES]);
 
 /// The entries `values[lane]` in the columns `base + shifts[lane]`, or `base + lane` for a band.
@@ -107,6 +107,12 @@ impl<T: Scalar> Sliced<T> {
         columns: Range<usize>,
         scale: impl Fn(usize, usize) -> f64 + Sync,
     ) -> Self {
+        assert!(
+            rows.end <= matrix.nrows()
+                && columns.start <= columns.end
+                && columns.end <= matrix.ncols(),
+            "the block lies outside the matrix"
+        );
         let parts: Vec<Part<T>> = (0..rows.len().div_ceil(PART_ROWS))
             .into_par_iter()
             .map_init(Slicer::new, |slicer, part| {
@@ -160,7 +166,7 @@ impl<T: Scalar> Sliced<T> {
         output: &mut [O],
         update: impl Fn(Range<usize>, &[T], &mut [O]) + Sync,
     ) {
-        assert_eq!((output.len(), x.len()), (self.nrows, self.ncols));
+        assert_eq!(output.len(), self.nrows);
         self.multiply_parts(0..self.parts.len(), x, output, &update);
     }
 
@@ -172,7 +178,12 @@ impl<T: Scalar> Sliced<T> {
         update: &(impl Fn(Range<usize>, &[T], &mut [O]) + Sync),
     ) {
         if parts.len() <= self.parts_per_task {
-            return multiply_serially(&self.parts[parts.clone()], parts.start, x, output, update);
+            assert_eq!(x.len(), self.ncols);
+            // SAFETY: the length of `x` was just checked.
+            #[allow(unsafe_code)]
+            return unsafe {
+                multiply_serially(&self.parts[parts.clone()], parts.start, x, output, update)
+            };
         }
         let split = parts.start + parts.len() / 2;
         let (left, right) = output.split_at_mut((split - parts.start) * PART_ROWS);
@@ -183,10 +194,11 @@ impl<T: Scalar> Sliced<T> {
     }
 }
 
+/// # Safety
 /// `x` must have one element for each column of the matrix that `parts` belong to.
 #[multiversion(targets = "simd")]
 #[allow(unsafe_code)]
-fn multiply_serially<T: Scalar, O>(
+unsafe fn multiply_serially<T: Scalar, O>(
     parts: &[Part<T>],
     first_part: usize,
     x: &[T],
@@ -198,7 +210,7 @@ fn multiply_serially<T: Scalar, O>(
     for (part, output) in parts.iter().zip(output.chunks_mut(PART_ROWS)) {
         let blocks = part.slices.chunks(BLOCK_ROWS / LANES);
         for (slices, output) in blocks.zip(output.chunks_mut(BLOCK_ROWS)) {
-            // SAFETY: `slices` belong to `part`, and `multiply_into` checked the length of `x`.
+            // SAFETY: `slices` belong to `part`, and the caller answers for `x`.
             unsafe { multiply_slices(part, slices, x, &mut products) };
             let rows = first..first + output.len();
             first = rows.end;

@@ -15,6 +15,8 @@ const MOST_PADDING: usize = 3;
 
 /// Scratch space that turns rows into parts.
 pub(super) struct Slicer<T> {
+    /// What to try for a slice that is not one stencil, before gathering.
+    padded_shape: Shape,
     values: Pool<T>,
     shifts: Pool<i32>,
     slots: Vec<Slot>,
@@ -124,6 +126,11 @@ pub(super) fn slice_part<T: Scalar>(
 impl<T: Scalar> Slicer<T> {
     pub(super) fn new() -> Self {
         Self {
+            padded_shape: if has_fast_windows() {
+                Shape::Windows
+            } else {
+                Shape::Bands
+            },
             values: Pool::new(),
             shifts: Pool::new(),
             slots: Vec::new(),
@@ -139,17 +146,11 @@ impl<T: Scalar> Slicer<T> {
             self.push_stencil(rows, longest, columns.start);
             Shape::Bands
         } else {
-            let most = MOST_PADDING * longest;
-            let shape = if has_fast_windows::<T>()
-                && self.draft(rows, Shape::Windows, columns, most)
-            {
-                Shape::Windows
-            } else if !has_fast_windows::<T>() && self.draft(rows, Shape::Bands, columns, most) {
-                Shape::Bands
-            } else {
-                self.draft(rows, Shape::Gathers, columns, longest);
-                Shape::Gathers
-            };
+            let mut shape = self.padded_shape;
+            if !self.draft(rows, shape, columns, MOST_PADDING * longest) {
+                shape = Shape::Gathers;
+                self.draft(rows, shape, columns, longest);
+            }
             for draft in &self.drafts {
                 self.slots.push(Slot {
                     base: draft.base,
@@ -250,5 +251,47 @@ impl<T: Scalar> Slicer<T> {
             }
             self.drafts.push(draft);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A processor with windows never pads bands, so no product on it would test them.
+    #[test]
+    fn padded_bands_hold_the_same_entries() {
+        let matrix = Csr::from_rows(96, 96, |row, out| {
+            let columns = [row.wrapping_sub(9), row, row + 1, row + 20].into_iter();
+            columns
+                .filter(|c| *c < 96 && !(row + 2 * c).is_multiple_of(7))
+                .for_each(|c| out.add(c, (1 + row + 100 * c) as f64));
+        });
+        let mut slicer = Slicer::<f64> {
+            padded_shape: Shape::Bands,
+            ..Slicer::new()
+        };
+        let part = slice_part(&mut slicer, &matrix, 0..96, &(0..96), &|_, _| 1.0);
+        let rebuilt = Csr::from_rows(96, 96, |row, out| {
+            let (slice, lane) = (part.slices[row / LANES], row % LANES);
+            for slot in &part.slots[slice.first_slot as usize..][..slice.slots as usize] {
+                let banded = slice.shape == Shape::Bands;
+                let shift = if banded {
+                    lane
+                } else {
+                    part.shifts[slot.shifts as usize].0[lane] as usize
+                };
+                let (column, value) = (
+                    slot.base as usize + shift,
+                    part.values[slot.values as usize].0[lane],
+                );
+                assert!(column < 96);
+                if value != 0.0 {
+                    out.add(column, value);
+                }
+            }
+        });
+        assert_eq!(rebuilt, matrix);
+        assert!(part.slices[2].shape == Shape::Bands && part.slices[0].shape == Shape::Gathers);
     }
 }

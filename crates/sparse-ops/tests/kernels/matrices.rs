@@ -39,7 +39,7 @@ proptest! {
         prop_assert_eq!(dense(&written.block(2..9, 5..20)), dense_a.view((2, 5), (7, 15)));
 
         let x = DVector::from_fn(21, |i, _| i as f64 - 7.0);
-        for operator in [&written as &dyn Operator, &written.to_nalgebra()] {
+        for operator in [&written as &dyn Operator, &written.to_nalgebra(), &by_column, &a] {
             let mut y = DVector::from_element(13, f64::NAN);
             operator.apply(x.as_slice(), y.as_mut_slice());
             prop_assert_eq!(y, &dense_a * &x);

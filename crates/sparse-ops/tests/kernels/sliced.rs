@@ -100,3 +100,9 @@ fn the_compensated_residual_sees_below_round_off() {
     kernels::add_compensated(&[-1.0], &mut high, &mut low);
     assert_eq!((high, low), ([1e-25], [0.0]));
 }
+
+#[test]
+#[should_panic(expected = "outside the matrix")]
+fn a_block_beyond_the_matrix_is_refused() {
+    Sliced::<f64>::block(&matrix(32, 32, &[0], 0.0, 0, true), 0..32, 1..33);
+}

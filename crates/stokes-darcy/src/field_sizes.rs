@@ -1,0 +1,109 @@
+//! The sizes of velocity, pressure and Darcy flux, against which their errors are judged.
+
+use sparse_ops::vector;
+
+use crate::System;
+use crate::verdict::Estimate;
+
+pub(crate) struct FieldSizes<'a> {
+    system: &'a System,
+    velocity: f64,
+    pressure: f64,
+    /// An accurate pressure does not bound its differences if it holds a large constant part.
+    seepage: f64,
+    /// The Darcy flux that one rounding of each pressure can cause.
+    seepage_round_off: f64,
+}
+
+impl<'a> FieldSizes<'a> {
+    pub(crate) fn new(system: &'a System, x: &[f64]) -> Self {
+        let [velocity, pressure] = field_norms(system, x);
+        let [least_velocity, least_pressure] = floors(system, velocity, pressure);
+        let at_rest = system.initial_guess();
+        let pressures = x.len() - system.fluid_pressure_range().start;
+        let least_each = least_pressure / (pressures as f64).sqrt();
+        let drop =
+            |i: usize, j: usize| ((x[i] - at_rest[i]) - (x[j] - at_rest[j])).abs() + least_each;
+        Self {
+            system,
+            velocity: velocity.max(least_velocity),
+            pressure: pressure.max(least_pressure),
+            seepage: flux_norm(system, drop),
+            seepage_round_off: f64::EPSILON * flux_norm(system, |i, _| x[i]),
+        }
+    }
+
+    /// `error` is that of the unrounded iterate, and `low`, unless empty, what rounding takes from it.
+    pub(crate) fn estimate(&self, error: &[f64], low: &[f64], tolerance: f64) -> Estimate {
+        let flux = |v: &[f64]| flux_norm(self.system, |i, j| v[i] - v[j]);
+        let fields = |v: &[f64]| {
+            let [velocity, pressure] = field_norms(self.system, v);
+            relative(velocity, self.velocity).max(relative(pressure, self.pressure))
+        };
+        let seepage = Some(flux(error)).filter(|&flux| flux > self.seepage_round_off);
+        let iteration = fields(error).max(relative(seepage.unwrap_or(0.0), self.seepage));
+        if low.is_empty() {
+            return Estimate {
+                iteration,
+                rounding: 0.0,
+            };
+        }
+        // Absolute pressures cost the Darcy flux some digits in many sound cases, so only a real loss counts.
+        let flows = self.seepage > 2.0 * self.seepage_round_off;
+        let loss = Some(relative(flux(low), self.seepage))
+            .filter(|&loss| flows && loss > tolerance.sqrt());
+        Estimate {
+            iteration,
+            rounding: fields(low).max(loss.unwrap_or(0.0)),
+        }
+    }
+}
+
+/// An error above the field's own size says no more than that it is all wrong.
+fn relative(error: f64, size: f64) -> f64 {
+    if error == 0.0 {
+        0.0
+    } else {
+        (error / size).min(1.0)
+    }
+}
+
+fn field_norms(system: &System, v: &[f64]) -> [f64; 2] {
+    let (velocity, pressure) = v.split_at(system.fluid_pressure_range().start);
+    [vector::norm(velocity), vector::norm(pressure)]
+}
+
+/// The size of the Darcy fluxes that the pressure drops `drop(i, j)` drive.
+fn flux_norm(system: &System, drop: impl Fn(usize, usize) -> f64 + Sync) -> f64 {
+    let rows = system.porous_pressure_range();
+    vector::norm(&vector::from_fn(rows.len(), |k| {
+        let row = rows.start + k;
+        let links = system.matrix().entries(row).filter(|link| link.0 > row);
+        links
+            .map(|(other, conductance)| (conductance * drop(row, other)).abs())
+            .sum()
+    }))
+}
+
+/// Velocity or pressure may truly be zero, so neither counts as smaller than round-off in the other.
+/// The viscous stress across one cell, `p = μ v/h`, converts between them.
+fn floors(system: &System, velocity: f64, pressure: f64) -> [f64; 2] {
+    let volumes = &system.control_volumes()[system.fluid_pressure_range()];
+    if volumes.is_empty() {
+        return [0.0; 2];
+    }
+    let (cells, root) = (
+        volumes.len() as f64,
+        1.0 / system.velocity_ranges().len() as f64,
+    );
+    let width = (vector::norm(volumes) / cells.sqrt()).powf(root);
+    let stress = system.viscosity() / width;
+    // Seepage is real flow, however slow: the floor stays below k p/(μ L), where k = 2 μ²/γ².
+    let faces = system.interface_faces().iter();
+    let gamma = faces.fold(0.0, |most, face| face.robin_coefficient().max(most));
+    let seepage = 2.0 * (stress / gamma).powi(2) / cells.powf(root);
+    [
+        f64::EPSILON.min(seepage) * pressure / stress,
+        f64::EPSILON * velocity * stress,
+    ]
+}

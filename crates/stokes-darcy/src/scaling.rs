@@ -1,0 +1,75 @@
+//! The system with its rows scaled by `S`, so that GMRES minimises the stopping rule's norm.
+
+use sparse_ops::kernels::Sliced;
+use sparse_ops::{Preconditioner, vector};
+
+use crate::preconditioner::Chosen;
+use crate::{StopRule, System, measure};
+
+/// The diagonal of `S`, or `None` for the identity.
+pub(crate) struct Scaling(Option<Vec<f64>>);
+
+impl Scaling {
+    pub(crate) fn new(system: &System, rule: StopRule) -> Self {
+        let scale = |row| measure::row_weight(system, row).sqrt().recip();
+        Self((rule != StopRule::Residual).then(|| vector::from_fn(system.unknowns(), scale)))
+    }
+
+    #[inline]
+    pub(crate) fn of(&self, row: usize) -> f64 {
+        self.0.as_ref().map_or(1.0, |scales| scales[row])
+    }
+
+    /// `S A`.
+    pub(crate) fn operator(&self, system: &System) -> Sliced<f64> {
+        match &self.0 {
+            Some(scales) => Sliced::scaled(system.matrix(), |row, _| scales[row]),
+            None => Sliced::new(system.matrix()),
+        }
+    }
+
+    /// `r = S r`.
+    pub(crate) fn apply(&self, r: &mut [f64]) {
+        if let Some(scales) = &self.0 {
+            vector::zip_apply(scales, r, |r, scale| *r *= scale);
+        }
+    }
+}
+
+/// `P⁻¹ S⁻¹`.
+pub(crate) struct ScaledPreconditioner {
+    pub inner: Chosen,
+    pub scaling: Scaling,
+    unscaled: Vec<f64>,
+}
+
+impl ScaledPreconditioner {
+    pub(crate) fn new(inner: Chosen, scaling: Scaling) -> Self {
+        let unscaled = vector::zeros(scaling.0.as_ref().map_or(0, Vec::len));
+        Self {
+            inner,
+            scaling,
+            unscaled,
+        }
+    }
+}
+
+impl Preconditioner for ScaledPreconditioner {
+    fn size(&self) -> Option<usize> {
+        self.inner.size()
+    }
+
+    fn apply(&mut self, r: &[f64], z: &mut [f64]) {
+        let Some(scales) = &self.scaling.0 else {
+            return self.inner.apply(r, z);
+        };
+        vector::update(&mut self.unscaled, |rows, unscaled| {
+            for ((unscaled, r), scale) in
+                unscaled.iter_mut().zip(&r[rows.clone()]).zip(&scales[rows])
+            {
+                *unscaled = r / scale;
+            }
+        });
+        self.inner.apply(&self.unscaled, z);
+    }
+}
