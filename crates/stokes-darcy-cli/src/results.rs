@@ -89,7 +89,7 @@ impl<'a> Results<'a> {
                 }
                 Contents::ConvergencePicture => out.write_all(&stokes_darcy_plot::convergence(
                     history,
-                    self.case.tolerance(),
+                    self.case.solver_options().get_tolerance(),
                     &options,
                 )),
                 Contents::Cells => write_cells_csv(out, fields),

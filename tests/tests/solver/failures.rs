@@ -133,7 +133,6 @@ fn the_papers_preconditioners_are_right_or_say_that_they_are_not() {
                 &SolverOptions::default().method(method).max_iterations(400),
             );
             let error = field_error(&system, solution.vector(), reference.vector());
-            println!("{method:?} {error:.1e} {}", solution.outcome());
             assert!(
                 error < 1e-5 || !solution.outcome().converged(),
                 "{method:?}: {error:e}, {}",

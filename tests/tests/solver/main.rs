@@ -7,7 +7,9 @@ mod reuse;
 mod robustness;
 
 use stokes_darcy::sparse_ops::vector;
-use stokes_darcy::{Method, Problem, ProblemError, Solution, Solver, SolverOptions, System};
+use stokes_darcy::{
+    Method, Problem, ProblemError, Solution, Solver, SolverOptions, Status, System,
+};
 
 fn assemble(problem: Result<Problem, ProblemError>) -> System {
     problem.unwrap().assemble().unwrap()
@@ -24,13 +26,16 @@ fn solve(system: &System, options: &SolverOptions) -> Solution {
     solution
 }
 
+/// The direct solution, refined to 1e-11 in velocity and pressure or until only rounding is left.
 fn refined_direct(system: &System) -> Solution {
-    solve(
+    let solution = attempt(
         system,
         &SolverOptions::default()
             .method(Method::Direct)
             .tolerance(1e-13),
-    )
+    );
+    assert_ne!(solution.outcome().status(), Status::NotConverged);
+    solution
 }
 
 /// The larger of the relative differences in velocity and in pressure.

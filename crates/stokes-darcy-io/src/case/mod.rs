@@ -59,7 +59,6 @@ pub struct Case {
     density: Option<f64>,
     exact: Option<ExactSolution>,
     solver_options: SolverOptions,
-    tolerance: f64,
     formats: Vec<OutputFormat>,
     input_files: Vec<PathBuf>,
     warnings: Vec<Warning>,
@@ -129,7 +128,7 @@ impl Case {
             .iter()
             .map(BoundaryEntry::boundary)
             .fold(builder, ProblemBuilder::boundary);
-        let (solver_options, tolerance) = tables::solver(&root.table_or_empty("solver"), &context)?;
+        let solver_options = tables::solver(&root.table_or_empty("solver"), &context)?;
         let exact = root.optional("exact", |table| tables::exact(table, &context))?;
         setting::refuse_unused(&root, &declared, |name| {
             context.used.borrow().contains(name)
@@ -146,7 +145,6 @@ impl Case {
             boundaries,
             density,
             solver_options,
-            tolerance,
         })
     }
 
@@ -168,11 +166,6 @@ impl Case {
     /// The options of `[solver]`.
     pub fn solver_options(&self) -> &SolverOptions {
         &self.solver_options
-    }
-
-    /// The solver's tolerance.
-    pub fn tolerance(&self) -> f64 {
-        self.tolerance
     }
 
     /// The result files that the case asks for.

@@ -74,8 +74,7 @@ pub(super) fn exact(table: &Node, context: &Context) -> Result<ExactSolution, Er
     Ok(exact)
 }
 
-/// The options, and the tolerance among them.
-pub(super) fn solver(table: &Node, context: &Context) -> Result<(SolverOptions, f64), Error> {
+pub(super) fn solver(table: &Node, context: &Context) -> Result<SolverOptions, Error> {
     table.table(&[
         "preconditioner",
         "tolerance",
@@ -84,11 +83,11 @@ pub(super) fn solver(table: &Node, context: &Context) -> Result<(SolverOptions, 
         "restart",
     ])?;
     let is_fraction = |value| 0.0 < value && value < 1.0;
-    let tolerance = table.optional("tolerance", |node| {
-        context.number_where(node, "above 0 and below 1", is_fraction)
-    })?;
-    let tolerance = tolerance.unwrap_or(1e-8);
-    let mut options = SolverOptions::default().tolerance(tolerance);
+    let mut options = SolverOptions::default();
+    if let Some(node) = table.get("tolerance") {
+        options =
+            options.tolerance(context.number_where(node, "above 0 and below 1", is_fraction)?);
+    }
     if let Some(node) = table.get("preconditioner") {
         options = options.method(node.choice(&[
             ("robin", Method::Robin),
@@ -110,7 +109,7 @@ pub(super) fn solver(table: &Node, context: &Context) -> Result<(SolverOptions, 
     if let Some(node) = table.get("restart") {
         options = options.restart(context.count(node)?);
     }
-    Ok((options, tolerance))
+    Ok(options)
 }
 
 pub(super) fn output(table: &Node) -> Result<Vec<OutputFormat>, Error> {
