@@ -177,7 +177,7 @@ impl<'a> Iteration<'a> {
             return vector::axpy(1.0, &self.correction, x);
         }
         if self.low.is_empty() {
-            self.low = vector::zeros(x.len());
+            self.low = vector::from_fn(x.len(), |_| 0.0);
         }
         kernels::add_compensated(&self.correction, x, &mut self.low);
     }

@@ -14,8 +14,11 @@ struct Accumulator {
 
 impl Accumulator {
     fn new(ncols: usize) -> Self {
+        // Written now: a fresh page that is first read and then written faults twice.
+        let mut sums = vector::zeros(ncols);
+        std::hint::black_box(&mut sums).fill(0.0);
         Self {
-            sums: vec![0.0; ncols],
+            sums,
             columns: Vec::new(),
             len: 0,
         }
