@@ -8,13 +8,15 @@ from pypardiso import PyPardisoSolver
 from scipy.sparse import csr_matrix, triu
 
 SYMMETRIC_INDEFINITE = -2
-# Settings by their one-based numbers: own values; parallel nested dissection; up to ten steps
-# of refinement; pivots perturbed at 1e-13; scaling and matching; Bunch-Kaufman pivots.
-SADDLE_POINT_SETTINGS = {1: 1, 2: 3, 8: 10, 10: 13, 11: 1, 13: 1, 21: 1}
+MOST_REFINEMENTS = 10
+# Settings by their one-based numbers: own values, parallel nested dissection, pivots perturbed
+# at 1e-13, Bunch-Kaufman pivots. The manual adds scaling and matching for saddle points.
+PLAIN = {1: 1, 2: 3, 10: 13, 21: 1}
+SETTINGS = {"plain": PLAIN, "matching": {**PLAIN, 11: 1, 13: 1}}
 
 
 def solve(variant: str, system: System) -> Run:
-    """`variant` is `matching` for the manual's saddle-point settings, or `default`."""
+    """`variant` is an entry of SETTINGS. Iterations are refinements on the true residual."""
     # Pardiso wants the upper triangle with every diagonal entry stored, zeros too.
     upper = triu(system.matrix, format="coo")
     diagonal = np.arange(system.rhs.size)
@@ -23,14 +25,19 @@ def solve(variant: str, system: System) -> Run:
     matrix = csr_matrix((values, (rows, columns)), shape=upper.shape)
 
     solver = PyPardisoSolver(mtype=SYMMETRIC_INDEFINITE)
-    if variant == "matching":
-        for number, value in SADDLE_POINT_SETTINGS.items():
-            solver.set_iparm(number, value)
+    for number, value in SETTINGS[variant].items():
+        solver.set_iparm(number, value)
     started = time.perf_counter()
     solver.factorize(matrix)
     ready = time.perf_counter()
-    solution = solver.solve(matrix, system.rhs)
-    return Run(solution, ready - started, time.perf_counter() - ready, 0)
+    solution, residual = np.zeros_like(system.rhs), system.rhs
+    target = system.tolerance * np.linalg.norm(system.rhs)
+    solves = 0
+    while np.linalg.norm(residual) > target and solves <= MOST_REFINEMENTS:
+        solution += solver.solve(matrix, residual)
+        residual = system.rhs - system.matrix @ solution
+        solves += 1
+    return Run(solution, ready - started, time.perf_counter() - ready, solves - 1)
 
 
 if __name__ == "__main__":

@@ -100,12 +100,12 @@ impl Case {
                     threads: 1,
                 }],
                 boomeramg(),
-                peer(Peer::Pardiso, &["default"]),
+                peer(Peer::Pardiso, &["plain"]),
             ],
             Self::Tight => vec![
                 ours(&[Robin, DefaultRule]),
                 peer(Peer::Petsc, &["default+reorthogonalise"]),
-                peer(Peer::Pardiso, &["default", "matching"]),
+                peer(Peer::Pardiso, &["plain", "matching"]),
             ],
             Self::Bed3d => vec![ours(&[Robin, Constraint]), boomeramg()],
             Self::Poisson2d | Self::Poisson3d => vec![
