@@ -58,7 +58,7 @@ impl<'a> Iteration<'a> {
             options: options.clone(),
             operator,
             preconditioner: ScaledPreconditioner::new(preconditioner?, scaling),
-            gmres: Fgmres::default().restart(options.restart_length()),
+            gmres: Fgmres::default().restart(options.restart_length(system.unknowns())),
             low: Vec::new(),
             residual: vector::zeros(system.unknowns()),
             correction: vector::zeros(system.unknowns()),
@@ -82,7 +82,7 @@ impl<'a> Iteration<'a> {
     ) -> Result<Outcome, Error> {
         let (system, tolerance) = (self.system, self.options.tolerance);
         let reference = self.prepare(b, x);
-        let mut state = self.assess(b, x, reference);
+        let mut state = self.assess(b, x, reference, &[]);
         if state.error.is_some() && measure::is_at_rest(system, &self.preconditioner.scaling, b, x)
         {
             state.error = Some(Estimate::default());
@@ -110,14 +110,14 @@ impl<'a> Iteration<'a> {
                 .clamp(DEEPEST_CYCLE, 0.5);
             let status = self.cycle(reduction, before, &mut history, callback)?;
             self.correct(x);
-            state = self.assess(b, x, reference);
+            state = self.assess(b, x, reference, &history);
             tracing::debug!(iterations = history.len() - 1, ?status, ?state, "restart");
             obstacle = status.map_or(Some(Cause::Stopped), |status| {
                 verdict::after_cycle(status, state.refined / before)
             });
         };
         if self.checks_fields() && state.error.is_none() {
-            state.error = Some(self.estimate_error(x));
+            state.error = Some(self.estimate_error(x, &history));
         }
         // Only an unbalanced closed region leaves more in the residual than rounding explains.
         let round_off = || {
@@ -183,7 +183,7 @@ impl<'a> Iteration<'a> {
     }
 
     /// Computes the true residual, and the error estimate once the residual is small enough to need it.
-    fn assess(&mut self, b: &[f64], x: &[f64], reference: f64) -> State {
+    fn assess(&mut self, b: &[f64], x: &[f64], reference: f64, history: &[f64]) -> State {
         let (system, scaling) = (self.system, &self.preconditioner.scaling);
         if self.options.stop == StopRule::Residual {
             self.operator.residual(b, x, &mut self.residual);
@@ -209,20 +209,22 @@ impl<'a> Iteration<'a> {
         State {
             rounded,
             refined,
-            error: estimate.then(|| self.estimate_error(x)),
+            error: estimate.then(|| self.estimate_error(x, history)),
         }
     }
 
-    /// From `P⁻¹ (b − A x)`, which is as close to the error as `P` is to `A`.
-    fn estimate_error(&mut self, x: &[f64]) -> Estimate {
+    /// From `P⁻¹ (b − A x)`, which can miss the error by the condition number of `P⁻¹ A`.
+    fn estimate_error(&mut self, x: &[f64], history: &[f64]) -> Estimate {
         self.preconditioner
             .apply(&self.residual, &mut self.correction);
         closed_regions::remove_mean_pressure(self.system, &mut self.correction);
-        FieldSizes::new(self.system, x).estimate(
+        let mut estimate = FieldSizes::new(self.system, x).estimate(
             &self.correction,
             &self.low,
             self.options.tolerance,
-        )
+        );
+        estimate.iteration *= verdict::apparent_condition(history);
+        estimate
     }
 
     /// One restart cycle, from the relative residual `start`. It leaves its result in `correction`,
@@ -236,7 +238,7 @@ impl<'a> Iteration<'a> {
     ) -> Result<Option<krylov::Status>, Error> {
         let length = self
             .options
-            .restart_length()
+            .restart_length(self.system.unknowns())
             .min(self.options.max_iterations - (history.len() - 1));
         self.gmres.set_options(
             krylov::Options::default()

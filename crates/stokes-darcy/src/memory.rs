@@ -11,15 +11,15 @@ pub fn expected_memory(unknowns: usize, dimension: usize, options: &SolverOption
         options.method == Method::Direct || !matches!(options.inner_solves, InnerSolves::Amg(_));
     let system = if three_d { 280.0 } else { 220.0 };
     let preconditioner = match (factorised, three_d) {
-        (false, false) => 150.0,
-        (false, true) => 250.0,
-        // Fill grows like a power of the size.
-        (true, false) => 400.0 * n.powf(0.25),
-        (true, true) => 150.0 * n.powf(0.6),
+        (false, false) => 200.0,
+        (false, true) => 350.0,
+        // Fill grows like a power of the size; these fit measured peaks.
+        (true, false) => 450.0 * n.powf(0.2),
+        (true, true) => 42.0 * n.powf(0.6),
     };
     let iterations = match options.method {
         Method::Direct => 2,
-        _ => options.restart_length().min(options.max_iterations),
+        _ => options.restart_length(unknowns).min(options.max_iterations),
     };
     (n * (system + preconditioner + 16.0 * iterations as f64)) as u64
 }

@@ -124,8 +124,8 @@ impl SolverOptions {
         self
     }
 
-    /// The most iterations between restarts, which bounds the memory. The default is 20, or 100 for
-    /// the paper's preconditioners, which stall on short cycles.
+    /// The most iterations between restarts, which bounds the memory. The default is as many as
+    /// fit in 64 MiB, up to 300, but at least 20, or 100 for the paper's preconditioners.
     pub fn restart(mut self, iterations: usize) -> Self {
         self.restart = Some(iterations);
         self
@@ -141,11 +141,14 @@ impl SolverOptions {
         self.tolerance
     }
 
-    pub(crate) fn restart_length(&self) -> usize {
-        self.restart.unwrap_or(match self.method {
+    pub(crate) fn restart_length(&self, unknowns: usize) -> usize {
+        let least = match self.method {
             Method::Robin | Method::Direct => 20,
             Method::Diagonal | Method::Triangular | Method::Constraint => 100,
-        })
+        };
+        // Each iteration keeps two vectors.
+        let affordable = (64 << 20) / (16 * unknowns.max(1));
+        self.restart.unwrap_or(affordable.clamp(least, 300))
     }
 
     pub(crate) fn check(&self) -> Result<(), Error> {

@@ -55,6 +55,17 @@ impl State {
     }
 }
 
+/// The condition number for which Chebyshev's bound gives the mean rate of this residual history.
+pub(crate) fn apparent_condition(history: &[f64]) -> f64 {
+    let [first, .., last] = history else {
+        return 1.0;
+    };
+    let rate = (last / first)
+        .powf(1.0 / (history.len() - 1) as f64)
+        .min(0.99);
+    ((1.0 + rate) / (1.0 - rate)).powi(2)
+}
+
 /// The reason to give up, if any, after a cycle that left this `share` of the true residual.
 pub(crate) fn after_cycle(status: krylov::Status, share: f64) -> Option<Cause> {
     use krylov::Status::{

@@ -3,8 +3,10 @@
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use stokes_darcy::sparse_ops::nalgebra::DMatrix;
-use stokes_darcy::sparse_ops::vector::max_abs;
-use stokes_darcy::{CellKind, Fields, InterfaceCondition, System};
+use stokes_darcy::sparse_ops::vector::{max_abs, norm};
+use stokes_darcy::{
+    CellKind, Fields, InterfaceCondition, Method, Solver, SolverOptions, Status, System,
+};
 
 use crate::direct::solve_system;
 use crate::random_case::{Case, Drive, Frame, case};
@@ -62,6 +64,25 @@ proptest! {
         case.condition = InterfaceCondition::BeaversJosephSaffman;
         let system = determined(case.determined(Drive::Forces))?;
         prop_assert!(system.matrix() == &system.matrix().transpose());
+    }
+
+    #[test]
+    fn the_default_solver_agrees_with_the_direct_one(
+        case in prop_oneof![case(2, 24), case(3, 7)],
+        decades in 0..10,
+    ) {
+        let (system, _) = determined(case.tightened(0.1_f64.powi(decades)).driven())?;
+        let solve = |options| Solver::new(&system, &options).unwrap().solve().unwrap();
+        let default = solve(SolverOptions::default());
+        let direct = solve(SolverOptions::default().method(Method::Direct).tolerance(1e-12));
+        prop_assert_ne!(default.outcome().status(), Status::NotConverged);
+        let split = system.fluid_pressure_range().start;
+        for field in [0..split, split..system.unknowns()] {
+            let (x, exact) = (&default.vector()[field.clone()], &direct.vector()[field]);
+            let error: Vec<f64> = x.iter().zip(exact).map(|(x, exact)| x - exact).collect();
+            // The data are of size 1, so the last term is round-off in a field that is zero.
+            prop_assert!(norm(&error) <= 1e-5 * norm(exact) + 1e-18, "{}", default.outcome());
+        }
     }
 
     #[test]

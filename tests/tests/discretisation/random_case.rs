@@ -107,6 +107,15 @@ pub(crate) enum Drive {
 }
 
 impl Case {
+    /// The same case with every permeability multiplied by `factor`.
+    pub(crate) fn tightened(mut self, factor: f64) -> Self {
+        self.permeabilities
+            .as_flattened_mut()
+            .iter_mut()
+            .for_each(|k| *k *= factor);
+        self
+    }
+
     /// ρg, with no part along periodic axes if the fluid is to rest.
     pub(crate) fn weight(&self, drive: Drive) -> [f64; 3] {
         let is_off = |a| {
