@@ -12,6 +12,20 @@ fn middle(len: usize) -> usize {
     (len / 2).next_multiple_of(64)
 }
 
+/// Runs both halves of `len` elements. From outside the thread pool, short work is done before a
+/// sleeping thread would have woken.
+fn join<R: Send>(
+    len: usize,
+    left: impl FnOnce() -> R + Send,
+    right: impl FnOnce() -> R + Send,
+) -> (R, R) {
+    if len <= 4 * GRAIN && rayon::current_thread_index().is_none() {
+        (left(), right())
+    } else {
+        rayon::join(left, right)
+    }
+}
+
 /// Runs `leaf` on pieces of `range` and combines the results in a fixed tree.
 pub(crate) fn reduce<R: Send>(
     range: Range<usize>,
@@ -22,7 +36,8 @@ pub(crate) fn reduce<R: Send>(
         return leaf(range);
     }
     let split = range.start + middle(range.len());
-    let (left, right) = rayon::join(
+    let (left, right) = join(
+        range.len(),
         || reduce(range.start..split, leaf, combine),
         || reduce(split..range.end, leaf, combine),
     );
@@ -40,8 +55,10 @@ pub(crate) fn reduce_pieces<T: Send, R: Send>(
         return leaf(first, output);
     }
     let split = middle(output.len());
+    let len = output.len();
     let (left, right) = output.split_at_mut(split);
-    let (left, right) = rayon::join(
+    let (left, right) = join(
+        len,
         || reduce_pieces(left, first, leaf, combine),
         || reduce_pieces(right, first + split, leaf, combine),
     );

@@ -23,7 +23,10 @@ pub(crate) struct Summary {
     /// A token for scripts, which never changes.
     status: &'static str,
     #[serde(skip)]
-    status_in_words: &'static str,
+    status_in_words: String,
+    /// Converged, with a residual that only rounding keeps above the tolerance.
+    #[serde(skip)]
+    at_round_off: bool,
     pub(crate) iterations: usize,
     residual: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -100,16 +103,18 @@ impl Summary {
         let reynolds = case
             .density()
             .map(|density| Reynolds::new(fields, density, viscosity));
-        let (status, status_in_words) = match outcome.status() {
-            Status::Converged => ("converged", "converged"),
-            Status::LimitedByRoundOff => ("limited_by_round_off", "limited by round-off"),
-            _ => ("not_converged", "not converged"),
+        let status = match outcome.status() {
+            Status::Converged => "converged",
+            Status::LimitedByRoundOff => "limited_by_round_off",
+            _ => "not_converged",
         };
         let mut summary = Self {
             version: FORMAT_VERSION,
             converged: outcome.converged(),
             status,
-            status_in_words,
+            status_in_words: outcome.status().to_string(),
+            at_round_off: outcome.converged()
+                && outcome.residual() > case.solver_options().get_tolerance(),
             iterations: outcome.iterations(),
             residual: outcome.residual(),
             error_estimate: outcome.error_estimate(),
@@ -194,6 +199,9 @@ impl fmt::Display for Summary {
             "Solver    {}, iterations {}, residual {:.1e}",
             self.status_in_words, self.iterations, self.residual
         )?;
+        if self.at_round_off {
+            write!(f, " (round-off)")?;
+        }
         if let Some(estimate) = self.error_estimate {
             write!(f, ", estimated error {estimate:.1e}")?;
         }

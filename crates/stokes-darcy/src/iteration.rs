@@ -20,7 +20,7 @@ use crate::{
 
 /// A further cycle aims this far below what the error estimate asks, since the two are only
 /// roughly proportional and each restart loses the Krylov space.
-const MARGIN: f64 = 0.1;
+const MARGIN: f64 = 0.02;
 
 /// A cycle in double precision cannot be trusted to reduce its residual by more.
 const DEEPEST_CYCLE: f64 = 1e-13;
