@@ -1,7 +1,7 @@
 //! The direct solve on the last level: a dense inverse that survives a singular matrix.
 
-use sparse_ops::Csr;
 use sparse_ops::kernels::Scalar;
+use sparse_ops::{Csr, vector};
 
 /// Rows are exchanged only below this ratio, so that a definite matrix keeps its diagonal pivots.
 const PIVOT_RATIO: f64 = 1e-4;
@@ -59,12 +59,21 @@ impl DenseInverse {
         }
     }
 
-    /// `trace(A⁻¹ M)` with `M = diag(masses)`: about the reciprocal of the smallest eigenvalue of the
-    /// finest scaled matrix.
+    /// The largest eigenvalue of `A⁻¹ diag(masses)`, by the power method: about the reciprocal of the
+    /// smallest eigenvalue of the finest scaled matrix.
     pub(crate) fn condition(&self, masses: &[f64]) -> f64 {
-        (0..masses.len())
-            .map(|k| self.rows[k][k].abs() * masses[k])
-            .sum()
+        let mut x = vec![1.0; masses.len()];
+        let mut largest = 1.0;
+        for _ in 0..8 {
+            let loads: Vec<f64> = x
+                .iter()
+                .zip(masses)
+                .map(|(x, mass)| x / largest * mass)
+                .collect();
+            self.solve(&loads, &mut x);
+            largest = vector::max_abs(&x);
+        }
+        largest
     }
 
     pub(crate) fn solve<T: Scalar>(&self, b: &[T], x: &mut [T]) {

@@ -9,8 +9,8 @@ use crate::parallel;
 /// Independent partial sums, so that reductions vectorise without reordering.
 const LANES: usize = 16;
 
-/// Elements of one vector that stay in the first-level cache while many others stream past.
-const BLOCK: usize = 2048;
+/// Basis vectors that are read side by side. One stream alone does not fill the memory's bandwidth.
+const STREAMS: usize = 4;
 
 /// A vector of default values (zeros, for numbers), on huge pages where Linux offers them.
 #[doc(hidden)]
@@ -28,25 +28,49 @@ pub fn from_fn<T: Copy + Default + Send>(len: usize, value: impl Fn(usize) -> T 
     vector
 }
 
+/// The inner product of each of `vectors` with `w`.
 #[inline(always)]
-fn dot_piece(x: &[f64], y: &[f64]) -> f64 {
-    let (x_lanes, x_rest) = x.as_chunks::<LANES>();
-    let (y_lanes, y_rest) = y.as_chunks::<LANES>();
-    let mut sums = [0.0; LANES];
-    for (x, y) in x_lanes.iter().zip(y_lanes) {
-        for lane in 0..LANES {
-            sums[lane] += x[lane] * y[lane];
+fn dots_side_by_side<const N: usize>(vectors: [&[f64]; N], w: &[f64]) -> [f64; N] {
+    let (w_lanes, w_rest) = w.as_chunks::<LANES>();
+    let lanes = vectors.map(|v| &v.as_chunks::<LANES>().0[..w_lanes.len()]);
+    let mut sums = [[0.0; LANES]; N];
+    for (chunk, w) in w_lanes.iter().enumerate() {
+        for k in 0..N {
+            let (mut sum, v) = (sums[k], lanes[k][chunk]);
+            for lane in 0..LANES {
+                sum[lane] += v[lane] * w[lane];
+            }
+            sums[k] = sum;
         }
     }
-    let rest = x_rest.iter().zip(y_rest).map(|(x, y)| x * y);
-    sums.into_iter()
-        .chain(rest)
-        .fold(0.0, |sum, term| sum + term)
+    // Left in sight of the optimiser, the scalar sums below keep the loop above from vectorising.
+    let sums = std::hint::black_box(sums);
+    std::array::from_fn(|k| {
+        let rest = vectors[k][w.len() - w_rest.len()..]
+            .iter()
+            .zip(w_rest)
+            .map(|(v, w)| v * w);
+        sums[k]
+            .into_iter()
+            .chain(rest)
+            .fold(0.0, |sum, term| sum + term)
+    })
+}
+
+/// `w += Σ factors[k] vectors[k]`, term by term.
+#[inline(always)]
+fn add_side_by_side<const N: usize>(terms: [(f64, &[f64]); N], w: &mut [f64]) {
+    let terms = terms.map(|(factor, v)| (factor, &v[..w.len()]));
+    for (i, w) in w.iter_mut().enumerate() {
+        *w = terms
+            .iter()
+            .fold(*w, |sum, (factor, v)| sum + factor * v[i]);
+    }
 }
 
 #[multiversion(targets = "simd")]
 fn dot_dispatched(x: &[f64], y: &[f64]) -> f64 {
-    dot_piece(x, y)
+    dots_side_by_side([x], y)[0]
 }
 
 /// The inner product `x · y`.
@@ -138,9 +162,18 @@ pub fn dots(basis: &[Vec<f64>], w: &[f64], products: &mut [f64]) {
     #[multiversion(targets = "simd")]
     fn dots_piece(basis: &[Vec<f64>], first: usize, w: &[f64]) -> [f64; GROUP] {
         let mut sums = [0.0; GROUP];
-        for (block, w) in w.chunks(BLOCK).enumerate() {
-            for (sum, v) in sums.iter_mut().zip(basis) {
-                *sum += dot_piece(&v[first + block * BLOCK..][..w.len()], w);
+        for (sums, vectors) in sums.chunks_mut(STREAMS).zip(basis.chunks(STREAMS)) {
+            let piece = |k: usize| &vectors[k][first..][..w.len()];
+            match vectors.len() {
+                1 => sums[..1].copy_from_slice(&dots_side_by_side([piece(0)], w)),
+                2 => sums[..2].copy_from_slice(&dots_side_by_side([piece(0), piece(1)], w)),
+                3 => {
+                    sums[..3].copy_from_slice(&dots_side_by_side([piece(0), piece(1), piece(2)], w))
+                }
+                _ => sums.copy_from_slice(&dots_side_by_side(
+                    [piece(0), piece(1), piece(2), piece(3)],
+                    w,
+                )),
             }
         }
         sums
@@ -162,17 +195,16 @@ pub fn dots(basis: &[Vec<f64>], w: &[f64], products: &mut [f64]) {
 pub fn add_combination(a: f64, basis: &[Vec<f64>], coefficients: &[f64], w: &mut [f64]) -> f64 {
     #[multiversion(targets = "simd")]
     fn add_piece(a: f64, basis: &[Vec<f64>], weights: &[f64], first: usize, w: &mut [f64]) -> f64 {
-        let mut squares = 0.0;
-        for (block, w) in w.chunks_mut(BLOCK).enumerate() {
-            for (weight, v) in weights.iter().zip(basis) {
-                let factor = a * weight;
-                for (w, v) in w.iter_mut().zip(&v[first + block * BLOCK..]) {
-                    *w += factor * v;
-                }
+        for (weights, vectors) in weights.chunks(STREAMS).zip(basis.chunks(STREAMS)) {
+            let term = |k: usize| (a * weights[k], &vectors[k][first..]);
+            match vectors.len() {
+                1 => add_side_by_side([term(0)], w),
+                2 => add_side_by_side([term(0), term(1)], w),
+                3 => add_side_by_side([term(0), term(1), term(2)], w),
+                _ => add_side_by_side([term(0), term(1), term(2), term(3)], w),
             }
-            squares += dot_piece(w, w);
         }
-        squares
+        dots_side_by_side([w], w)[0]
     }
 
     assert!(basis.len() == coefficients.len() && basis.iter().all(|v| v.len() == w.len()));

@@ -22,9 +22,6 @@ use crate::{
 /// roughly proportional and each restart loses the Krylov space.
 const MARGIN: f64 = 0.02;
 
-/// A cycle in double precision cannot be trusted to reduce its residual by more.
-const DEEPEST_CYCLE: f64 = 1e-13;
-
 pub(crate) type Callback<'a> = &'a mut (dyn FnMut(&Progress) -> ControlFlow<()> + Send);
 
 /// The scaled system, its preconditioner and the vectors that solves reuse.
@@ -105,9 +102,11 @@ impl<'a> Iteration<'a> {
                 MARGIN * ERROR_ALLOWANCE * tolerance / error.iteration
             });
             let before = state.refined;
-            let reduction = (tolerance / before)
+            let needed = (tolerance / before)
                 .min(for_error)
-                .clamp(DEEPEST_CYCLE, 0.5);
+                .clamp(f64::MIN_POSITIVE, 0.5);
+            let cycles = (needed.ln() / self.options.deepest_cycle(x.len()).ln()).ceil();
+            let reduction = needed.powf(cycles.recip());
             let status = self.cycle(reduction, before, &mut history, callback)?;
             self.correct(x);
             state = self.assess(b, x, reference, &history);

@@ -141,6 +141,16 @@ impl SolverOptions {
         self.tolerance
     }
 
+    /// The most that one restart cycle should reduce the residual by.
+    pub(crate) fn deepest_cycle(&self, unknowns: usize) -> f64 {
+        // Robin converges at a steady rate, so a restart costs it hardly an iteration. On a large
+        // system the basis vectors that it saves cost more than that.
+        let saves_memory =
+            self.restart.is_none() && self.method == Method::Robin && unknowns > 200_000;
+        // Double precision cannot be trusted beyond the second value.
+        if saves_memory { 3e-5 } else { 1e-13 }
+    }
+
     pub(crate) fn restart_length(&self, unknowns: usize) -> usize {
         let least = match self.method {
             Method::Robin | Method::Direct => 20,

@@ -4,6 +4,17 @@ use super::sliced::{LANES, Lanes};
 
 const HASH_BITS: u32 = 10;
 
+/// The powers of an odd constant, one for each lane.
+const MULTIPLIERS: [u32; LANES] = {
+    let mut powers = [0x9e37_79b9_u32; LANES];
+    let mut lane = 1;
+    while lane < LANES {
+        powers[lane] = powers[lane - 1].wrapping_mul(powers[0]);
+        lane += 1;
+    }
+    powers
+};
+
 /// Stores lanes, and finds recent equal ones again by their hash.
 pub(super) struct Pool<T> {
     stored: Vec<Lanes<T>>,
@@ -21,9 +32,8 @@ impl<T: Copy> Pool<T> {
     #[inline(always)]
     pub(super) fn index_of(&mut self, lanes: &[T; LANES], bits: impl Fn(T) -> u64) -> u32 {
         let mut hash = 0_u32;
-        for (lane, &value) in lanes.iter().enumerate() {
+        for (&value, &multiplier) in lanes.iter().zip(&MULTIPLIERS) {
             let folded = (bits(value) ^ (bits(value) >> 32)) as u32;
-            let multiplier = 0x9e37_79b9_u32.wrapping_pow(lane as u32 + 1);
             hash = hash.wrapping_add((folded ^ (folded >> 15)).wrapping_mul(multiplier));
         }
         let recent = &mut self.recent[(hash >> (32 - HASH_BITS)) as usize];
