@@ -5,7 +5,7 @@
 //! pages are faster. Timing one fault in each vector tells which. Results never depend on it.
 #![allow(unsafe_code)]
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicI32, Ordering};
 use std::time::{Duration, Instant};
 
 const PAGE: usize = 4096;
@@ -13,20 +13,27 @@ const HUGE_PAGE: usize = 2 << 20;
 /// About what 512 small faults cost.
 const SLOW_FAULT: Duration = Duration::from_micros(1500);
 
-static HUGE_PAGES_STALL: AtomicBool = AtomicBool::new(false);
+/// A write that takes less than this found its page in place.
+const NO_FAULT: Duration = Duration::from_micros(10);
+
+/// Rises with each fast fault and falls with each slow one. At zero the process stops asking.
+static CREDIT: AtomicI32 = AtomicI32::new(2);
 
 /// Asks for huge pages behind `memory`, which holds default values and has not been written yet.
 pub(crate) fn prefer_huge_pages<T: Copy + Default>(memory: &mut [T]) {
-    if size_of_val(memory) < 2 * HUGE_PAGE || HUGE_PAGES_STALL.load(Ordering::Relaxed) {
+    if size_of_val(memory) < 2 * HUGE_PAGE || CREDIT.load(Ordering::Relaxed) <= 0 {
         return;
     }
     advise(memory, libc::MADV_HUGEPAGE);
     let started = Instant::now();
     memory[HUGE_PAGE / size_of::<T>()] = std::hint::black_box(T::default());
     std::hint::black_box(&mut *memory);
-    if started.elapsed() > SLOW_FAULT {
-        HUGE_PAGES_STALL.store(true, Ordering::Relaxed);
+    let elapsed = started.elapsed();
+    if elapsed > SLOW_FAULT {
+        CREDIT.fetch_sub(1, Ordering::Relaxed);
         advise(memory, libc::MADV_NOHUGEPAGE);
+    } else if elapsed > NO_FAULT && CREDIT.load(Ordering::Relaxed) < 4 {
+        CREDIT.fetch_add(1, Ordering::Relaxed);
     }
 }
 
