@@ -62,13 +62,13 @@ pub(crate) fn mobility_laplacian(
     let mobilities = vector::from_fn(responses.len(), |face| match terms.of(face) {
         Some(resistance) => resistance.recip(),
         None => {
-            // A rough inner solve could leave less than the face would move with its neighbours held.
-            let least = matrix.get(face, face).recip();
             let mobility = responses[face] / volumes[face];
-            if mobility.is_finite() {
-                mobility.max(least)
+            // A trace has no volume, and a rough inner solve can leave a face without flow. It then
+            // gets the mobility that it has with its neighbours held.
+            if mobility > 0.0 && mobility.is_finite() {
+                mobility
             } else {
-                least
+                matrix.get(face, face).recip()
             }
         }
     });

@@ -104,7 +104,7 @@ impl Csr {
         write_row: impl Fn(&mut S, usize, &mut RowWriter) + Sync,
     ) -> Self {
         assert!(nrows.max(ncols) <= Self::MAX_DIMENSION, "matrix too large");
-        let most_tasks = rayon::current_num_threads();
+        let most_tasks = 2 * rayon::current_num_threads();
         let task_rows = nrows
             .div_ceil(most_tasks)
             .clamp(FEWEST_ROWS_PER_TASK, ROWS_PER_TASK);

@@ -1,60 +1,77 @@
 //! Transposes and products of sparse matrices.
 
+use std::mem::{replace, take};
+
 use super::{Csr, RowWriter};
 use crate::vector;
 
-/// Sums the terms of one row of a product in a dense vector, and lists the columns in use.
+const TABLE_BITS: u32 = 11;
+const PLACES: usize = 1 << TABLE_BITS;
+const EMPTY: u32 = u32::MAX;
+
+/// Sums the terms of one row of a product, in a hash table that stays in cache.
+///
+/// A term whose place is taken by another column is set aside as it is, so a column may come out
+/// more than once.
 #[repr(align(128))] // Each thread has one; keep them on separate cache lines.
 struct Accumulator {
-    sums: Vec<f64>,
-    /// The first `len` are in use. A sum that passes through zero is listed again, which is harmless.
-    columns: Vec<u32>,
+    columns: [u32; PLACES],
+    sums: [f64; PLACES],
+    /// The first `len` are the places in use.
+    used: [u32; PLACES],
     len: usize,
+    aside: Vec<(u32, f64)>,
 }
 
 impl Accumulator {
-    fn new(ncols: usize) -> Self {
-        // Written now: a fresh page that is first read and then written faults twice.
-        let mut sums = vector::zeros(ncols);
-        std::hint::black_box(&mut sums).fill(0.0);
-        Self {
-            sums,
-            columns: Vec::new(),
+    fn new() -> Box<Self> {
+        Box::new(Self {
+            columns: [EMPTY; _],
+            sums: [0.0; _],
+            used: [0; _],
             len: 0,
-        }
+            aside: Vec::new(),
+        })
     }
 
-    /// Adds `factor` times a row. Whether a column is new is too irregular to branch on.
+    /// Adds `factor` times a row.
     #[inline(always)]
     fn add_row(&mut self, factor: f64, (columns, values): (&[u32], &[f64])) {
-        if self.columns.len() < self.len + columns.len() {
-            self.columns.resize(2 * (self.len + columns.len()), 0);
-        }
-        let (sums, listed, mut len) = (&mut self.sums[..], &mut self.columns[..], self.len);
+        let mut len = self.len;
         for (&column, value) in columns.iter().zip(values) {
-            let sum = &mut sums[column as usize];
-            listed[len] = column;
-            len += usize::from(sum.to_bits() == 0);
-            *sum += factor * value;
+            let place = (column.wrapping_mul(0x9e37_79b9) >> (32 - TABLE_BITS)) as usize;
+            if self.columns[place] == column {
+                self.sums[place] += factor * value;
+            } else if self.columns[place] == EMPTY {
+                (self.columns[place], self.sums[place]) = (column, factor * value);
+                self.used[len % PLACES] = place as u32;
+                len += 1;
+            } else {
+                self.aside.push((column, factor * value));
+            }
         }
         self.len = len;
     }
 
-    /// Passes on each sum in the order of the list, and starts afresh.
+    /// Empties the table, and returns all terms.
     #[inline(always)]
-    fn drain(&mut self, mut take: impl FnMut(usize, f64)) {
-        for &column in &self.columns[..std::mem::take(&mut self.len)] {
-            take(
-                column as usize,
-                std::mem::take(&mut self.sums[column as usize]),
-            );
-        }
+    fn terms(&mut self) -> &mut Vec<(u32, f64)> {
+        let places = self.used[..take(&mut self.len)]
+            .iter()
+            .map(|&place| place as usize % PLACES);
+        self.aside.extend(
+            places.map(|place| (replace(&mut self.columns[place], EMPTY), self.sums[place])),
+        );
+        &mut self.aside
     }
 
     #[inline(always)]
     fn drain_into(&mut self, out: &mut RowWriter) {
-        self.columns[..self.len].sort_unstable();
-        self.drain(|column, value| out.add(column, value));
+        let terms = self.terms();
+        terms.sort_unstable_by_key(|term| term.0);
+        terms
+            .drain(..)
+            .for_each(|(column, value)| out.add(column as usize, value));
     }
 }
 
@@ -93,13 +110,17 @@ impl Csr {
     /// If the inner dimensions differ.
     pub fn product(&self, right: &Self) -> Self {
         assert_eq!(self.ncols, right.nrows());
-        let scratch = || Accumulator::new(right.ncols);
-        Self::from_rows_with(self.nrows(), right.ncols, scratch, |sum, row, out| {
-            for (inner, factor) in self.entries(row) {
-                sum.add_row(factor, right.row(inner));
-            }
-            sum.drain_into(out);
-        })
+        Self::from_rows_with(
+            self.nrows(),
+            right.ncols,
+            Accumulator::new,
+            |sum, row, out| {
+                for (inner, factor) in self.entries(row) {
+                    sum.add_row(factor, right.row(inner));
+                }
+                sum.drain_into(out);
+            },
+        )
     }
 
     /// The product `self · middle · right`, computed in parallel with no matrix in between. It suits
@@ -109,12 +130,7 @@ impl Csr {
     /// If the inner dimensions differ.
     pub fn triple_product(&self, middle: &Self, right: &Self) -> Self {
         assert_eq!((self.ncols, middle.ncols), (middle.nrows(), right.nrows()));
-        let scratch = || {
-            [
-                Accumulator::new(middle.ncols),
-                Accumulator::new(right.ncols),
-            ]
-        };
+        let scratch = || [Accumulator::new(), Accumulator::new()];
         Self::from_rows_with(
             self.nrows(),
             right.ncols,
@@ -123,7 +139,9 @@ impl Csr {
                 for (inner, factor) in self.entries(row) {
                     left.add_row(factor, middle.row(inner));
                 }
-                left.drain(|inner, factor| sum.add_row(factor, right.row(inner)));
+                for (inner, factor) in left.terms().drain(..) {
+                    sum.add_row(factor, right.row(inner as usize));
+                }
                 sum.drain_into(out);
             },
         )

@@ -113,3 +113,19 @@ fn lu_solves_a_badly_scaled_saddle_point_and_refuses_a_singular_matrix() {
         Some(0)
     );
 }
+
+#[test]
+fn products_with_rows_longer_than_the_hash_table_are_right() {
+    let full = |nrows, ncols| {
+        Csr::from_rows(nrows, ncols, |row, out| {
+            (0..ncols).for_each(|c| out.add(c, ((row + 3 * c) % 7) as f64))
+        })
+    };
+    let (left, wide) = (full(2, 3), full(3, 5000));
+    let expected = dense(&left) * dense(&wide);
+    assert_eq!(dense(&left.product(&wide)), expected);
+    assert_eq!(
+        dense(&left.triple_product(&wide, &wide.transpose())),
+        expected * dense(&wide).transpose()
+    );
+}
