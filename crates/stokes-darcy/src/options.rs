@@ -126,6 +126,7 @@ impl SolverOptions {
 
     /// The most iterations between restarts, which bounds the memory. The default is as many as
     /// fit in 64 MiB, up to 300, but at least 20, or 100 for the paper's preconditioners.
+    /// By default Robin also restarts a large system after about four digits, which is faster.
     pub fn restart(mut self, iterations: usize) -> Self {
         self.restart = Some(iterations);
         self
