@@ -84,6 +84,7 @@ impl ExactSaddle {
             method,
             &RobinTerms::default(),
             &vec![0.0; velocities.len()],
+            0.0,
         );
         let mut floating = grounding::floating_unknowns(&laplacian);
         floating

@@ -85,7 +85,13 @@ impl<S: InnerSolver> InexactSaddle<S> {
         let long_range = || {
             (method == Method::Robin).then(|| {
                 components.solve(&system.volumes[velocities.clone()], &mut correction);
-                let laplacian = schur::mobility_laplacian(system, method, &terms, &correction);
+                let laplacian = schur::mobility_laplacian(
+                    system,
+                    method,
+                    &terms,
+                    &correction,
+                    schur::LEAST_LEAK,
+                );
                 prepare("pressure", &laplacian, options, old_schur.flatten())
             })
         };

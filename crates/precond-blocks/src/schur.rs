@@ -46,12 +46,18 @@ impl<S: Preconditioner> SchurInverse<S> {
     }
 }
 
+/// The least leak, relative to the diagonal, that survives round-off in the inner solver. Fluid over
+/// a very tight medium has less, and its constant pressure would be taken for a null vector.
+pub(crate) const LEAST_LEAK: f64 = 32.0 * f64::EPSILON;
+
 /// `B W Bᵀ + D` on the pressures that `method` constrains. `responses` is `Ĝ⁻¹` applied to the control volumes: the flow under a unit force.
+/// The fluid's share of the diagonal grows by the factor `1 + leak`.
 pub(crate) fn mobility_laplacian(
     system: &BlockSystem,
     method: Method,
     terms: &RobinTerms,
     responses: &[f64],
+    leak: f64,
 ) -> Csr {
     let BlockSystem {
         matrix,
@@ -86,7 +92,15 @@ pub(crate) fn mobility_laplacian(
                 .take_while(|e| e.0 >= first)
                 .filter(|e| e.0 < first + size)
             {
-                out.add(column - first, value * gradient * mobilities[unknown]);
+                let factor = if column == first + row {
+                    1.0 + leak
+                } else {
+                    1.0
+                };
+                out.add(
+                    column - first,
+                    factor * (value * gradient * mobilities[unknown]),
+                );
             }
         }
     })

@@ -33,7 +33,7 @@ impl DenseInverse {
             let largest = (k..size)
                 .max_by(|a, b| magnitude(a).total_cmp(&magnitude(b)))
                 .unwrap_or(k);
-            let noise = 4.0 * f64::EPSILON * size as f64 * masses[k];
+            let noise = 2.0 * f64::EPSILON * size as f64 * masses[k];
             if magnitude(&k) <= noise && magnitude(&largest) <= noise.sqrt() {
                 rows[k][k] = 1.0;
             } else if magnitude(&k) < PIVOT_RATIO * magnitude(&largest) {

@@ -58,6 +58,7 @@ fn hard_geometries_and_materials() {
             ),
             ("3D bed", reference::bed_3d(12, k)),
             ("vugs", problems::vugs(k)),
+            ("pond", problems::pond(k)),
             ("closed cavity", problems::closed_cavity(k)),
         ] {
             assert_quick_and_right(&format!("{name}, k = {k:e}"), problem);

@@ -22,6 +22,17 @@ pub(crate) fn vugs(permeability: f64) -> Built {
         .build()
 }
 
+/// Water pressed into a pond whose only way out is through its bed.
+pub(crate) fn pond(permeability: f64) -> Built {
+    water([2.0, 4.0], [40, 80])
+        .region(Region::porous(|p| p[1] < 2.0, permeability))
+        .boundary(Boundary::velocity(Side::YMax, |[x, ..]: Point| {
+            [0.0, -1e-6 * x * (2.0 - x)]
+        }))
+        .boundary(Boundary::porous_pressure(Side::YMin, 0.0))
+        .build()
+}
+
 /// A film over a bed, on cells 400 times longer than high, driven by 1 Pa on top of the atmosphere.
 pub(crate) fn film() -> Built {
     let mut builder = water([1.0, 1e-3], [40, 16]).region(Region::porous(|p| p[1] < 5e-4, 1e-9));

@@ -6,7 +6,9 @@ use stokes_darcy::{InnerSolves, SolverOptions, StopRule};
 
 use crate::{assemble, solve};
 
-const PERMEABILITIES: [f64; 9] = [1.0, 1e-2, 1e-4, 1e-6, 1e-8, 1e-10, 1e-12, 1e-14, 1e-16];
+const PERMEABILITIES: [f64; 10] = [
+    1.0, 1e-2, 1e-4, 1e-6, 1e-8, 1e-10, 1e-12, 1e-13, 1e-14, 1e-16,
+];
 
 /// The most iterations over the permeabilities, both interface conditions and both residuals.
 fn most_iterations(n: usize, viscosity: f64, alpha: f64) -> usize {
