@@ -77,7 +77,6 @@ impl ExactSaddle {
                 }
             }
         });
-        let gradient = stokes.block(velocities.clone(), pressures.clone());
         // A pressure floats exactly if it does in `B W Bᵀ + D`, for any positive `W`.
         let laplacian = schur::mobility_laplacian(
             system,
@@ -96,11 +95,12 @@ impl ExactSaddle {
             Ok::<_, Error>(Substitution {
                 velocity: prepare(
                     "velocity",
-                    &stokes.block(velocities.clone(), velocities),
+                    &stokes.block(velocities.clone(), velocities.clone()),
                     &(),
                     None,
                 )?,
-                gradient: (method == Method::Triangular).then_some(gradient),
+                gradient: (method == Method::Triangular)
+                    .then(|| stokes.block(velocities, pressures.clone())),
                 rhs: vec![0.0; pressures.end],
             })
         });

@@ -50,7 +50,9 @@ impl<S: Preconditioner> SchurInverse<S> {
 /// a very tight medium has less, and its constant pressure would be taken for a null vector.
 pub(crate) const LEAST_LEAK: f64 = 32.0 * f64::EPSILON;
 
-/// `B W Bᵀ + D` on the pressures that `method` constrains. `responses` is `Ĝ⁻¹` applied to the control volumes: the flow under a unit force.
+/// `B W Bᵀ + D` on the pressures that `method` constrains.
+///
+/// `responses` is `Ĝ⁻¹` applied to the control volumes: the flow under a unit force.
 /// The fluid's share of the diagonal grows by the factor `1 + leak`.
 pub(crate) fn mobility_laplacian(
     system: &BlockSystem,

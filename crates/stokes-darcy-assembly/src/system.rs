@@ -122,6 +122,21 @@ impl System {
         &self.closed_regions
     }
 
+    /// Shifts the pressure of each closed region in `solution` to a mean of zero, by volume.
+    ///
+    /// # Panics
+    /// If `solution` has fewer values than there are unknowns.
+    pub fn remove_mean_pressure(&self, solution: &mut [f64]) {
+        assert!(solution.len() >= self.unknowns());
+        for region in &self.closed_regions {
+            let volume = |&unknown: &usize| self.control_volumes[unknown];
+            let pressures = region.pressures().iter();
+            let moment: f64 = pressures.clone().map(|p| volume(p) * solution[*p]).sum();
+            let mean = moment / pressures.clone().map(volume).sum::<f64>();
+            pressures.for_each(|&unknown| solution[unknown] -= mean);
+        }
+    }
+
     /// A start for an iterative solver: the fixed values, and elsewhere fluid at rest. Its
     /// pressure is hydrostatic under gravity, and otherwise zero.
     pub fn initial_guess(&self) -> Vec<f64> {

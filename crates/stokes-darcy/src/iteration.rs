@@ -165,13 +165,13 @@ impl<'a> Iteration<'a> {
                 }
             }
         });
-        closed_regions::remove_mean_pressure(system, x);
+        system.remove_mean_pressure(x);
         if reference > 0.0 { reference } else { 1.0 }
     }
 
     /// Adds the last cycle's correction to the iterate.
     fn correct(&mut self, x: &mut [f64]) {
-        closed_regions::remove_mean_pressure(self.system, &mut self.correction);
+        self.system.remove_mean_pressure(&mut self.correction);
         if !self.checks_fields() {
             return vector::axpy(1.0, &self.correction, x);
         }
@@ -216,7 +216,7 @@ impl<'a> Iteration<'a> {
     fn estimate_error(&mut self, x: &[f64], history: &[f64]) -> Estimate {
         self.preconditioner
             .apply(&self.residual, &mut self.correction);
-        closed_regions::remove_mean_pressure(self.system, &mut self.correction);
+        self.system.remove_mean_pressure(&mut self.correction);
         let mut estimate = FieldSizes::new(self.system, x).estimate(
             &self.correction,
             &self.low,

@@ -100,7 +100,7 @@ impl Csr {
     pub fn from_rows_with<S: Send>(
         nrows: usize,
         ncols: usize,
-        new_scratch: impl Fn() -> S + Sync,
+        new_scratch: impl Fn() -> S,
         write_row: impl Fn(&mut S, usize, &mut RowWriter) + Sync,
     ) -> Self {
         assert!(nrows.max(ncols) <= Self::MAX_DIMENSION, "matrix too large");
@@ -108,8 +108,8 @@ impl Csr {
         let task_rows = nrows
             .div_ceil(most_tasks)
             .clamp(FEWEST_ROWS_PER_TASK, ROWS_PER_TASK);
-        let mut tasks: Vec<(RowWriter, Option<S>)> = (0..nrows.div_ceil(task_rows).min(most_tasks))
-            .map(|_| (RowWriter::new(ncols), None))
+        let mut tasks: Vec<(RowWriter, S)> = (0..nrows.div_ceil(task_rows).min(most_tasks))
+            .map(|_| (RowWriter::new(ncols), new_scratch()))
             .collect();
         let mut matrix = Self {
             ncols,
@@ -118,10 +118,9 @@ impl Csr {
             values: Vec::new(),
         };
         for first in (0..nrows).step_by(task_rows * most_tasks) {
-            let run = |(task, (writer, scratch)): (usize, &mut (RowWriter, Option<S>))| {
+            let run = |(task, (writer, scratch)): (usize, &mut (RowWriter, S))| {
                 // A local writer keeps its hot counters off the neighbouring task's cache line.
                 let mut local = std::mem::replace(writer, RowWriter::new(ncols));
-                let scratch = scratch.get_or_insert_with(&new_scratch);
                 let start = nrows.min(first + task * task_rows);
                 let rows = start..nrows.min(start + task_rows);
                 local.write(rows, |row, out| write_row(scratch, row, out));

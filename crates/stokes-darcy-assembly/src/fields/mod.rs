@@ -48,13 +48,7 @@ impl Fields {
             });
         }
         let mut values = vector::from_fn(length, |unknown| solution[unknown]);
-        for region in system.closed_regions() {
-            let volume = |&unknown: &usize| system.control_volumes[unknown];
-            let pressures = region.pressures().iter();
-            let moment: f64 = pressures.clone().map(|p| volume(p) * values[*p]).sum();
-            let mean = moment / pressures.clone().map(volume).sum::<f64>();
-            pressures.for_each(|&unknown| values[unknown] -= mean);
-        }
+        system.remove_mean_pressure(&mut values);
         Ok(Self {
             model: system.model.clone(),
             connected: system.connected.clone(),
