@@ -4,7 +4,6 @@ use sparse_ops::{Csr, Operator, Preconditioner, SparseLu, vector};
 
 use crate::decoupled::Decoupled;
 use crate::inner::prepare;
-use crate::system::RobinTerms;
 use crate::{BlockSystem, Error, Method, grounding, schur};
 
 /// A block preconditioner with every block inverted exactly, the Schur complement included.
@@ -78,13 +77,10 @@ impl ExactSaddle {
             }
         });
         // A pressure floats exactly if it does in `B W Bᵀ + D`, for any positive `W`.
-        let laplacian = schur::mobility_laplacian(
-            system,
-            method,
-            &RobinTerms::default(),
-            &vec![0.0; velocities.len()],
-            0.0,
-        );
+        let mobilities = vector::from_fn(velocities.len(), |face| {
+            system.matrix.get(face, face).recip()
+        });
+        let laplacian = schur::mobility_laplacian(system, method, &mobilities, 0.0);
         let mut floating = grounding::floating_unknowns(&laplacian);
         floating
             .iter_mut()

@@ -8,7 +8,7 @@ use sparse_ops::Csr;
 /// One unknown, in ascending order, of each connected part in which every row sums to zero.
 pub(crate) fn floating_unknowns(matrix: &Csr) -> Vec<usize> {
     let sums_to_zero = |row: usize| {
-        let sum: f64 = matrix.row(row).1.iter().sum();
+        let sum: f64 = matrix.entries(row).map(|entry| entry.1).sum();
         sum.abs() <= 16.0 * f64::EPSILON * matrix.get(row, row).abs()
     };
     let mut seen = vec![false; matrix.nrows()];

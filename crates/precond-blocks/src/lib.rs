@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod decoupled;
+mod derived;
 mod error;
 #[cfg(feature = "direct")]
 mod exact;

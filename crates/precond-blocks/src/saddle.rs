@@ -85,13 +85,9 @@ impl<S: InnerSolver> InexactSaddle<S> {
         let long_range = || {
             (method == Method::Robin).then(|| {
                 components.solve(&system.volumes[velocities.clone()], &mut correction);
-                let laplacian = schur::mobility_laplacian(
-                    system,
-                    method,
-                    &terms,
-                    &correction,
-                    schur::LEAST_LEAK,
-                );
+                schur::to_mobilities(system, &terms, &mut correction);
+                let laplacian =
+                    schur::mobility_laplacian(system, method, &correction, schur::LEAST_LEAK);
                 prepare("pressure", &laplacian, options, old_schur.flatten())
             })
         };

@@ -50,55 +50,54 @@ impl<S: Preconditioner> SchurInverse<S> {
 /// a very tight medium has less, and its constant pressure would be taken for a null vector.
 pub(crate) const LEAST_LEAK: f64 = 32.0 * f64::EPSILON;
 
-/// `B W Bᵀ + D` on the pressures that `method` constrains.
+/// Turns `flows`, which is `Ĝ⁻¹` applied to the control volumes, into the mobility `W` of each face.
 ///
-/// `responses` is `Ĝ⁻¹` applied to the control volumes: the flow under a unit force.
-/// The fluid's share of the diagonal grows by the factor `1 + leak`.
+/// `W` is only a model, so it is rounded to a few values. Multigrid then meets equal rows.
+pub(crate) fn to_mobilities(system: &BlockSystem, terms: &RobinTerms, flows: &mut [f64]) {
+    let volumes = &system.volumes[..flows.len()];
+    // Rounding relative to this does not depend on the units.
+    let unit = vector::max_abs(flows) / vector::max_abs(volumes);
+    vector::update(flows, |faces, flows| {
+        for (face, flow) in faces.zip(flows) {
+            let mobility = unit * rounded(*flow / (unit * volumes[face]));
+            *flow = match terms.of(face) {
+                Some(resistance) => resistance.recip(),
+                None if mobility > 0.0 && mobility.is_finite() => mobility,
+                // A trace has no volume, and a rough inner solve can leave a face without flow. It
+                // then gets the mobility that it has with its neighbours held.
+                None => system.matrix.get(face, face).recip(),
+            };
+        }
+    });
+}
+
+/// The nearest number with two significant bits, which is within 20%.
+#[inline]
+fn rounded(value: f64) -> f64 {
+    let last_place = 1_u64 << (f64::MANTISSA_DIGITS - 2);
+    f64::from_bits(value.to_bits().wrapping_add(last_place / 2) & !(last_place - 1))
+}
+
+/// `B W Bᵀ + D` on the pressures that `method` constrains. The fluid's share of the diagonal grows by
+/// the factor `1 + leak`.
 pub(crate) fn mobility_laplacian(
     system: &BlockSystem,
     method: Method,
-    terms: &RobinTerms,
-    responses: &[f64],
+    mobilities: &[f64],
     leak: f64,
 ) -> Csr {
-    let BlockSystem {
-        matrix,
-        pressures,
-        volumes,
-        ..
-    } = system;
-    let mobilities = vector::from_fn(responses.len(), |face| match terms.of(face) {
-        Some(resistance) => resistance.recip(),
-        None => {
-            let mobility = responses[face] / volumes[face];
-            // A trace has no volume, and a rough inner solve can leave a face without flow. It then
-            // gets the mobility that it has with its neighbours held.
-            if mobility > 0.0 && mobility.is_finite() {
-                mobility
-            } else {
-                matrix.get(face, face).recip()
-            }
-        }
-    });
+    let pressures = system.constraints(method);
     let first = pressures.start;
-    let size = system.constraints(method).len();
-    Csr::from_rows(size, size, |row, out| {
-        for (unknown, value) in matrix.entries(first + row) {
+    let is_like_previous = |face: usize| face >= first || mobilities[face] == mobilities[face - 1];
+    system.derive(pressures.clone(), is_like_previous, |row, sources, out| {
+        for (unknown, value) in sources.entries(row) {
             if unknown >= first {
                 out.add(unknown - first, -value);
                 continue;
             }
-            for (column, gradient) in matrix
-                .entries(unknown)
-                .rev()
-                .take_while(|e| e.0 >= first)
-                .filter(|e| e.0 < first + size)
-            {
-                let factor = if column == first + row {
-                    1.0 + leak
-                } else {
-                    1.0
-                };
+            let gradients = sources.entries(unknown).rev().take_while(|e| e.0 >= first);
+            for (column, gradient) in gradients.filter(|e| e.0 < pressures.end) {
+                let factor = if column == row { 1.0 + leak } else { 1.0 };
                 out.add(
                     column - first,
                     factor * (value * gradient * mobilities[unknown]),

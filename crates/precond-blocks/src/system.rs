@@ -183,15 +183,15 @@ impl<'a> BlockSystem<'a> {
 
     /// `sign` times a diagonal block with its Robin terms.
     pub(crate) fn diagonal_block(&self, block: Range<usize>, sign: f64, terms: &RobinTerms) -> Csr {
-        Csr::from_rows(block.len(), block.len(), |local, out| {
-            let row = block.start + local;
-            for (column, value) in self.matrix.entries(row) {
+        let is_like_previous = |row: usize| terms.of(row) == terms.of(row - 1);
+        self.derive(block.clone(), is_like_previous, |row, sources, out| {
+            for (column, value) in sources.entries(row) {
                 if block.contains(&column) {
                     out.add(column - block.start, sign * value);
                 }
             }
             if let Some(term) = terms.of(row) {
-                out.add(local, sign * term);
+                out.add(row - block.start, sign * term);
             }
         })
     }
@@ -200,23 +200,26 @@ impl<'a> BlockSystem<'a> {
     /// cell volumes. That removes `−μ grad div` from the stress, and leaves a Laplacian that does not
     /// couple the components away from the boundary.
     pub(crate) fn laplacian_block(&self, block: Range<usize>, terms: &RobinTerms) -> Csr {
-        Csr::from_rows(block.len(), block.len(), |local, out| {
-            let row = block.start + local;
+        let is_like_previous = |row: usize| match self.pressures.contains(&row) {
+            true => self.volumes[row] == self.volumes[row - 1],
+            false => terms.of(row) == terms.of(row - 1),
+        };
+        self.derive(block.clone(), is_like_previous, |row, sources, out| {
             let inside = |entry: &(usize, f64)| block.contains(&entry.0);
-            for entry in self.matrix.entries(row) {
+            for entry in sources.entries(row) {
                 if inside(&entry) {
                     out.add(entry.0 - block.start, entry.1);
                 } else if let (cell, gradient) = entry
                     && self.pressures.contains(&cell)
                 {
                     let weight = -self.viscosity / self.volumes[cell];
-                    for (column, divergence) in self.matrix.entries(cell).filter(inside) {
+                    for (column, divergence) in sources.entries(cell).filter(inside) {
                         out.add(column - block.start, weight * (gradient * divergence));
                     }
                 }
             }
             if let Some(term) = terms.of(row) {
-                out.add(local, term);
+                out.add(row - block.start, term);
             }
         })
     }

@@ -1,6 +1,6 @@
 //! Greedy aggregation, after Vaněk, Mandel and Brezina (1996).
 
-use sparse_ops::{Csr, vector};
+use sparse_ops::vector;
 
 use crate::strength::Strength;
 
@@ -14,15 +14,15 @@ pub(crate) struct Aggregates {
 }
 
 impl Aggregates {
-    pub(crate) fn new(matrix: &Csr, strength: &Strength) -> Self {
+    pub(crate) fn new(strength: &Strength) -> Self {
         let _span = tracing::trace_span!("aggregation").entered();
         let mut aggregates = Self {
-            of_node: vector::from_fn(matrix.nrows(), |_| NONE),
+            of_node: vector::from_fn(strength.matrix.nrows(), |_| NONE),
             count: 0,
         };
-        aggregates.take_free_neighbourhoods(matrix, strength);
-        aggregates.join_strongest_neighbours(matrix, strength);
-        aggregates.place_the_rest(matrix, strength);
+        aggregates.take_free_neighbourhoods(strength);
+        aggregates.join_strongest_neighbours(strength);
+        aggregates.place_the_rest(strength);
         aggregates
     }
 
@@ -40,12 +40,18 @@ impl Aggregates {
         (aggregate != NONE).then_some(aggregate as usize)
     }
 
-    /// The sum of `values` over each aggregate.
-    pub(crate) fn sum(&self, values: &[f64]) -> Vec<f64> {
+    /// How many aggregates lie between those of two nodes, if both have one and they ascend.
+    #[inline]
+    pub(crate) fn step(&self, from: usize, to: usize) -> Option<usize> {
+        self.of(to)?.checked_sub(self.of(from)?)
+    }
+
+    /// The sum of `value(node)` over each aggregate.
+    pub(crate) fn sum(&self, value: impl Fn(usize) -> f64) -> Vec<f64> {
         let mut sums = vec![0.0; self.count];
-        for (node, value) in values.iter().enumerate() {
+        for node in 0..self.nodes() {
             if let Some(aggregate) = self.of(node) {
-                sums[aggregate] += value;
+                sums[aggregate] += value(node);
             }
         }
         sums
@@ -56,12 +62,13 @@ impl Aggregates {
         self.count += 1;
     }
 
-    fn take_free_neighbourhoods(&mut self, matrix: &Csr, strength: &Strength) {
+    fn take_free_neighbourhoods(&mut self, strength: &Strength) {
         for root in 0..self.nodes() {
             if self.of_node[root] != NONE {
                 continue;
             }
-            let neighbours = matrix
+            let neighbours = strength
+                .matrix
                 .entries(root)
                 .filter(|&(node, value)| strength.is_mutual(root, node, value))
                 .map(|entry| entry.0);
@@ -74,9 +81,9 @@ impl Aggregates {
 
     /// The aggregate of the neighbour that `node` depends on most, among those that have one.
     #[inline]
-    fn strongest_aggregate(&self, matrix: &Csr, strength: &Strength, node: usize) -> u32 {
+    fn strongest_aggregate(&self, strength: &Strength, node: usize) -> u32 {
         let (mut best, mut best_strength) = (NONE, 0.0);
-        for (neighbour, value) in matrix.entries(node) {
+        for (neighbour, value) in strength.matrix.entries(node) {
             let aggregate = self.of_node[neighbour];
             // The margin lets the first of equals win, whatever the round-off.
             if aggregate != NONE && -value > best_strength && strength.depends(node, value) {
@@ -86,18 +93,18 @@ impl Aggregates {
         best
     }
 
-    fn join_strongest_neighbours(&mut self, matrix: &Csr, strength: &Strength) {
+    fn join_strongest_neighbours(&mut self, strength: &Strength) {
         self.of_node = vector::from_fn(self.nodes(), |node| match self.of_node[node] {
-            NONE => self.strongest_aggregate(matrix, strength, node),
+            NONE => self.strongest_aggregate(strength, node),
             aggregate => aggregate,
         });
     }
 
     /// Only nodes whose connections are all one-sided get this far.
-    fn place_the_rest(&mut self, matrix: &Csr, strength: &Strength) {
+    fn place_the_rest(&mut self, strength: &Strength) {
         for node in 0..self.nodes() {
             if self.of_node[node] == NONE && !strength.is_isolated(node) {
-                match self.strongest_aggregate(matrix, strength, node) {
+                match self.strongest_aggregate(strength, node) {
                     NONE => self.start([node].into_iter()),
                     aggregate => self.of_node[node] = aggregate,
                 }

@@ -3,6 +3,8 @@
 use sparse_ops::kernels::Scalar;
 use sparse_ops::{Csr, vector};
 
+use crate::diagonal::unweighted;
+
 /// Rows are exchanged only below this ratio, so that a definite matrix keeps its diagonal pivots.
 const PIVOT_RATIO: f64 = 1e-4;
 
@@ -74,6 +76,16 @@ impl DenseInverse {
             largest = vector::max_abs(&x);
         }
         largest
+    }
+
+    /// The inverse of `D⁻¹ A = S (S A S) S⁻¹` in place of that of `S A S`.
+    pub(crate) fn with_rows_scaled(mut self, scales: &[f64]) -> Self {
+        for (row, &left) in self.rows.iter_mut().zip(scales) {
+            for (value, &right) in row.iter_mut().zip(scales) {
+                *value *= unweighted(left, right);
+            }
+        }
+        self
     }
 
     pub(crate) fn solve<T: Scalar>(&self, b: &[T], x: &mut [T]) {

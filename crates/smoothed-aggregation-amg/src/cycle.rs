@@ -1,21 +1,25 @@
-//! The multigrid cycle, on levels scaled to a unit diagonal.
+//! The multigrid cycle, on levels whose rows are scaled to a unit diagonal.
 
-use sparse_ops::kernels::{self, Scalar, Sliced};
+use sparse_ops::kernels::{self, Aligned, Scalar, Sliced};
 use sparse_ops::vector;
 
 use crate::coarsest::DenseInverse;
+use crate::diagonal::unweighted;
 use crate::setup::Stage;
 use crate::smoother::Relaxation;
 use crate::{Cycle, Options};
 
 #[derive(Debug, Clone)]
-struct Level<T> {
+struct Level<T: Scalar> {
+    /// `D⁻¹ A`.
     operator: Sliced<T>,
+    /// `D⁻¹`, times the hierarchy's typical diagonal entry.
+    weights: Aligned<T>,
     relaxation: Relaxation,
     correction: Correction<T>,
-    b: Vec<T>,
-    x: Vec<T>,
-    spare: Vec<T>,
+    b: Aligned<T>,
+    x: Aligned<T>,
+    spare: Aligned<T>,
 }
 
 /// What a level does besides smoothing.
@@ -33,114 +37,147 @@ enum Correction<T> {
 
 /// The levels from fine to coarse, with their work vectors.
 #[derive(Debug, Clone)]
-pub(crate) struct Levels<T>(Vec<Level<T>>);
+pub(crate) struct Levels<T: Scalar> {
+    levels: Vec<Level<T>>,
+    typical_diagonal: f64,
+}
 
 impl<T: Scalar> Levels<T> {
-    /// `operators` are the stages' scaled matrices.
+    /// `operators` holds the stages' `D⁻¹ A`, where those are at hand.
     pub(crate) fn new(
         stages: &[Stage],
-        operators: impl Iterator<Item = Sliced<T>>,
-        mut inverse: Option<DenseInverse>,
+        operators: Vec<Option<Sliced<T>>>,
+        inverse: Option<DenseInverse>,
+        typical_diagonal: f64,
         options: &Options,
     ) -> Self {
         let _span = tracing::trace_span!("layout").entered();
-        let level = |(index, operator): (usize, Sliced<T>)| {
-            let Stage {
-                matrix,
-                scales,
-                largest_eigenvalue,
-                transfer,
-                ..
-            } = &stages[index];
-            let size = scales.len();
-            let correction = match transfer {
+        let level = |(stage, operator): (&Stage, Option<Sliced<T>>)| {
+            let (matrix, size) = (&*stage.matrix, stage.matrix.nrows());
+            let correction = match &stage.transfer {
                 Some(transfer) => {
-                    // P becomes S⁻¹ P S_coarse.
-                    let coarse = &stages[index + 1].scales;
-                    let roots = vector::from_fn(size, |row| {
-                        if scales[row] > 0.0 {
-                            scales[row].recip()
-                        } else {
-                            0.0
-                        }
-                    });
-                    let twice = options.cycle == Cycle::W && 5 * coarse.len() < 2 * size;
+                    let is_small = 5 * transfer.restrictor.nrows() < 2 * size;
                     Correction::Coarse {
-                        restrictor: Sliced::scaled(&transfer.restrictor, |c, f| {
-                            roots[f] * coarse[c]
-                        }),
-                        prolongator: Sliced::scaled(&transfer.prolongator, |f, c| {
-                            roots[f] * coarse[c]
-                        }),
-                        visits: if twice { 2 } else { 1 },
+                        restrictor: Sliced::new(&transfer.restrictor),
+                        prolongator: Sliced::new(&transfer.prolongator),
+                        visits: if options.cycle == Cycle::W && is_small {
+                            2
+                        } else {
+                            1
+                        },
                     }
                 }
-                None => inverse.take().map_or(Correction::None, Correction::Direct),
+                None => inverse.clone().map_or(Correction::None, Correction::Direct),
             };
+            let mut weights = Aligned::zeros(size);
+            vector::update(&mut weights, |rows, weights| {
+                for (row, weight) in rows.zip(weights) {
+                    *weight = T::from_f64(typical_diagonal * stage.diagonal.inverse(matrix, row));
+                }
+            });
             Level {
-                operator,
-                relaxation: Relaxation::new(options.smoother, matrix, scales, *largest_eigenvalue),
+                operator: operator.unwrap_or_else(|| stage.operator()),
+                weights,
+                relaxation: Relaxation::new(options.smoother, stage),
                 correction,
-                b: vector::zeros(size),
-                x: vector::zeros(size),
-                spare: vector::zeros(size),
+                b: Aligned::zeros(size),
+                x: Aligned::zeros(size),
+                spare: Aligned::zeros(size),
             }
         };
-        Self(operators.enumerate().map(level).collect())
+        Self {
+            levels: stages.iter().zip(operators).map(level).collect(),
+            typical_diagonal,
+        }
     }
 
-    /// `z = sign S M S r`, where `M` is one cycle and `S = diag(scales)`.
-    pub(crate) fn apply(&mut self, sign: f64, scales: &[f64], r: &[f64], z: &mut [f64]) {
-        let b = &mut self.0[0].b;
-        let largest = kernels::narrow(1.0, scales, r, b);
-        // Bring an extreme right-hand side well inside the range of single precision.
-        let extreme = largest.is_normal() && !(1e-12..1e12).contains(&largest);
-        let unit = if extreme {
-            largest.log2().floor().exp2()
-        } else {
-            1.0
+    /// `z = sign M r`, where `M` is one cycle.
+    pub(crate) fn apply(&mut self, sign: f64, r: &[f64], z: &mut [f64]) {
+        let [finest, coarser @ ..] = &mut self.levels[..] else {
+            return;
         };
-        if extreme {
-            kernels::narrow(unit.recip(), scales, r, b);
+        let largest = kernels::narrow(1.0, &finest.weights, r, &mut finest.b);
+        // Bring an extreme right-hand side well inside the range of single precision.
+        let mut unit = 1.0;
+        if largest.is_normal() && !(1e-10..1e10).contains(&largest) {
+            unit = largest.log2().floor().exp2();
+            kernels::narrow(unit.recip(), &finest.weights, r, &mut finest.b);
         }
-        cycle(&mut self.0, true);
-        kernels::widen(sign * unit, scales, &self.0[0].x, z);
+        let factor = sign / self.typical_diagonal;
+        let convert = move |x: T| x.to_f64() * factor * unit;
+        if let Correction::Direct(inverse) = &finest.correction {
+            inverse.solve(&finest.b, &mut finest.x);
+            return vector::zip_apply(&finest.x, z, |z, x| *z = convert(x));
+        }
+        finest.smooth(true);
+        finest.correct(coarser);
+        let Level {
+            operator,
+            relaxation,
+            b,
+            x,
+            spare,
+            ..
+        } = finest;
+        relaxation.smooth_into(operator, b, [x, spare], z, convert);
     }
 }
 
-/// Improves `x` on the first of `levels`.
-fn cycle<T: Scalar>(levels: &mut [Level<T>], from_zero: bool) {
-    let [level, coarser @ ..] = levels else {
-        return;
-    };
-    let Level {
-        operator,
-        relaxation,
-        correction,
-        b,
-        x,
-        spare,
-    } = level;
-    if let Correction::Direct(inverse) = correction {
-        return inverse.solve(b, x);
-    }
-    relaxation.smooth(operator, b, x, spare, from_zero);
-    if let Correction::Coarse {
-        restrictor,
-        prolongator,
-        visits,
-    } = correction
-    {
-        operator.residual(b, x, spare);
-        restrictor.multiply(spare, &mut coarser[0].b);
-        for visit in 0..*visits {
-            cycle(coarser, visit == 0);
+impl<T: Scalar> Level<T> {
+    /// Improves `x`, or overwrites it if `from_zero`.
+    fn cycle(&mut self, coarser: &mut [Self], from_zero: bool) {
+        if let Correction::Direct(inverse) = &self.correction {
+            return inverse.solve(&self.b, &mut self.x);
         }
-        prolongator.multiply_into(&coarser[0].x, x, |_, corrections, x| {
-            x.iter_mut()
-                .zip(corrections)
-                .for_each(|(x, &correction)| *x = *x + correction);
+        self.smooth(from_zero);
+        self.correct(coarser);
+        self.smooth(false);
+    }
+
+    fn smooth(&mut self, from_zero: bool) {
+        self.relaxation.smooth(
+            &self.operator,
+            &self.b,
+            &mut self.x,
+            &mut self.spare,
+            from_zero,
+        );
+    }
+
+    /// Adds the coarse levels' correction to `x`.
+    fn correct(&mut self, coarser: &mut [Self]) {
+        let (
+            Correction::Coarse {
+                restrictor,
+                prolongator,
+                visits,
+            },
+            [next, coarser @ ..],
+        ) = (&self.correction, coarser)
+        else {
+            return;
+        };
+        let (b, weights) = (&*self.b, &*self.weights);
+        self.operator
+            .multiply_into(&self.x, &mut self.spare, move |rows, products, residual| {
+                let inputs = b[rows.clone()].iter().zip(&weights[rows]).zip(products);
+                for (residual, ((&b, &weight), &product)) in residual.iter_mut().zip(inputs) {
+                    *residual = unweighted(b - product, weight);
+                }
+            });
+        let weights = &*next.weights;
+        restrictor.multiply_into(&self.spare, &mut next.b, move |rows, products, b| {
+            for ((b, &weight), &product) in b.iter_mut().zip(&weights[rows]).zip(products) {
+                *b = weight * product;
+            }
+        });
+        for visit in 0..*visits {
+            next.cycle(coarser, visit == 0);
+        }
+        prolongator.multiply_into(&next.x, &mut self.x, |_, corrections, x| {
+            for (x, &correction) in x.iter_mut().zip(corrections) {
+                *x = *x + correction;
+            }
         });
     }
-    relaxation.smooth(operator, b, x, spare, false);
 }

@@ -4,18 +4,20 @@ use std::borrow::Cow;
 use std::fmt;
 
 use rayon::prelude::*;
-use sparse_ops::kernels::Sliced;
 use sparse_ops::{Csr, Preconditioner, ToCsr, vector};
 
 use crate::aggregation::Aggregates;
 use crate::coarsest::DenseInverse;
 use crate::cycle::Levels;
+use crate::diagonal::Extremes;
 use crate::setup::{self, Stage};
 use crate::{Error, Options, Precision, Smoother};
 
 /// Rounding a cycle's result to single precision perturbs the residual by the condition number
 /// times 6e-8. Up to this condition number that is less than what the cycle itself leaves.
 const SINGLE_PRECISION_CONDITION: f64 = 3e6;
+/// With a wider range in the diagonals, residuals could leave the range of single precision.
+const SINGLE_PRECISION_CONTRAST: f64 = 1e16;
 /// A smaller hierarchy never starts a thread.
 const SMALLEST_THREADED: usize = 8192;
 
@@ -32,7 +34,6 @@ pub struct Amg {
     cycles: Cycles,
     /// −1 if the hierarchy belongs to the negated matrix.
     sign: f64,
-    scales: Vec<f64>,
     /// Rows with nothing but a diagonal, and that entry. They are solved exactly.
     decoupled: Vec<(usize, f64)>,
     aggregates: Vec<Aggregates>,
@@ -66,7 +67,7 @@ impl Amg {
     /// As [`Amg::new`], and if the size has changed. The hierarchy then stays as it was.
     pub fn refresh(&mut self, matrix: &impl ToCsr) -> Result<(), Error> {
         let matrix = matrix.to_csr()?;
-        let (expected, found) = (self.scales.len(), matrix.nrows());
+        let (expected, found) = (self.shapes[0].0, matrix.nrows());
         if found != expected {
             return Err(Error::SizeMismatch {
                 what: "the new matrix",
@@ -104,16 +105,10 @@ impl Amg {
         known: Option<&[Aggregates]>,
     ) -> Result<Self, Error> {
         matrix.check_square_and_finite()?;
-        let mut diagonal = matrix.diagonal();
-        let sign = diagonal_sign(matrix, &diagonal)?;
-        let decoupled = (0..matrix.nrows())
-            .into_par_iter()
-            .filter(|&row| matrix.row(row).0.len() == 1 && diagonal[row] != 0.0)
-            .map(|row| (row, diagonal[row]))
-            .collect();
+        let sign = diagonal_sign(matrix)?;
+        let decoupled = decoupled_rows(matrix);
         let mut positive = Cow::Borrowed(matrix);
         if sign < 0.0 {
-            vector::scale(-1.0, &mut diagonal);
             positive = Cow::Owned(Csr::from_rows(
                 matrix.nrows(),
                 matrix.nrows(),
@@ -124,12 +119,12 @@ impl Amg {
                 },
             ));
         }
-        let mut stages = setup::stages(&positive, diagonal, options, known)?;
+        let mut stages = setup::stages(&positive, options, known)?;
         Ok(Self {
             options: options.clone(),
             cycles: Cycles::new(&mut stages, options),
             sign,
-            scales: std::mem::take(&mut stages[0].scales),
+
             decoupled,
             shapes: stages
                 .iter()
@@ -152,10 +147,23 @@ fn inside_pool<R: Send>(rows: usize, work: impl FnOnce() -> R + Send) -> R {
     }
 }
 
-fn diagonal_sign(matrix: &Csr, diagonal: &[f64]) -> Result<f64, Error> {
-    if diagonal.iter().all(|&d| d > 0.0) {
+fn decoupled_rows(matrix: &Csr) -> Vec<(usize, f64)> {
+    let is_decoupled =
+        matrix.per_stencil(|row| matrix.entries(row).len() == 1 && matrix.get(row, row) != 0.0);
+    let rows = (0..matrix.nrows()).into_par_iter();
+    rows.filter(|&row| is_decoupled[matrix.stencil_of(row)])
+        .map(|row| (row, matrix.get(row, row)))
+        .collect()
+}
+
+fn diagonal_sign(matrix: &Csr) -> Result<f64, Error> {
+    if !matrix
+        .per_stencil(|row| matrix.get(row, row) > 0.0)
+        .contains(&false)
+    {
         return Ok(1.0);
     }
+    let diagonal = matrix.diagonal();
     let lacks_diagonal =
         |&row: &usize| diagonal[row] == 0.0 && matrix.entries(row).any(|e| e.1 != 0.0);
     if let Some(row) = (0..diagonal.len()).find(lacks_diagonal) {
@@ -174,35 +182,42 @@ impl Cycles {
         let mut condition = 1.0_f64;
         let mut inverse = None;
         for (level, stage) in stages.iter().enumerate() {
-            let direct = stage.transfer.is_none() && stage.scales.len() <= options.coarsest_size;
+            let direct = stage.transfer.is_none() && stage.matrix.nrows() <= options.coarsest_size;
             if level > 0 || direct {
                 // Each unknown's mass is the reciprocal of a Rayleigh quotient of the finest matrix.
-                let masses = stage.scaled_masses();
+                let masses = stage.diagonal.scaled_masses(&stage.matrix);
                 condition = condition.max(vector::max_abs(&masses));
                 if direct {
-                    let dense =
-                        inverse.insert(DenseInverse::new(&stage.matrix, &stage.scales, &masses));
+                    let scales = stage.scales();
+                    let dense = DenseInverse::new(&stage.matrix, &scales, &masses);
                     condition = condition.max(dense.condition(&masses));
+                    inverse = Some(dense.with_rows_scaled(&scales));
                 }
             }
         }
+        let ranges = stages.iter().map(|stage| stage.diagonal.range());
+        let range = ranges.fold(stages[0].diagonal.range(), Extremes::union);
+        let singles: Vec<_> = stages.iter_mut().map(|stage| stage.single.take()).collect();
         let exact = stages.len() == 1 && inverse.is_some();
         if options.precision == Precision::Automatic
             && !exact
             && condition <= SINGLE_PRECISION_CONDITION
+            && range.contrast() <= SINGLE_PRECISION_CONTRAST
         {
-            let operators: Vec<_> = stages
-                .iter_mut()
-                .map(|s| std::mem::take(&mut s.single))
-                .collect();
-            return Self::Single(Levels::new(stages, operators.into_iter(), inverse, options));
+            return Self::Single(Levels::new(
+                stages,
+                singles,
+                inverse,
+                range.centre(),
+                options,
+            ));
         }
-        let double =
-            |s: &Stage| Sliced::scaled(&s.matrix, |row, column| s.scales[row] * s.scales[column]);
+        drop(singles);
         Self::Double(Levels::new(
             stages,
-            stages.iter().map(double),
+            vec![None; stages.len()],
             inverse,
+            range.centre(),
             options,
         ))
     }
@@ -210,13 +225,13 @@ impl Cycles {
 
 impl Preconditioner for Amg {
     fn size(&self) -> Option<usize> {
-        Some(self.scales.len())
+        Some(self.shapes[0].0)
     }
 
     fn apply(&mut self, r: &[f64], z: &mut [f64]) {
         inside_pool(r.len(), || match &mut self.cycles {
-            Cycles::Single(levels) => levels.apply(self.sign, &self.scales, r, z),
-            Cycles::Double(levels) => levels.apply(self.sign, &self.scales, r, z),
+            Cycles::Single(levels) => levels.apply(self.sign, r, z),
+            Cycles::Double(levels) => levels.apply(self.sign, r, z),
         });
         for &(row, diagonal) in &self.decoupled {
             z[row] = r[row] / diagonal;

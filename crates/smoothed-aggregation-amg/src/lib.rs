@@ -3,6 +3,7 @@
 mod aggregation;
 mod coarsest;
 mod cycle;
+mod diagonal;
 mod error;
 mod hierarchy;
 mod near_null_space;

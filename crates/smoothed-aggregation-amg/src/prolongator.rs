@@ -5,6 +5,9 @@ use sparse_ops::Csr;
 use crate::aggregation::Aggregates;
 use crate::strength::Strength;
 
+/// How many rows back a repeat is looked for: about the widest aggregate on a grid.
+const LONGEST_PERIOD: usize = 4;
+
 /// `ω`, which minimises the energy of the coarse basis when `D⁻¹ A` has this largest eigenvalue.
 fn damping(largest_eigenvalue: f64) -> f64 {
     4.0 / 3.0 / largest_eigenvalue
@@ -15,41 +18,77 @@ fn damping(largest_eigenvalue: f64) -> f64 {
 /// Weak entries move to the diagonal first. That keeps row sums, and stops the coarse stencils of
 /// an anisotropic problem from spreading sideways.
 pub(crate) fn smooth_constant(
-    matrix: &Csr,
     strength: &Strength,
     aggregates: &Aggregates,
     largest_eigenvalue: f64,
 ) -> Csr {
     let _span = tracing::trace_span!("prolongator").entered();
     let damping = damping(largest_eigenvalue);
-    Csr::from_rows(matrix.nrows(), aggregates.count(), |row, out| {
-        let Some(own) = aggregates.of(row) else {
-            return;
-        };
-        let (mut diagonal, mut filtered_diagonal) = (0.0, 0.0);
-        for (column, value) in matrix.entries(row) {
-            if column == row {
-                diagonal = value;
+    let matrix = strength.matrix;
+    Csr::from_rows_with(
+        matrix.nrows(),
+        aggregates.count(),
+        || 1,
+        |period, row, out| {
+            if let Some(shift) = find_repeat(matrix, aggregates, row, out.rows_in_reach(), period) {
+                return out.repeat(*period, shift);
             }
-            if !strength.depends(row, value) {
-                filtered_diagonal += value;
+            let Some(own) = aggregates.of(row) else {
+                return;
+            };
+            let (mut diagonal, mut filtered_diagonal) = (0.0, 0.0);
+            for (column, value) in matrix.entries(row) {
+                if column == row {
+                    diagonal = value;
+                }
+                if !strength.depends(row, value) {
+                    filtered_diagonal += value;
+                }
             }
+            let weight = if diagonal > 0.0 {
+                damping / diagonal
+            } else {
+                0.0
+            };
+            let mut own_value = 1.0 - weight * filtered_diagonal;
+            for (column, value) in matrix.entries(row) {
+                match aggregates.of(column) {
+                    _ if !strength.depends(row, value) => {}
+                    Some(other) if other != own => out.add(other, -weight * value),
+                    Some(_) => own_value -= weight * value,
+                    None => {}
+                }
+            }
+            out.add(own, own_value);
+        },
+    )
+}
+
+/// Looks for a row of `P` within `reach` that `row` repeats, because its stencil is the same and its
+/// neighbours' aggregates are all as many further on. Returns that number, and updates `period`.
+#[inline(always)]
+fn find_repeat(
+    matrix: &Csr,
+    aggregates: &Aggregates,
+    row: usize,
+    reach: usize,
+    period: &mut usize,
+) -> Option<usize> {
+    let shift_after = |back: usize| {
+        if back > reach || !matrix.repeats(row, back, back) {
+            return None;
         }
-        let weight = if diagonal > 0.0 {
-            damping / diagonal
-        } else {
-            0.0
-        };
-        let mut own_value = 1.0 - weight * filtered_diagonal;
-        for (column, value) in matrix.entries(row) {
-            match aggregates.of(column) {
-                _ if !strength.depends(row, value) => {}
-                Some(other) if other != own => out.add(other, -weight * value),
-                Some(_) => own_value -= weight * value,
-                None => {}
-            }
-        }
-        out.add(own, own_value);
+        let shift = aggregates.step(row - back, row)?;
+        let mut columns = matrix.entries(row).map(|entry| entry.0);
+        columns
+            .all(|column| aggregates.step(column - back, column) == Some(shift))
+            .then_some(shift)
+    };
+    shift_after(*period).or_else(|| {
+        let (back, shift) =
+            (1..=LONGEST_PERIOD).find_map(|back| Some((back, shift_after(back)?)))?;
+        *period = back;
+        Some(shift)
     })
 }
 

@@ -4,10 +4,11 @@ use std::f64::consts::PI;
 use std::ops::Range;
 
 use rayon::prelude::*;
-use sparse_ops::kernels::{Scalar, Sliced};
+use sparse_ops::kernels::{Aligned, Scalar, Sliced};
 use sparse_ops::{Csr, vector};
 
 use crate::Smoother;
+use crate::setup::Stage;
 
 /// Gauss–Seidel runs within blocks of this many rows, and Jacobi between them. A fixed size keeps
 /// the result independent of the number of threads.
@@ -26,24 +27,27 @@ pub(crate) enum Relaxation {
 }
 
 impl Relaxation {
-    pub(crate) fn new(smoother: Smoother, matrix: &Csr, scales: &[f64], largest: f64) -> Self {
+    pub(crate) fn new(smoother: Smoother, stage: &Stage) -> Self {
         match smoother {
             Smoother::Chebyshev { degree } => Self::Chebyshev {
-                weights: chebyshev_weights(degree, largest),
+                weights: chebyshev_weights(degree, stage.largest_eigenvalue),
             },
             Smoother::GaussSeidel { sweeps } => {
+                let (matrix, scales) = (&*stage.matrix, stage.scales());
                 let size = matrix.nrows();
-                let matrix = Csr::from_rows(size, size, |row, out| {
-                    for (column, value) in matrix.entries(row) {
-                        out.add(column, scales[row] * value * scales[column]);
-                    }
-                });
                 // Half the entries outside the block, added to the diagonal, make every sweep converge.
                 let weights = vector::from_fn(size, |row| {
                     let outside = matrix
                         .entries(row)
-                        .filter(|e| e.0 / BLOCK_ROWS != row / BLOCK_ROWS);
-                    1.0 / outside.fold(1.0, |sum, entry| sum + 0.5 * entry.1.abs())
+                        .filter(|e| e.0 / BLOCK_ROWS != row / BLOCK_ROWS)
+                        .map(|(column, value)| scales[row] * value.abs() * scales[column]);
+                    1.0 / outside.fold(1.0, |sum, entry| sum + 0.5 * entry)
+                });
+                let matrix = Csr::from_rows(size, size, |row, out| {
+                    let inverse = stage.diagonal.inverse(matrix, row);
+                    for (column, value) in matrix.entries(row) {
+                        out.add(column, inverse * value);
+                    }
                 });
                 Self::GaussSeidel {
                     matrix,
@@ -59,8 +63,8 @@ impl Relaxation {
         &self,
         operator: &Sliced<T>,
         b: &[T],
-        x: &mut Vec<T>,
-        spare: &mut Vec<T>,
+        x: &mut Aligned<T>,
+        spare: &mut Aligned<T>,
         from_zero: bool,
     ) {
         match self {
@@ -70,10 +74,7 @@ impl Relaxation {
                 } else {
                     weights
                 };
-                for &weight in weights {
-                    richardson_step(operator, T::from_f64(weight), b, x, spare);
-                    std::mem::swap(x, spare);
-                }
+                richardson_steps(operator, weights, b, x, spare);
             }
             Self::GaussSeidel {
                 matrix,
@@ -89,6 +90,25 @@ impl Relaxation {
                 }
             }
         }
+    }
+
+    /// Smooths `x`, and leaves the result in `output` alone, each element passed through `convert`.
+    pub(crate) fn smooth_into<T: Scalar>(
+        &self,
+        operator: &Sliced<T>,
+        b: &[T],
+        [x, spare]: [&mut Aligned<T>; 2],
+        output: &mut [f64],
+        convert: impl Fn(T) -> f64 + Sync + Copy,
+    ) {
+        if let Self::Chebyshev { weights } = self
+            && let [weights @ .., last] = &weights[..]
+        {
+            richardson_steps(operator, weights, b, x, spare);
+            return richardson_step(operator, *last, b, x, output, convert);
+        }
+        self.smooth(operator, b, x, spare, false);
+        vector::zip_apply(x, output, |output, x| *output = convert(x));
     }
 }
 
@@ -129,11 +149,32 @@ fn start_from_zero<'a, T: Scalar>(
     rest
 }
 
-fn richardson_step<T: Scalar>(operator: &Sliced<T>, weight: T, b: &[T], x: &[T], next: &mut [T]) {
+fn richardson_steps<T: Scalar>(
+    operator: &Sliced<T>,
+    weights: &[f64],
+    b: &[T],
+    x: &mut Aligned<T>,
+    spare: &mut Aligned<T>,
+) {
+    for &weight in weights {
+        richardson_step(operator, weight, b, x, spare, |next| next);
+        std::mem::swap(x, spare);
+    }
+}
+
+fn richardson_step<T: Scalar, O: Send>(
+    operator: &Sliced<T>,
+    weight: f64,
+    b: &[T],
+    x: &[T],
+    next: &mut [O],
+    convert: impl Fn(T) -> O + Sync + Copy,
+) {
+    let weight = T::from_f64(weight);
     operator.multiply_into(x, next, move |rows, products, next| {
         let inputs = x[rows.clone()].iter().zip(&b[rows]).zip(products);
         for (next, ((&x, &b), &product)) in next.iter_mut().zip(inputs) {
-            *next = x + weight * (b - product);
+            *next = convert(x + weight * (b - product));
         }
     });
 }

@@ -1,31 +1,47 @@
 //! The largest eigenvalue of `D⁻¹ A`, which sets the damping of smoother and prolongator.
 
-use sparse_ops::kernels::Sliced;
+use sparse_ops::kernels::{self, Sliced};
 use sparse_ops::nalgebra::DMatrix;
-use sparse_ops::{Csr, vector};
+use sparse_ops::vector;
+
+use crate::diagonal::unweighted;
+use crate::setup::Stage;
 
 const LANCZOS_STEPS: usize = 10;
 /// Ritz values approach the largest eigenvalue from below, and too low a value would amplify errors.
 const SAFETY: f64 = 1.08;
 
-/// An upper estimate of the spectral radius of `scaled = S A S`, where `S = diag(scales) = D^(−1/2)`.
-pub(crate) fn largest_eigenvalue(matrix: &Csr, scales: &[f64], scaled: &Sliced<f32>) -> f64 {
-    let _span = tracing::trace_span!("spectrum").entered();
-    let row_sums = vector::from_fn(matrix.nrows(), |row| {
-        let sum: f64 = matrix.row(row).1.iter().map(|value| value.abs()).sum();
-        scales[row] * sum * scales[row]
+/// With a wider range in the diagonal, the scaled vectors would leave single precision.
+const WIDEST_CONTRAST: f64 = 1e40;
+
+/// An upper estimate of the spectral radius of `D⁻¹ A`, and that matrix if it was needed.
+pub(crate) fn largest_eigenvalue(stage: &Stage) -> (f64, Option<Sliced<f32>>) {
+    let (matrix, range) = (&*stage.matrix, stage.diagonal.range());
+    let row_sums = matrix.per_stencil(|row| {
+        let sum: f64 = matrix.entries(row).map(|entry| entry.1.abs()).sum();
+        stage.diagonal.inverse(matrix, row) * sum
     });
     let gershgorin = vector::max_abs(&row_sums).max(1.0);
     // Compact stencils on a grid reach the bound, and Lanczos would spend its steps to confirm it.
-    if gershgorin <= 2.001 && matrix.nnz() <= 7 * matrix.nrows() {
-        return gershgorin;
+    if (gershgorin <= 2.001 && matrix.nnz() <= 7 * matrix.nrows())
+        || range.contrast() > WIDEST_CONTRAST
+    {
+        return (gershgorin, None);
     }
-    lanczos(scaled, row_sums, gershgorin).unwrap_or(gershgorin)
+    let (operator, centre) = (stage.operator(), range.centre());
+    let scale = |row| (centre * stage.diagonal.inverse(matrix, row)).sqrt() as f32;
+    let scales = vector::from_fn(matrix.nrows(), scale);
+    (
+        lanczos(&operator, &scales, gershgorin).unwrap_or(gershgorin),
+        Some(operator),
+    )
 }
 
-/// An estimate below `bound`, or `None` if there is none or the matrix proves unsymmetric.
-fn lanczos(matrix: &Sliced<f32>, mut previous: Vec<f64>, bound: f64) -> Option<f64> {
-    let size = previous.len();
+/// An estimate below `bound`, or `None` if there is none or the matrix proves unsymmetric. It
+/// iterates on `S⁻¹ (D⁻¹ A) S`, which is symmetric if the `scales` in `S` are multiples of `D^(−1/2)`.
+fn lanczos(matrix: &Sliced<f32>, scales: &[f32], bound: f64) -> Option<f64> {
+    let size = scales.len();
+    let mut previous = vector::zeros(size);
     let mut current = vector::from_fn(size, noise);
     vector::scale(vector::norm(&current).recip(), &mut current);
     let mut single = vector::zeros::<f32>(size);
@@ -33,12 +49,14 @@ fn lanczos(matrix: &Sliced<f32>, mut previous: Vec<f64>, bound: f64) -> Option<f
     let mut tridiagonal = DMatrix::zeros(LANCZOS_STEPS + 1, LANCZOS_STEPS + 1);
     let (mut beta, mut estimate) = (0.0, 1.0_f64);
     for step in 0..LANCZOS_STEPS {
-        vector::zip_apply(&current, &mut single, |single, value| {
-            *single = value as f32
-        });
+        kernels::narrow(1.0, scales, &current, &mut single);
         matrix.multiply_into(&single, &mut next, |rows, products, next| {
-            for ((next, &product), previous) in next.iter_mut().zip(products).zip(&previous[rows]) {
-                *next = f64::from(product) - beta * previous;
+            let inputs = products
+                .iter()
+                .zip(&scales[rows.clone()])
+                .zip(&previous[rows]);
+            for (next, ((&product, &scale), previous)) in next.iter_mut().zip(inputs) {
+                *next = f64::from(unweighted(product, scale)) - beta * previous;
             }
         });
         // For a symmetric matrix the recurrence leaves nothing along the previous vector.

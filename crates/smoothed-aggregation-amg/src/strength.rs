@@ -1,20 +1,21 @@
 //! Strength of connection. The strength of an entry `a_ij` is `−a_ij`.
 
-use sparse_ops::{Csr, vector};
+use sparse_ops::Csr;
 
 /// A row whose diagonal exceeds the sum of its other magnitudes by this factor needs no coarse level.
 const DOMINANCE: f64 = 5.0;
 
 /// Tells strong connections from weak ones, without storing a graph.
-pub(crate) struct Strength {
-    /// The least strength that counts in each row; infinite where none counts.
+pub(crate) struct Strength<'a> {
+    pub matrix: &'a Csr,
+    /// The least strength that counts in each stencil; infinite where none counts.
     cutoffs: Vec<f64>,
 }
 
-impl Strength {
-    pub(crate) fn new(matrix: &Csr, threshold: f64) -> Self {
+impl<'a> Strength<'a> {
+    pub(crate) fn new(matrix: &'a Csr, threshold: f64) -> Self {
         let _span = tracing::trace_span!("strength").entered();
-        let cutoffs = vector::from_fn(matrix.nrows(), |row| {
+        let cutoffs = matrix.per_stencil(|row| {
             let (mut diagonal, mut others, mut strongest) = (0.0, 0.0, 0.0);
             for (column, value) in matrix.entries(row) {
                 if column == row {
@@ -35,19 +36,24 @@ impl Strength {
                 f64::INFINITY
             }
         });
-        Self { cutoffs }
+        Self { matrix, cutoffs }
+    }
+
+    #[inline]
+    fn cutoff(&self, row: usize) -> f64 {
+        self.cutoffs[self.matrix.stencil_of(row)]
     }
 
     /// Whether smoothing alone takes care of this row.
     #[inline]
     pub(crate) fn is_isolated(&self, row: usize) -> bool {
-        self.cutoffs[row] == f64::INFINITY
+        self.cutoff(row) == f64::INFINITY
     }
 
     /// Whether `row` depends strongly on the unknown that `value` multiplies.
     #[inline]
     pub(crate) fn depends(&self, row: usize, value: f64) -> bool {
-        -value >= self.cutoffs[row]
+        -value >= self.cutoff(row)
     }
 
     /// Whether the connection is strong seen from both ends, which one across a jump is not.

@@ -23,7 +23,7 @@ impl Scaling {
     /// `S A`.
     pub(crate) fn operator(&self, system: &System) -> Sliced<f64> {
         match &self.0 {
-            Some(scales) => Sliced::scaled(system.matrix(), |row, _| scales[row]),
+            Some(scales) => Sliced::scaled(system.matrix(), |row| scales[row]),
             None => Sliced::new(system.matrix()),
         }
     }

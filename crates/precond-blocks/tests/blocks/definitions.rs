@@ -95,7 +95,12 @@ fn the_robin_preconditioner_matches_its_definition() {
     let grad_div = b.transpose() * &local * &b;
     let [_, g, _] = blocks(&(&whole - grad_div.clone().resize(9, 9, 0.0)));
     let volumes = DVector::from_column_slice(&VOLUMES[..4]);
-    let mut mobilities = (inverse(&g) * &volumes).component_div(&volumes);
+    let flows = inverse(&g) * &volumes;
+    let unit = flows.amax() / volumes.amax();
+    let mut mobilities = flows.component_div(&volumes).map(|mobility| {
+        let half_power = (mobility / unit).log2().floor().exp2() / 2.0;
+        (mobility / unit / half_power).round() * half_power * unit
+    });
     for face in FACES {
         mobilities[face.0] = resistance(face).recip();
     }

@@ -4,67 +4,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::Csr;
+use super::{Csr, Placement, RowWriter, Stencil};
 use crate::vector;
-
-/// Collects the entries of one row; see [`Csr::from_rows`].
-#[derive(Debug)]
-pub struct RowWriter {
-    ncols: usize,
-    row_start: usize,
-    row_ends: Vec<usize>,
-    entries: Vec<(u32, f64)>,
-}
-
-impl RowWriter {
-    fn new(ncols: usize) -> Self {
-        Self {
-            ncols,
-            row_start: 0,
-            row_ends: Vec::new(),
-            entries: Vec::new(),
-        }
-    }
-
-    /// Adds `value` to the row's entry in `column`. Ascending columns are fastest.
-    ///
-    /// # Panics
-    /// If `column` is out of range.
-    #[inline(always)]
-    pub fn add(&mut self, column: usize, value: f64) {
-        assert!(column < self.ncols, "column out of range");
-        let column = column as u32;
-        match self.entries[self.row_start..].last() {
-            Some(last) if last.0 >= column => self.add_out_of_order(column, value),
-            _ => self.entries.push((column, value)),
-        }
-    }
-
-    #[inline]
-    fn add_out_of_order(&mut self, column: u32, value: f64) {
-        let row = &mut self.entries[self.row_start..];
-        let place = row.iter().rposition(|e| e.0 < column).map_or(0, |k| k + 1);
-        if row[place].0 == column {
-            row[place].1 += value;
-            return;
-        }
-        let mut carried = (column, value);
-        for entry in &mut row[place..] {
-            carried = std::mem::replace(entry, carried);
-        }
-        self.entries.push(carried);
-    }
-
-    fn write(&mut self, rows: Range<usize>, mut write_row: impl FnMut(usize, &mut Self)) {
-        self.entries.clear();
-        self.row_ends.clear();
-        for row in rows {
-            self.row_start = self.entries.len();
-            write_row(row, self);
-            self.row_ends.push(self.entries.len());
-        }
-    }
-}
 
 /// Rows per task: few enough that their entries are still in cache when they are copied out.
 const ROWS_PER_TASK: usize = 4096;
@@ -103,85 +44,151 @@ impl Csr {
         new_scratch: impl Fn() -> S,
         write_row: impl Fn(&mut S, usize, &mut RowWriter) + Sync,
     ) -> Self {
-        assert!(nrows.max(ncols) <= Self::MAX_DIMENSION, "matrix too large");
-        let most_tasks = 2 * rayon::current_num_threads();
         let task_rows = nrows
-            .div_ceil(most_tasks)
+            .div_ceil(tasks_per_wave())
             .clamp(FEWEST_ROWS_PER_TASK, ROWS_PER_TASK);
-        let mut tasks: Vec<(RowWriter, S)> = (0..nrows.div_ceil(task_rows).min(most_tasks))
-            .map(|_| (RowWriter::new(ncols), new_scratch()))
+        Self::from_tasks(
+            [nrows, ncols],
+            task_rows,
+            new_scratch,
+            |scratch, rows, out| {
+                out.write(rows, |row, out| write_row(scratch, row, out));
+            },
+        )
+    }
+
+    /// Builds a matrix in waves of tasks, each of which must [`RowWriter::write`] its rows.
+    pub(super) fn from_tasks<S: Send>(
+        [nrows, ncols]: [usize; 2],
+        task_rows: usize,
+        new_scratch: impl Fn() -> S,
+        write_task: impl Fn(&mut S, Range<usize>, &mut RowWriter) + Sync,
+    ) -> Self {
+        assert!(nrows.max(ncols) <= Self::MAX_DIMENSION, "matrix too large");
+        let mut tasks: Vec<(RowWriter, S)> = (0..nrows.div_ceil(task_rows).min(tasks_per_wave()))
+            .map(|_| (RowWriter::new(nrows, ncols), new_scratch()))
             .collect();
         let mut matrix = Self {
             ncols,
-            offsets: vector::zeros(nrows + 1),
-            columns: Vec::new(),
+            nnz: 0,
+            rows: vector::zeros(nrows),
+            stencils: Vec::new(),
+            offsets: Vec::new(),
             values: Vec::new(),
         };
-        for first in (0..nrows).step_by(task_rows * most_tasks) {
-            let run = |(task, (writer, scratch)): (usize, &mut (RowWriter, S))| {
-                // A local writer keeps its hot counters off the neighbouring task's cache line.
-                let mut local = std::mem::replace(writer, RowWriter::new(ncols));
-                let start = nrows.min(first + task * task_rows);
-                let rows = start..nrows.min(start + task_rows);
-                local.write(rows, |row, out| write_row(scratch, row, out));
-                *writer = local;
-            };
-            tasks.par_iter_mut().enumerate().for_each(run);
-            matrix.append(first, tasks.iter().map(|task| &task.0));
+        let mut filled = Filled::default();
+        while filled.rows < nrows {
+            tasks
+                .par_iter_mut()
+                .enumerate()
+                .for_each(|(task, (writer, scratch))| {
+                    let start = nrows.min(filled.rows + task * task_rows);
+                    write_task(scratch, start..nrows.min(start + task_rows), writer);
+                });
+            let writers: Vec<_> = tasks.iter().map(|task| &task.0).collect();
+            matrix.make_room(filled, &writers);
+            filled = matrix.append(filled, &writers);
         }
-        let nnz = matrix.offsets[nrows];
-        matrix.columns.truncate(nnz);
-        matrix.values.truncate(nnz);
-        matrix.columns.shrink_to_fit();
-        matrix.values.shrink_to_fit();
+        cut_down(&mut matrix.stencils, filled.stencils);
+        cut_down(&mut matrix.offsets, filled.entries);
+        cut_down(&mut matrix.values, filled.entries);
         matrix
     }
 
-    /// Copies the writers' rows in, starting at row `first`.
-    fn append<'a>(&mut self, first: usize, writers: impl Iterator<Item = &'a RowWriter> + Clone) {
-        let mut stored = self.offsets[first];
-        let needed = stored + writers.clone().map(|w| w.entries.len()).sum::<usize>();
-        if needed > self.values.len() {
-            let done = first + writers.clone().map(|w| w.row_ends.len()).sum::<usize>();
-            // Room that is never written costs address space only, so extrapolate generously, but
-            // not from a few dense rows.
-            let mut lengths: Vec<usize> = writers
-                .clone()
-                .flat_map(|w| w.row_ends.windows(2).map(|ends| ends[1] - ends[0]))
-                .chain([0])
-                .collect();
-            let middle = lengths.len() / 2;
-            let typical = (2 * *lengths.select_nth_unstable(middle).1 + 2).min(256);
-            let per_row = 1.25 * (needed as f64 / done as f64).min(typical as f64);
-            let room = (needed + (per_row * (self.nrows() - done) as f64) as usize)
-                .max(2 * self.values.len());
-            grow(&mut self.columns, stored, room);
-            grow(&mut self.values, stored, room);
+    /// Room that is never written costs address space only, so this extrapolates generously, but not
+    /// from a few dense rows.
+    fn make_room(&mut self, filled: Filled, writers: &[&RowWriter]) {
+        let needed = writers
+            .iter()
+            .fold(filled, |filled, writer| filled.after(writer));
+        let rows_left = self.nrows() - needed.rows;
+        let room = |needed_now: usize, present: usize, most_per_row: usize| {
+            let added = needed_now as f64 / needed.rows as f64;
+            let per_row = (1.25 * added).min(most_per_row as f64);
+            (needed_now + (per_row * rows_left as f64) as usize).max(2 * present)
+        };
+        if needed.stencils > self.stencils.len() {
+            let room = room(needed.stencils, self.stencils.len(), 1);
+            grow(&mut self.stencils, filled.stencils, room);
         }
-        let mut ends = &mut self.offsets[first + 1..];
-        let mut columns = &mut self.columns[stored..];
-        let mut values = &mut self.values[stored..];
+        if needed.entries > self.values.len() {
+            let stencils = writers.iter().flat_map(|writer| &writer.stencils);
+            let mut lengths: Vec<u32> = stencils.map(|stencil| stencil.len).collect();
+            let middle = lengths.len() / 2;
+            let typical = *lengths.select_nth_unstable(middle).1 as usize;
+            let room = room(
+                needed.entries,
+                self.values.len(),
+                (3 * typical + 3).min(320),
+            );
+            grow(&mut self.offsets, filled.entries, room);
+            grow(&mut self.values, filled.entries, room);
+        }
+    }
+
+    /// Copies the writers' rows in.
+    fn append(&mut self, mut filled: Filled, writers: &[&RowWriter]) -> Filled {
+        fn take<'a, T>(room: &mut &'a mut [T], len: usize) -> &'a mut [T] {
+            room.split_off_mut(..len).expect("room has been made")
+        }
+        let mut rows = &mut self.rows[filled.rows..];
+        let mut stencils = &mut self.stencils[filled.stencils..];
+        let mut offsets = &mut self.offsets[filled.entries..];
+        let mut values = &mut self.values[filled.entries..];
         let mut copies = Vec::new();
-        for writer in writers {
-            const RESERVED: &str = "room was made above";
-            let (rows, entries) = (..writer.row_ends.len(), ..writer.entries.len());
-            let ends = ends.split_off_mut(rows).expect(RESERVED);
-            let columns = columns.split_off_mut(entries).expect(RESERVED);
-            let values = values.split_off_mut(entries).expect(RESERVED);
-            copies.push((writer, stored, ends, columns, values));
-            stored += writer.entries.len();
+        for &writer in writers {
+            let entries = writer.entries.len();
+            copies.push((
+                writer,
+                filled,
+                take(&mut rows, writer.rows.len()),
+                take(&mut stencils, writer.stencils.len()),
+                take(&mut offsets, entries)
+                    .iter_mut()
+                    .zip(take(&mut values, entries)),
+            ));
+            filled = filled.after(writer);
+            self.nnz += writer.nnz;
         }
         copies
             .into_par_iter()
-            .for_each(|(writer, start, ends, columns, values)| {
-                for (end, local_end) in ends.iter_mut().zip(&writer.row_ends) {
-                    *end = start + local_end;
+            .for_each(|(writer, before, rows, stencils, entries)| {
+                for (row, local) in rows.iter_mut().zip(&writer.rows) {
+                    *row = Placement::new(before.stencils + local.stencil(), local.anchor());
                 }
-                for ((column, value), entry) in columns.iter_mut().zip(values).zip(&writer.entries)
-                {
-                    (*column, *value) = *entry;
+                for (stencil, &local) in stencils.iter_mut().zip(&writer.stencils) {
+                    *stencil = Stencil {
+                        start: before.entries + local.start,
+                        ..local
+                    };
+                }
+                for ((offset, value), entry) in entries.zip(&writer.entries) {
+                    (*offset, *value) = *entry;
                 }
             });
+        filled
+    }
+}
+
+fn tasks_per_wave() -> usize {
+    2 * rayon::current_num_threads()
+}
+
+/// How much of a matrix's arrays is written.
+#[derive(Clone, Copy, Default)]
+struct Filled {
+    rows: usize,
+    stencils: usize,
+    entries: usize,
+}
+
+impl Filled {
+    fn after(self, writer: &RowWriter) -> Self {
+        Self {
+            rows: self.rows + writer.rows.len(),
+            stencils: self.stencils + writer.stencils.len(),
+            entries: self.entries + writer.entries.len(),
+        }
     }
 }
 
@@ -189,4 +196,9 @@ fn grow<T: Copy + Default + Send + Sync>(storage: &mut Vec<T>, used: usize, len:
     let mut larger = vector::zeros(len);
     vector::zip_apply(&storage[..used], &mut larger[..used], |new, old| *new = old);
     *storage = larger;
+}
+
+fn cut_down<T>(storage: &mut Vec<T>, used: usize) {
+    storage.truncate(used);
+    storage.shrink_to_fit();
 }

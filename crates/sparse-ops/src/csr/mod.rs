@@ -1,14 +1,19 @@
-//! Compressed sparse rows with 32-bit columns.
+//! Compressed sparse rows, in which equal rows share their storage.
 
+mod accumulator;
 mod build;
+mod convert;
 mod product;
+mod stencil;
+mod transpose;
+mod writer;
 
-use std::borrow::Cow;
 use std::ops::Range;
 
-use nalgebra_sparse::{CooMatrix, CscMatrix, CsrMatrix};
-
-pub use build::RowWriter;
+pub use convert::ToCsr;
+pub(crate) use stencil::Placement;
+use stencil::Stencil;
+pub use writer::RowWriter;
 
 use crate::{Error, Operator, parallel, vector};
 
@@ -16,11 +21,17 @@ use crate::{Error, Operator, parallel, vector};
 ///
 /// It is what the solvers work on. Every function that takes a matrix also takes the types of
 /// `nalgebra-sparse`, through [`ToCsr`].
-#[derive(Debug, Clone, PartialEq)]
+///
+/// Nearby rows that are one stencil, moved sideways, are stored once. A matrix from a uniform grid
+/// with piecewise constant coefficients therefore takes little more than 8 bytes a row.
+#[derive(Debug, Clone)]
 pub struct Csr {
     ncols: usize,
-    offsets: Vec<usize>,
-    columns: Vec<u32>,
+    nnz: usize,
+    rows: Vec<Placement>,
+    stencils: Vec<Stencil>,
+    /// Each entry's column less its row's anchor, modulo 2³².
+    offsets: Vec<u32>,
     values: Vec<f64>,
 }
 
@@ -30,7 +41,7 @@ impl Csr {
 
     /// The number of rows.
     pub fn nrows(&self) -> usize {
-        self.offsets.len() - 1
+        self.rows.len()
     }
 
     /// The number of columns.
@@ -38,21 +49,9 @@ impl Csr {
         self.ncols
     }
 
-    /// The number of stored entries.
+    /// The number of entries, explicit zeros included.
     pub fn nnz(&self) -> usize {
-        self.values.len()
-    }
-
-    /// The columns and values of a row.
-    #[inline]
-    pub fn row(&self, row: usize) -> (&[u32], &[f64]) {
-        let entries = self.offsets[row]..self.offsets[row + 1];
-        (&self.columns[entries.clone()], &self.values[entries])
-    }
-
-    /// The row offsets, the columns and the values.
-    pub(crate) fn arrays(&self) -> (&[usize], &[u32], &[f64]) {
-        (&self.offsets, &self.columns, &self.values)
+        self.nnz
     }
 
     /// The `(column, value)` pairs of a row.
@@ -60,16 +59,22 @@ impl Csr {
     pub fn entries(
         &self,
         row: usize,
-    ) -> impl DoubleEndedIterator<Item = (usize, f64)> + Clone + '_ {
-        let (columns, values) = self.row(row);
-        columns.iter().zip(values).map(|(&c, &v)| (c as usize, v))
+    ) -> impl DoubleEndedIterator<Item = (usize, f64)> + ExactSizeIterator + Clone + '_ {
+        let (anchor, offsets, values) = self.row(row);
+        let column = move |offset: u32| anchor.wrapping_add(offset) as usize;
+        offsets
+            .iter()
+            .zip(values)
+            .map(move |(&offset, &value)| (column(offset), value))
     }
 
-    /// The entry at a position, or zero if none is stored.
+    /// The entry at a position, or zero if there is none.
     #[inline]
     pub fn get(&self, row: usize, column: usize) -> f64 {
-        let found = self.entries(row).find(|entry| entry.0 == column);
-        found.map_or(0.0, |entry| entry.1)
+        let (anchor, offsets, values) = self.row(row);
+        let found =
+            offsets.binary_search_by_key(&column, |&offset| anchor.wrapping_add(offset) as usize);
+        found.map_or(0.0, |entry| values[entry])
     }
 
     /// The product of one row with `x`.
@@ -97,14 +102,6 @@ impl Csr {
         })
     }
 
-    /// A copy in the format of `nalgebra-sparse`.
-    pub fn to_nalgebra(&self) -> CsrMatrix<f64> {
-        let columns = self.columns.iter().map(|&c| c as usize).collect();
-        let (offsets, values) = (self.offsets.clone(), self.values.clone());
-        CsrMatrix::try_from_csr_data(self.nrows(), self.ncols, offsets, columns, values)
-            .expect("the rows of a Csr are sorted and in range")
-    }
-
     /// Checks what every solver needs of a matrix.
     ///
     /// # Errors
@@ -124,6 +121,13 @@ impl Csr {
     }
 }
 
+impl PartialEq for Csr {
+    fn eq(&self, other: &Self) -> bool {
+        (self.nrows(), self.ncols) == (other.nrows(), other.ncols)
+            && (0..self.nrows()).all(|row| self.entries(row).eq(other.entries(row)))
+    }
+}
+
 impl Operator for Csr {
     fn nrows(&self) -> usize {
         self.nrows()
@@ -136,60 +140,5 @@ impl Operator for Csr {
     fn apply(&self, x: &[f64], y: &mut [f64]) {
         assert_eq!((y.len(), x.len()), (self.nrows(), self.ncols));
         parallel::fill(y, |row| self.row_dot(row, x));
-    }
-}
-
-/// A sparse matrix that can be seen as a [`Csr`]: itself, or any format of `nalgebra-sparse`.
-pub trait ToCsr {
-    /// Borrows or converts the matrix.
-    ///
-    /// # Errors
-    /// [`Error::TooLarge`] if a dimension does not fit the indices.
-    fn to_csr(&self) -> Result<Cow<'_, Csr>, Error>;
-}
-
-impl<M: ToCsr + ?Sized> ToCsr for &M {
-    fn to_csr(&self) -> Result<Cow<'_, Csr>, Error> {
-        (**self).to_csr()
-    }
-}
-
-impl ToCsr for Csr {
-    fn to_csr(&self) -> Result<Cow<'_, Csr>, Error> {
-        Ok(Cow::Borrowed(self))
-    }
-}
-
-fn check_dimensions(nrows: usize, ncols: usize) -> Result<(), Error> {
-    if nrows.max(ncols) > Csr::MAX_DIMENSION {
-        return Err(Error::TooLarge { nrows, ncols });
-    }
-    Ok(())
-}
-
-impl ToCsr for CsrMatrix<f64> {
-    fn to_csr(&self) -> Result<Cow<'_, Csr>, Error> {
-        check_dimensions(self.nrows(), self.ncols())?;
-        let (offsets, columns, values) = self.csr_data();
-        Ok(Cow::Owned(Csr {
-            ncols: self.ncols(),
-            offsets: vector::from_fn(offsets.len(), |k| offsets[k]),
-            columns: vector::from_fn(columns.len(), |k| columns[k] as u32),
-            values: vector::from_fn(values.len(), |k| values[k]),
-        }))
-    }
-}
-
-impl ToCsr for CscMatrix<f64> {
-    fn to_csr(&self) -> Result<Cow<'_, Csr>, Error> {
-        check_dimensions(self.nrows(), self.ncols())?;
-        Ok(Cow::Owned(CsrMatrix::from(self).to_csr()?.into_owned()))
-    }
-}
-
-impl ToCsr for CooMatrix<f64> {
-    fn to_csr(&self) -> Result<Cow<'_, Csr>, Error> {
-        check_dimensions(self.nrows(), self.ncols())?;
-        Ok(Cow::Owned(CsrMatrix::from(self).to_csr()?.into_owned()))
     }
 }

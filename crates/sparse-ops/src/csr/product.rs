@@ -1,109 +1,9 @@
-//! Transposes and products of sparse matrices.
+//! Products of sparse matrices.
 
-use std::mem::{replace, take};
-
-use super::{Csr, RowWriter};
-use crate::vector;
-
-const TABLE_BITS: u32 = 11;
-const PLACES: usize = 1 << TABLE_BITS;
-const EMPTY: u32 = u32::MAX;
-
-/// Sums the terms of one row of a product, in a hash table that stays in cache.
-///
-/// A term whose place is taken by another column is set aside as it is, so a column may come out
-/// more than once.
-#[repr(align(128))] // Each thread has one; keep them on separate cache lines.
-struct Accumulator {
-    columns: [u32; PLACES],
-    sums: [f64; PLACES],
-    /// The first `len` are the places in use.
-    used: [u32; PLACES],
-    len: usize,
-    aside: Vec<(u32, f64)>,
-}
-
-impl Accumulator {
-    fn new() -> Box<Self> {
-        Box::new(Self {
-            columns: [EMPTY; _],
-            sums: [0.0; _],
-            used: [0; _],
-            len: 0,
-            aside: Vec::new(),
-        })
-    }
-
-    /// Adds `factor` times a row.
-    #[inline(always)]
-    fn add_row(&mut self, factor: f64, (columns, values): (&[u32], &[f64])) {
-        let mut len = self.len;
-        for (&column, value) in columns.iter().zip(values) {
-            let place = (column.wrapping_mul(0x9e37_79b9) >> (32 - TABLE_BITS)) as usize;
-            if self.columns[place] == column {
-                self.sums[place] += factor * value;
-            } else if self.columns[place] == EMPTY {
-                (self.columns[place], self.sums[place]) = (column, factor * value);
-                self.used[len % PLACES] = place as u32;
-                len += 1;
-            } else {
-                self.aside.push((column, factor * value));
-            }
-        }
-        self.len = len;
-    }
-
-    /// Empties the table, and returns all terms.
-    #[inline(always)]
-    fn terms(&mut self) -> &mut Vec<(u32, f64)> {
-        let places = self.used[..take(&mut self.len)]
-            .iter()
-            .map(|&place| place as usize % PLACES);
-        self.aside.extend(
-            places.map(|place| (replace(&mut self.columns[place], EMPTY), self.sums[place])),
-        );
-        &mut self.aside
-    }
-
-    #[inline(always)]
-    fn drain_into(&mut self, out: &mut RowWriter) {
-        let terms = self.terms();
-        terms.sort_unstable_by_key(|term| term.0);
-        terms
-            .drain(..)
-            .for_each(|(column, value)| out.add(column as usize, value));
-    }
-}
+use super::Csr;
+use super::accumulator::Accumulator;
 
 impl Csr {
-    /// The transpose.
-    pub fn transpose(&self) -> Self {
-        // Counted two places ahead, so that the fill leaves each offset in its final place.
-        let mut offsets = vector::zeros::<usize>(self.ncols + 2);
-        for &column in &self.columns {
-            offsets[column as usize + 2] += 1;
-        }
-        for column in 2..offsets.len() {
-            offsets[column] += offsets[column - 1];
-        }
-        let mut columns = vector::zeros(self.nnz());
-        let mut values = vector::zeros(self.nnz());
-        for row in 0..self.nrows() {
-            for (column, value) in self.entries(row) {
-                let next = &mut offsets[column + 1];
-                (columns[*next], values[*next]) = (row as u32, value);
-                *next += 1;
-            }
-        }
-        offsets.pop();
-        Self {
-            ncols: self.nrows(),
-            offsets,
-            columns,
-            values,
-        }
-    }
-
     /// The matrix product `self · right`, computed in parallel.
     ///
     /// # Panics
@@ -116,7 +16,7 @@ impl Csr {
             Accumulator::new,
             |sum, row, out| {
                 for (inner, factor) in self.entries(row) {
-                    sum.add_row(factor, right.row(inner));
+                    sum.add_row(factor, right, inner);
                 }
                 sum.drain_into(out);
             },
@@ -130,19 +30,36 @@ impl Csr {
     /// If the inner dimensions differ.
     pub fn triple_product(&self, middle: &Self, right: &Self) -> Self {
         assert_eq!((self.ncols, middle.ncols), (middle.nrows(), right.nrows()));
-        let scratch = || [Accumulator::new(), Accumulator::new()];
+        let scratch = || (Accumulator::new(), Accumulator::new(), 0);
         Self::from_rows_with(
             self.nrows(),
             right.ncols,
             scratch,
-            |[left, sum], row, out| {
-                for (inner, factor) in self.entries(row) {
-                    left.add_row(factor, middle.row(inner));
+            |(left, sum, computed), row, out| {
+                // The row is the last computed one, moved along, if all rows that it reads are.
+                if out.rows_in_reach() > 0
+                    && let Some(stride) = self.rows[row].shift_from(self.rows[*computed])
+                {
+                    let has_moved = |matrix: &Self, source: usize, shift| {
+                        matrix.rows.get(source + stride) == Some(&matrix.rows[source].moved(shift))
+                    };
+                    let mut read = left.last_terms().iter();
+                    if self
+                        .entries(*computed)
+                        .all(|entry| has_moved(middle, entry.0, stride))
+                        && read.all(|term| has_moved(right, term.0 as usize, row - *computed))
+                    {
+                        return out.repeat(1, 1);
+                    }
                 }
-                for (inner, factor) in left.terms().drain(..) {
-                    sum.add_row(factor, right.row(inner as usize));
+                for (inner, factor) in self.entries(row) {
+                    left.add_row(factor, middle, inner);
+                }
+                for &(inner, factor) in &*left.take_terms() {
+                    sum.add_row(factor, right, inner as usize);
                 }
                 sum.drain_into(out);
+                *computed = row;
             },
         )
     }

@@ -1,7 +1,7 @@
 //! The two precisions that kernels run in, and conversions between them.
 
 use std::fmt::Debug;
-use std::ops::{Add, Mul, Sub};
+use std::ops::{Add, Div, Mul, Sub};
 
 use multiversion::multiversion;
 
@@ -26,6 +26,7 @@ pub trait Scalar:
     + Add<Output = Self>
     + Sub<Output = Self>
     + Mul<Output = Self>
+    + Div<Output = Self>
     + 'static
 {
     /// The nearest value of this type.
@@ -60,12 +61,12 @@ scalar!(f32);
 scalar!(f64);
 
 /// `y[i] = factor weights[i] x[i]`. Returns the largest such magnitude before rounding to `T`.
-pub fn narrow<T: Scalar>(factor: f64, weights: &[f64], x: &[f64], y: &mut [T]) -> f64 {
+pub fn narrow<T: Scalar>(factor: f64, weights: &[T], x: &[f64], y: &mut [T]) -> f64 {
     #[multiversion(targets = "simd")]
-    fn piece<T: Scalar>(factor: f64, weights: &[f64], x: &[f64], y: &mut [T]) -> u64 {
+    fn piece<T: Scalar>(factor: f64, weights: &[T], x: &[f64], y: &mut [T]) -> u64 {
         let mut largest = 0;
         for ((y, weight), x) in y.iter_mut().zip(weights).zip(x) {
-            let value = factor * (weight * x);
+            let value = weight.to_f64() * (factor * x);
             largest = largest.max(value.abs().to_bits());
             *y = T::from_f64(value);
         }
@@ -74,16 +75,4 @@ pub fn narrow<T: Scalar>(factor: f64, weights: &[f64], x: &[f64], y: &mut [T]) -
     assert_eq!((weights.len(), x.len()), (y.len(), y.len()));
     let leaf = |first, y: &mut [T]| piece(factor, &weights[first..], &x[first..], y);
     f64::from_bits(parallel::reduce_pieces(y, 0, &leaf, &u64::max))
-}
-
-/// `y[i] = factor weights[i] x[i]`.
-pub fn widen<T: Scalar>(factor: f64, weights: &[f64], x: &[T], y: &mut [f64]) {
-    #[multiversion(targets = "simd")]
-    fn piece<T: Scalar>(factor: f64, weights: &[f64], x: &[T], y: &mut [f64]) {
-        for ((y, weight), x) in y.iter_mut().zip(weights).zip(x) {
-            *y = factor * x.to_f64() * weight;
-        }
-    }
-    assert_eq!((weights.len(), x.len()), (y.len(), y.len()));
-    parallel::for_pieces(y, |i, y| piece(factor, &weights[i.clone()], &x[i], y));
 }

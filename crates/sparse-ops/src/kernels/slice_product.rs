@@ -5,7 +5,10 @@
 #![allow(unsafe_code)]
 
 use super::Scalar;
-use super::sliced::{LANES, Part, Shape, Slice, Slot};
+use super::sliced::{BLOCK_SLICES, LANES, Part, Run, Shape, Slot};
+
+/// Slices of a run that are summed side by side.
+const ABREAST: usize = 4;
 
 /// Whether this processor multiplies [`Shape::Windows`] faster than it gathers.
 pub(super) fn has_fast_windows() -> bool {
@@ -15,71 +18,140 @@ pub(super) fn has_fast_windows() -> bool {
     false
 }
 
-/// `products[s] = slices[s] · x`.
+/// Sets the product with `x` of each slice in `runs`.
 ///
 /// # Safety
-/// `slices` must belong to `part`, and `x` must have one element for each column of its matrix.
+/// `runs` must belong to `part`, and `x` must have one element for each column of its matrix.
 #[inline(always)]
-pub(super) unsafe fn multiply_slices<T: Scalar>(
+pub(super) unsafe fn multiply_runs<T: Scalar>(
     part: &Part<T>,
-    slices: &[Slice],
+    runs: &[Run],
     x: &[T],
-    products: &mut [[T; LANES]],
+    products: &mut [[T; LANES]; BLOCK_SLICES],
 ) {
-    let (values, shifts, x) = (part.values.as_ptr(), part.shifts.as_ptr(), x.as_ptr());
-    for (slice, product) in slices.iter().zip(products) {
-        let slots = &part.slots[slice.first_slot as usize..][..slice.slots as usize];
-        // SAFETY: by the invariant of `Part`, every slot's indices lie within its values, its
-        // shifts and `x`, and only a processor with AVX-512 has windows.
-        *product = unsafe {
-            match slice.shape {
-                Shape::Bands => sum_slots(slots, values.cast(), |slot| {
-                    x.add(slot.base as usize).cast::<[T; LANES]>().read()
-                }),
+    for run in runs {
+        // SAFETY: the caller's promise.
+        unsafe {
+            match run.shape {
+                Shape::Bands => multiply_run::<T, Bands>(part, run, x, products),
                 #[cfg(target_arch = "x86_64")]
-                Shape::Windows => sum_slots(slots, values.cast(), |slot| {
-                    let (window, shifts) = (
-                        x.add(slot.base as usize),
-                        &(*shifts.add(slot.shifts as usize)).0,
-                    );
-                    match size_of::<T>() {
-                        4 => std::mem::transmute_copy(&permute_single(window.cast(), shifts)),
-                        _ => std::mem::transmute_copy(&permute_double(window.cast(), shifts)),
-                    }
-                }),
-                _ => sum_slots(slots, values.cast(), |slot| {
-                    let (x, shifts) = (
-                        x.add(slot.base as usize),
-                        &(*shifts.add(slot.shifts as usize)).0,
-                    );
-                    let mut picked = [T::default(); LANES];
-                    for lane in 0..LANES {
-                        picked[lane] = *x.offset(shifts[lane] as isize);
-                    }
-                    picked
-                }),
+                Shape::Windows => multiply_run::<T, Windows>(part, run, x, products),
+                _ => multiply_run::<T, Gathers>(part, run, x, products),
             }
-        };
+        }
     }
 }
 
 /// # Safety
-/// Each slot's `values` must index `values`.
+/// As [`multiply_runs`], and `P` must suit the run's shape.
 #[inline(always)]
-unsafe fn sum_slots<T: Scalar>(
-    slots: &[Slot],
-    values: *const [T; LANES],
-    pick: impl Fn(&Slot) -> [T; LANES],
-) -> [T; LANES] {
-    let mut sums = [T::default(); LANES];
-    for slot in slots {
-        // SAFETY: the caller's promise.
-        let (values, x) = (unsafe { &*values.add(slot.values as usize) }, pick(slot));
-        for lane in 0..LANES {
-            sums[lane] = sums[lane] + values[lane] * x[lane];
+unsafe fn multiply_run<T: Scalar, P: Pick>(
+    part: &Part<T>,
+    run: &Run,
+    x: &[T],
+    products: &mut [[T; LANES]; BLOCK_SLICES],
+) {
+    let count = usize::from(run.count);
+    // SAFETY: the caller's promise, and each call stays within the run's count.
+    unsafe {
+        if count < ABREAST {
+            for first in 0..count {
+                multiply_abreast::<T, P, 1>(part, run, first, x, products);
+            }
+        } else {
+            // The last group overlaps the one before, which is faster than a group of another size.
+            for group in 0..count.div_ceil(ABREAST) {
+                let first = (group * ABREAST).min(count - ABREAST);
+                multiply_abreast::<T, P, ABREAST>(part, run, first, x, products);
+            }
         }
     }
-    sums
+}
+
+/// # Safety
+/// As [`multiply_run`], and the run must have `N` slices from `first` on.
+#[inline(always)]
+unsafe fn multiply_abreast<T: Scalar, P: Pick, const N: usize>(
+    part: &Part<T>,
+    run: &Run,
+    first: usize,
+    x: &[T],
+    products: &mut [[T; LANES]; BLOCK_SLICES],
+) {
+    let step = run.shift_step as usize;
+    let x = x.as_ptr().wrapping_add(run.shift as usize + first * step);
+    let mut sums = [[T::default(); LANES]; N];
+    for &Slot {
+        base,
+        values,
+        shifts,
+    } in &part.slots[run.first_slot as usize..][..run.slots as usize]
+    {
+        let shifts = part.shifts.as_ptr().wrapping_add(shifts as usize).cast();
+        // SAFETY: by the invariant of `Part`, the slot's indices lie within its values, its shifts
+        // and `x`, and only a processor with AVX-512 has windows.
+        unsafe {
+            let values = part.values.get_unchecked(values as usize).0;
+            for (k, sums) in sums.iter_mut().enumerate() {
+                let picked = P::pick(x.add(base as usize + k * step), shifts);
+                for lane in 0..LANES {
+                    sums[lane] = sums[lane] + values[lane] * picked[lane];
+                }
+            }
+        }
+    }
+    for (k, sums) in sums.into_iter().enumerate() {
+        let slice = usize::from(run.first_slice) + (first + k) * usize::from(run.slice_step);
+        products[slice % BLOCK_SLICES] = sums;
+    }
+}
+
+/// How a slot of one [`Shape`] reads its elements of `x`.
+trait Pick {
+    /// # Safety
+    /// `base` and `shifts` must point at those of a slot of this shape.
+    unsafe fn pick<T: Scalar>(base: *const T, shifts: *const [i32; LANES]) -> [T; LANES];
+}
+
+struct Bands;
+
+impl Pick for Bands {
+    #[inline(always)]
+    unsafe fn pick<T: Scalar>(base: *const T, _: *const [i32; LANES]) -> [T; LANES] {
+        // SAFETY: the caller's promise.
+        unsafe { base.cast::<[T; LANES]>().read() }
+    }
+}
+
+struct Gathers;
+
+impl Pick for Gathers {
+    #[inline(always)]
+    unsafe fn pick<T: Scalar>(base: *const T, shifts: *const [i32; LANES]) -> [T; LANES] {
+        let mut picked = [T::default(); LANES];
+        for (lane, picked) in picked.iter_mut().enumerate() {
+            // SAFETY: the caller's promise.
+            *picked = unsafe { *base.offset((*shifts)[lane] as isize) };
+        }
+        picked
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+struct Windows;
+
+#[cfg(target_arch = "x86_64")]
+impl Pick for Windows {
+    #[inline(always)]
+    unsafe fn pick<T: Scalar>(base: *const T, shifts: *const [i32; LANES]) -> [T; LANES] {
+        // SAFETY: the caller's promise, and a `Scalar` is `f32` or `f64`.
+        unsafe {
+            match size_of::<T>() {
+                4 => std::mem::transmute_copy(&permute_single(base.cast(), &*shifts)),
+                _ => std::mem::transmute_copy(&permute_double(base.cast(), &*shifts)),
+            }
+        }
+    }
 }
 
 /// `window[shifts[lane]]` for each lane, by one permutation of two registers.

@@ -4,7 +4,8 @@
 //! each row. Where the rows of a slice share their diagonals, as on a grid, a slot is a *band*: its
 //! columns are consecutive, so it needs one index and one plain load. Where the columns lie
 //! close together, a slot loads a *window* and permutes it. Other slots gather. Equal slots
-//! share their storage, so a matrix with constant coefficients shrinks to almost nothing.
+//! share their storage, so a matrix with constant coefficients shrinks to almost nothing. Slices
+//! that repeat at even steps form a *run*, whose slots are read once for several slices.
 
 use std::ops::Range;
 
@@ -12,7 +13,7 @@ use multiversion::multiversion;
 use rayon::prelude::*;
 
 use super::Scalar;
-use super::slice_product::multiply_slices;
+use super::slice_product::multiply_runs;
 use super::slicing::{Slicer, slice_part};
 use crate::{Csr, Operator};
 
@@ -23,7 +24,9 @@ pub(super) const WINDOW: usize = 2 * LANES;
 /// Rows in a part, the unit of work for a thread.
 const PART_ROWS: usize = 4096;
 /// Rows whose products wait in the first-level cache for the caller's update.
-const BLOCK_ROWS: usize = 512;
+const BLOCK_ROWS: usize = 1024;
+/// Slices in a block. No run crosses a block's border.
+pub(super) const BLOCK_SLICES: usize = BLOCK_ROWS / LANES;
 /// Work with fewer slots than this takes less time than handing it to another thread.
 const SLOTS_PER_TASK: usize = 6000;
 
@@ -42,11 +45,18 @@ pub(super) struct Slot {
     pub shifts: u32,
 }
 
+/// The slices `first_slice + k slice_step` of a block, for `k < count`. They have the same slots,
+/// moved `shift + k shift_step` columns to the right.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Slice {
+pub(super) struct Run {
     pub first_slot: u32,
     pub slots: u32,
+    pub shift: u32,
+    pub shift_step: u32,
     pub shape: Shape,
+    pub first_slice: u8,
+    pub slice_step: u8,
+    pub count: u8,
 }
 
 /// Where the slots of a slice find their elements of `x`.
@@ -62,12 +72,14 @@ pub(super) enum Shape {
 
 /// Consecutive slices with their own storage.
 ///
-/// Invariant: each slot's indices lie within `values` and `shifts`. Every column that it names,
-/// padding and whole windows included, is below the matrix's `ncols`. There are windows only if
-/// `has_fast_windows`.
+/// Invariant: each slot's indices lie within `values` and `shifts`. Every column that it names in
+/// any run, padding and whole windows included, is below the matrix's `ncols`. There are windows
+/// only if `has_fast_windows`.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Part<T> {
-    pub slices: Vec<Slice>,
+    /// Where each block's runs end.
+    pub block_ends: [u16; PART_ROWS / BLOCK_ROWS],
+    pub runs: Vec<Run>,
     pub slots: Vec<Slot>,
     pub values: Vec<Lanes<T>>,
     pub shifts: Vec<Lanes<i32>>,
@@ -88,24 +100,24 @@ pub struct Sliced<T> {
 impl<T: Scalar> Sliced<T> {
     /// The layout of `matrix`.
     pub fn new(matrix: &Csr) -> Self {
-        Self::scaled(matrix, |_, _| 1.0)
+        Self::scaled(matrix, |_| 1.0)
     }
 
-    /// The layout of `matrix` with each entry multiplied by `scale(row, column)`.
-    pub fn scaled(matrix: &Csr, scale: impl Fn(usize, usize) -> f64 + Sync) -> Self {
+    /// The layout of `matrix` with each row multiplied by `scale(row)`.
+    pub fn scaled(matrix: &Csr, scale: impl Fn(usize) -> f64 + Sync) -> Self {
         Self::build(matrix, 0..matrix.nrows(), 0..matrix.ncols(), scale)
     }
 
     /// The layout of a block of `matrix`.
     pub fn block(matrix: &Csr, rows: Range<usize>, columns: Range<usize>) -> Self {
-        Self::build(matrix, rows, columns, |_, _| 1.0)
+        Self::build(matrix, rows, columns, |_| 1.0)
     }
 
     fn build(
         matrix: &Csr,
         rows: Range<usize>,
         columns: Range<usize>,
-        scale: impl Fn(usize, usize) -> f64 + Sync,
+        scale: impl Fn(usize) -> f64 + Sync,
     ) -> Self {
         assert!(
             rows.end <= matrix.nrows()
@@ -121,7 +133,10 @@ impl<T: Scalar> Sliced<T> {
                 slice_part(slicer, matrix, part_rows, &columns, &scale)
             })
             .collect();
-        let slots: usize = parts.iter().map(|part| part.slots.len()).sum();
+        let runs = parts.iter().flat_map(|part| &part.runs);
+        let slots: usize = runs
+            .map(|run| run.slots as usize * run.count as usize)
+            .sum();
         Self {
             nrows: rows.len(),
             ncols: columns.len(),
@@ -133,7 +148,7 @@ impl<T: Scalar> Sliced<T> {
     /// The bytes that one product reads from the matrix.
     pub fn bytes(&self) -> usize {
         let part_bytes = |part: &Part<T>| {
-            size_of_val(&*part.slices)
+            size_of_val(&*part.runs)
                 + size_of_val(&*part.slots)
                 + size_of_val(&*part.values)
                 + size_of_val(&*part.shifts)
@@ -205,19 +220,24 @@ unsafe fn multiply_serially<T: Scalar, O>(
     output: &mut [O],
     update: &impl Fn(Range<usize>, &[T], &mut [O]),
 ) {
-    let mut products = [[T::default(); LANES]; BLOCK_ROWS / LANES];
+    let mut products = Block([[T::default(); LANES]; BLOCK_SLICES]);
     let mut first = first_part * PART_ROWS;
     for (part, output) in parts.iter().zip(output.chunks_mut(PART_ROWS)) {
-        let blocks = part.slices.chunks(BLOCK_ROWS / LANES);
-        for (slices, output) in blocks.zip(output.chunks_mut(BLOCK_ROWS)) {
-            // SAFETY: `slices` belong to `part`, and the caller answers for `x`.
-            unsafe { multiply_slices(part, slices, x, &mut products) };
+        let mut start = 0;
+        for (&end, output) in part.block_ends.iter().zip(output.chunks_mut(BLOCK_ROWS)) {
+            let runs = &part.runs[start..end as usize];
+            start = end as usize;
+            // SAFETY: `runs` belong to `part`, and the caller answers for `x`.
+            unsafe { multiply_runs(part, runs, x, &mut products.0) };
             let rows = first..first + output.len();
             first = rows.end;
-            update(rows, &products.as_flattened()[..output.len()], output);
+            update(rows, &products.0.as_flattened()[..output.len()], output);
         }
     }
 }
+
+#[repr(align(64))]
+struct Block<T>([[T; LANES]; BLOCK_SLICES]);
 
 impl Operator for Sliced<f64> {
     fn nrows(&self) -> usize {

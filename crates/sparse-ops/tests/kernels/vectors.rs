@@ -20,13 +20,16 @@ fn elementwise_kernels_match_plain_loops() {
         vector::multiply(&w, &x, &mut y);
         assert!((0..len).all(|i| y[i] == w[i] * x[i]));
 
+        let weights: Vec<f32> = w.iter().map(|&w| w as f32).collect();
+        let exact: Vec<f64> = (0..len)
+            .map(|i| 4.0 * f64::from(weights[i]) * x[i])
+            .collect();
         let mut single = vec![0.0_f32; len];
         assert_eq!(
-            kernels::narrow(4.0, &w, &x, &mut single),
-            4.0 * vector::max_abs(&y)
+            kernels::narrow(4.0, &weights, &x, &mut single),
+            vector::max_abs(&exact)
         );
-        kernels::widen(0.25, &w, &single, &mut y);
-        assert!((0..len).all(|i| y[i] == f64::from((w[i] * x[i]) as f32) * w[i]));
+        assert!((0..len).all(|i| single[i] == exact[i] as f32));
     }
 }
 

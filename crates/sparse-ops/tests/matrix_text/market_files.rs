@@ -218,7 +218,7 @@ proptest! {
         write_matrix(&mut file, &matrix).unwrap();
         let copy = read_matrix(&file[..]).unwrap();
         prop_assert_eq!(&copy, &matrix);
-        let read: Vec<f64> = (0..values.len()).map(|row| copy.row(row).1[0]).collect();
+        let read: Vec<f64> = (0..values.len()).map(|row| copy.entries(row).next().unwrap().1).collect();
         prop_assert_eq!(bits(&read), bits(&values));
     }
 }

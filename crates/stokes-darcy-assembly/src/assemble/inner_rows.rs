@@ -195,10 +195,10 @@ mod tests {
                 row.write(&loads, out).unwrap();
             });
             let mut compared = std::collections::HashSet::new();
-            for unknown in (0..size).filter(|&unknown| !short.row(unknown).0.is_empty()) {
+            for unknown in (0..size).filter(|&unknown| short.entries(unknown).len() > 0) {
                 assert_eq!(
-                    short.row(unknown),
-                    general.row(unknown),
+                    Vec::from_iter(short.entries(unknown)),
+                    Vec::from_iter(general.entries(unknown)),
                     "{}",
                     model.name(unknown)
                 );

@@ -152,7 +152,10 @@ fn slip() {
 #[test]
 fn equal_stencils_have_equal_bits() {
     let system = system(BeaversJoseph);
-    let values = |name| system.matrix().row(find(&system, name)).1;
+    let values = |name| {
+        let entries = system.matrix().entries(find(&system, name));
+        entries.map(|entry| entry.1).collect::<Vec<_>>()
+    };
     assert_eq!(values("u[2,5]"), values("u[4,5]"));
     assert_eq!(values("v[1,4]"), values("v[4,4]"));
     assert_eq!(values("p_pm[1,1]"), values("p_pm[4,2]"));

@@ -22,10 +22,7 @@ pub(crate) struct Asymmetry {
 pub(super) fn find_asymmetry(matrix: &Csr, diagonal: &[f64]) -> Option<Asymmetry> {
     (0..matrix.nrows()).into_par_iter().find_map_first(|row| {
         matrix.entries(row).find_map(|(column, value)| {
-            let (columns, values) = matrix.row(column);
-            let mirrored = columns
-                .binary_search(&(row as u32))
-                .map_or(0.0, |k| values[k]);
+            let mirrored = matrix.get(column, row);
             let scale = diagonal[row].abs().sqrt() * diagonal[column].abs().sqrt();
             let differs = (value - mirrored).abs() > SYMMETRY_TOLERANCE * scale.max(value.abs());
             differs.then_some(Asymmetry {

@@ -1,0 +1,95 @@
+//! Builds a block from rows of the system, and copies each row whose sources repeat.
+
+use std::ops::Range;
+
+use sparse_ops::{Csr, RowWriter};
+
+use crate::BlockSystem;
+
+/// Hands out rows of the system, and notes them as the sources of the row that is being written.
+pub(crate) struct Sources<'a> {
+    matrix: &'a Csr,
+    /// The end of each block of unknowns.
+    borders: &'a [usize],
+    rows: Vec<usize>,
+    /// How far the rows can move before one of their columns enters another block, once known.
+    room: Option<usize>,
+}
+
+impl<'a> Sources<'a> {
+    #[inline]
+    pub(crate) fn entries(
+        &mut self,
+        row: usize,
+    ) -> impl DoubleEndedIterator<Item = (usize, f64)> + use<'a> {
+        self.rows.push(row);
+        self.matrix.entries(row)
+    }
+
+    /// Whether the rows `steps` further on repeat the noted ones, given that those before them do.
+    #[inline(always)]
+    fn repeat(&mut self, steps: usize, is_like_previous: impl Fn(usize) -> bool) -> bool {
+        let Self {
+            matrix,
+            borders,
+            rows,
+            room,
+        } = self;
+        let repeats = |row| matrix.repeats(row, 1, 1) && is_like_previous(row);
+        let find_room = || {
+            let columns = rows
+                .iter()
+                .flat_map(|&row| matrix.entries(row).map(|entry| entry.0));
+            let room = |column| {
+                borders
+                    .iter()
+                    .find_map(|border| border.checked_sub(column + 1))
+            };
+            columns.filter_map(room).min().unwrap_or(0)
+        };
+        rows.first().is_some_and(|&first| repeats(first + steps))
+            && steps <= *room.get_or_insert_with(find_room)
+            && rows[1..].iter().all(|&row| repeats(row + steps))
+    }
+}
+
+impl BlockSystem<'_> {
+    /// The square matrix whose rows `write_row(row, sources, out)` writes, for each of `rows`.
+    ///
+    /// It must read the system's matrix through `sources`, `row` first and then only rows that
+    /// `row` has a column for. Whatever else it knows of an unknown that it reads, besides the block,
+    /// must be the same as for the unknown before, if `is_like_previous` says so.
+    pub(crate) fn derive(
+        &self,
+        rows: Range<usize>,
+        is_like_previous: impl Fn(usize) -> bool + Sync,
+        write_row: impl Fn(usize, &mut Sources, &mut RowWriter) + Sync,
+    ) -> Csr {
+        let ends = self.components.iter().map(|component| component.end);
+        let borders: Vec<usize> = ends.chain([self.pressures.end, self.size()]).collect();
+        let scratch = || {
+            (
+                Sources {
+                    matrix: &self.matrix,
+                    borders: &borders,
+                    rows: Vec::new(),
+                    room: None,
+                },
+                0,
+            )
+        };
+        Csr::from_rows_with(
+            rows.len(),
+            rows.len(),
+            scratch,
+            |(sources, written), local, out| {
+                if out.rows_in_reach() > 0 && sources.repeat(local - *written, &is_like_previous) {
+                    return out.repeat(1, 1);
+                }
+                sources.rows.clear();
+                (sources.room, *written) = (None, local);
+                write_row(rows.start + local, sources, out);
+            },
+        )
+    }
+}

@@ -1,0 +1,143 @@
+//! Collects consecutive rows, and finds those that repeat a recent one.
+
+use std::ops::Range;
+
+use super::{Placement, Stencil};
+
+const HASH_BITS: u32 = 8;
+
+/// Collects the entries of one row; see [`Csr::from_rows`](super::Csr::from_rows).
+#[derive(Debug)]
+#[repr(align(128))] // Each thread has one; keep them on separate cache lines.
+pub struct RowWriter {
+    ncols: usize,
+    is_square: bool,
+    pub(super) rows: Vec<Placement>,
+    pub(super) stencils: Vec<Stencil>,
+    /// The stencils' offsets and values, then from `row_start` the open row's columns and values.
+    pub(super) entries: Vec<(u32, f64)>,
+    pub(super) nnz: usize,
+    row_start: usize,
+    /// The latest stencil with each hash.
+    recent: [u32; 1 << HASH_BITS],
+}
+
+impl RowWriter {
+    pub(super) fn new(nrows: usize, ncols: usize) -> Self {
+        Self {
+            ncols,
+            is_square: nrows == ncols,
+            rows: Vec::new(),
+            stencils: Vec::new(),
+            entries: Vec::new(),
+            nnz: 0,
+            row_start: 0,
+            recent: [0; _],
+        }
+    }
+
+    /// Adds `value` to the row's entry in `column`. Ascending columns are fastest.
+    ///
+    /// # Panics
+    /// If `column` is out of range.
+    #[inline(always)]
+    pub fn add(&mut self, column: usize, value: f64) {
+        assert!(column < self.ncols, "column out of range");
+        let column = column as u32;
+        match self.entries[self.row_start..].last() {
+            Some(last) if last.0 >= column => self.add_out_of_order(column, value),
+            _ => self.entries.push((column, value)),
+        }
+    }
+
+    #[inline]
+    fn add_out_of_order(&mut self, column: u32, value: f64) {
+        let row = &mut self.entries[self.row_start..];
+        let place = row.iter().rposition(|e| e.0 < column).map_or(0, |k| k + 1);
+        if row[place].0 == column {
+            row[place].1 += value;
+            return;
+        }
+        let mut carried = (column, value);
+        for entry in &mut row[place..] {
+            carried = std::mem::replace(entry, carried);
+        }
+        self.entries.push(carried);
+    }
+
+    /// How many of the rows just before the open one [`RowWriter::repeat`] can reach.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn rows_in_reach(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// Writes the whole row, as the one `back` rows earlier moved `shift` columns to the right.
+    /// Nothing may be added to it. In a square matrix `shift` must equal `back`.
+    ///
+    /// # Panics
+    /// If that row is out of reach.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn repeat(&mut self, back: usize, shift: usize) {
+        debug_assert!(!self.is_square || shift == back);
+        let placement = self.rows[self.rows.len() - back].moved(shift);
+        self.nnz += self.stencils[placement.stencil()].len as usize;
+        self.rows.push(placement);
+    }
+
+    /// Replaces all that it holds by `rows`.
+    #[inline(always)]
+    pub(super) fn write(
+        &mut self,
+        rows: Range<usize>,
+        mut write_row: impl FnMut(usize, &mut Self),
+    ) {
+        self.rows.clear();
+        self.stencils.clear();
+        self.entries.clear();
+        (self.nnz, self.row_start) = (0, 0);
+        for (written, row) in rows.enumerate() {
+            write_row(row, self);
+            if self.rows.len() == written {
+                self.close_row(row as u32);
+            }
+        }
+    }
+
+    fn close_row(&mut self, row: u32) {
+        let (stored, open) = self.entries.split_at_mut(self.row_start);
+        let anchor = match open.first() {
+            _ if self.is_square => row,
+            Some(first) => first.0,
+            None => 0,
+        };
+        let mut hash = 0_u64;
+        for (column, value) in &mut *open {
+            *column = column.wrapping_sub(anchor);
+            hash = hash
+                .rotate_left(7)
+                .wrapping_add(value.to_bits() ^ u64::from(*column));
+        }
+        let hash = (hash ^ hash >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let recent = &mut self.recent[(hash >> (64 - HASH_BITS)) as usize];
+        let is_equal = |stencil: &Stencil| {
+            let mut pairs = stored[stencil.entries()].iter().zip(&*open);
+            stencil.len as usize == open.len()
+                && pairs.all(|(a, b)| (a.0 == b.0) & (a.1.to_bits() == b.1.to_bits()))
+        };
+        self.nnz += open.len();
+        if self.stencils.get(*recent as usize).is_some_and(is_equal) {
+            self.entries.truncate(self.row_start);
+        } else {
+            *recent = self.stencils.len() as u32;
+            self.stencils.push(Stencil {
+                start: self.row_start,
+                len: open.len() as u32,
+                row,
+            });
+            self.row_start = self.entries.len();
+        }
+        self.rows.push(Placement::new(*recent as usize, anchor));
+    }
+}
