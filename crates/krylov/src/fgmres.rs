@@ -1,11 +1,13 @@
 //! Flexible GMRES (Saad, 1993).
 
+use std::ops::ControlFlow;
+
 use crate::arnoldi::{Arnoldi, restart_interface};
 use crate::driver::{Assumption, Driver, Method, solver_interface};
 use crate::monitor::{End, Monitor};
 use crate::system::{System, blame_not_finite};
-use crate::workspace::{combine, fit_nth, is_finite};
-use crate::{Error, Status};
+use crate::workspace::{combine, fit_nth, is_finite, normalise};
+use crate::{Error, Operator, Preconditioner, Progress, Status};
 
 /// Flexible GMRES, for any operator and a preconditioner that may change with every application.
 ///
@@ -20,6 +22,50 @@ pub struct Fgmres {
 
 solver_interface!(Fgmres);
 restart_interface!(Fgmres);
+
+impl Fgmres {
+    /// One restart cycle on `A d = residual`, for a caller that computes true residuals itself.
+    ///
+    /// It uses up `residual`, whose positive `norm` is given, and leaves `d / norm` in `correction`.
+    /// It runs until `callback` breaks, the restart length is reached or no progress is possible, and
+    /// never reports convergence.
+    ///
+    /// # Errors
+    /// Sizes that do not match, a norm that is not finite, or a restart length of zero.
+    #[doc(hidden)]
+    pub fn unchecked_cycle(
+        &mut self,
+        a: &impl Operator,
+        preconditioner: &mut impl Preconditioner,
+        (residual, norm): (&mut Vec<f64>, f64),
+        correction: &mut Vec<f64>,
+        mut callback: impl FnMut(&Progress) -> ControlFlow<()>,
+    ) -> Result<Status, Error> {
+        let mut system = System {
+            operator: a,
+            preconditioner_size: preconditioner.size(),
+            precondition: &mut |r, z| preconditioner.apply(r, z),
+        };
+        self.method.check()?;
+        system.check_sizes(residual, correction)?;
+        if !norm.is_finite() {
+            return Err(Error::NormOverflow);
+        }
+        normalise(norm, residual);
+        let mut history = vec![1.0];
+        let mut monitor = Monitor::new(&mut history, &mut callback, usize::MAX, 0.0);
+        Ok(
+            match self
+                .method
+                .cycle(&mut system, residual, correction, &mut monitor)
+            {
+                End::Halted(status) => status,
+                End::Full => Status::IterationLimit,
+                End::Finished => Status::Singular,
+            },
+        )
+    }
+}
 
 #[derive(Debug, Clone, Default)]
 struct Flexible {
@@ -43,6 +89,7 @@ impl Method for Flexible {
         monitor: &mut Monitor,
     ) -> End {
         let mut last = 0;
+        self.arnoldi.trade(correction);
         let end = self.arnoldi.run(residual, monitor, |step, v, image| {
             fit_nth(&mut self.preconditioned, step, v.len());
             let z = &mut self.preconditioned[step];
@@ -50,14 +97,15 @@ impl Method for Flexible {
             system.operator.apply(z, image);
             last = step;
         });
+        self.arnoldi.trade(correction);
         let (_, coefficients) = self.arnoldi.best();
-        combine(&self.preconditioned, coefficients, correction);
+        let norm = combine(&self.preconditioned, coefficients, correction);
         self.arnoldi.release(residual);
         match end {
             None => End::Halted(blame_not_finite(&self.preconditioned[last])),
             // A NaN that meets an empty column leaves no trace in the images.
             Some(_)
-                if !is_finite(correction)
+                if !norm.is_finite()
                     && !self.preconditioned[..=last].iter().all(|z| is_finite(z)) =>
             {
                 End::Halted(Status::PreconditionerNotFinite)

@@ -34,12 +34,9 @@ pub(crate) fn axpy_norm(a: f64, x: &Vec<f64>, y: &mut [f64]) -> f64 {
 }
 
 /// Sets `sum = Σ coefficients[j] vectors[j]`, over as many vectors as there are coefficients.
-pub(crate) fn combine(vectors: &[Vec<f64>], coefficients: &[f64], sum: &mut [f64]) {
-    let Some((&first, rest)) = coefficients.split_first() else {
-        return sum.fill(0.0);
-    };
-    vector::copy_scaled(first, &vectors[0], sum);
-    vector::add_combination(1.0, &vectors[1..coefficients.len()], rest, sum);
+/// Returns its norm.
+pub(crate) fn combine(vectors: &[Vec<f64>], coefficients: &[f64], sum: &mut [f64]) -> f64 {
+    vector::set_combination(&vectors[..coefficients.len()], coefficients, sum)
 }
 
 /// Whether `x` is free of NaN and infinities.

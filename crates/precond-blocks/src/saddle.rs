@@ -42,9 +42,10 @@ pub(crate) struct InexactSaddle<S> {
     schur: SchurInverse<S>,
     divergence: Sliced<f64>,
     gradient: Sliced<f64>,
-    force: Vec<f64>,
-    correction: Vec<f64>,
-    defect: Vec<f64>,
+    velocities: usize,
+    pressures: usize,
+    /// Holds a force on the velocities, or a defect in the constraints.
+    scratch: Vec<f64>,
 }
 
 impl<S: InnerSolver> InexactSaddle<S> {
@@ -81,13 +82,14 @@ impl<S: InnerSolver> InexactSaddle<S> {
         let mut components = Components(solvers.collect::<Result<_, Error>>()?);
 
         let (velocities, pressures) = (system.velocities(), system.constraints(method));
-        let mut correction = vector::zeros(velocities.len());
+        let mut scratch = vector::zeros(velocities.len().max(pressures.len()));
         let long_range = || {
             (method == Method::Robin).then(|| {
-                components.solve(&system.volumes[velocities.clone()], &mut correction);
-                schur::to_mobilities(system, &terms, &mut correction);
+                let mobilities = &mut scratch[velocities.clone()];
+                components.solve(&system.volumes[velocities.clone()], mobilities);
+                schur::to_mobilities(system, &terms, mobilities);
                 let laplacian =
-                    schur::mobility_laplacian(system, method, &correction, schur::LEAST_LEAK);
+                    schur::mobility_laplacian(system, method, mobilities, schur::LEAST_LEAK);
                 prepare("pressure", &laplacian, options, old_schur.flatten())
             })
         };
@@ -111,53 +113,46 @@ impl<S: InnerSolver> InexactSaddle<S> {
             schur: SchurInverse::new(system, long_range.transpose()?),
             divergence,
             gradient,
-            force: vector::zeros(velocities.len()),
-            correction,
-            defect: vector::zeros(pressures.len()),
+            velocities: velocities.len(),
+            pressures: pressures.len(),
+            scratch,
         })
     }
 }
 
 impl<S: InnerSolver> Preconditioner for InexactSaddle<S> {
     fn size(&self) -> Option<usize> {
-        Some(self.force.len() + self.defect.len())
+        Some(self.velocities + self.pressures)
     }
 
     fn apply(&mut self, r: &[f64], z: &mut [f64]) {
-        let (r_v, r_p) = r.split_at(self.force.len());
-        let (v, p) = z.split_at_mut(self.force.len());
-        match self.method {
-            Method::Diagonal => {
-                self.components.solve(r_v, v);
-                self.schur.solve(r_p, p);
-                vector::scale(-1.0, p);
-            }
-            Method::Triangular => {
-                self.schur.solve(r_p, p);
-                vector::scale(-1.0, p);
-                self.gradient.residual(r_v, p, &mut self.force);
-                self.components.solve(&self.force, v);
-            }
-            // w = Ĝ⁻¹ r_v;  p = Ŝ⁻¹ (B w − r_p);  v = w − Ĝ⁻¹ Bᵀ p.
-            Method::Constraint | Method::Robin => {
-                self.components.solve(r_v, v);
-                self.divergence
-                    .multiply_into(v, &mut self.defect, |rows, products, defect| {
-                        for ((defect, product), r) in
-                            defect.iter_mut().zip(products).zip(&r_p[rows])
-                        {
-                            *defect = product - r;
-                        }
-                    });
-                self.schur.solve(&self.defect, p);
-                self.gradient.multiply(p, &mut self.force);
-                self.components.solve(&self.force, &mut self.correction);
-                vector::axpy(-1.0, &self.correction, v);
-                if self.method == Method::Robin {
-                    // Since B v = r_p, the part of A that G lacks is the gradient of a known pressure.
-                    self.schur.add_local(-1.0, r_p, p);
-                }
-            }
+        let (r_v, r_p) = r.split_at(self.velocities);
+        let (v, p) = z.split_at_mut(self.velocities);
+        if matches!(self.method, Method::Diagonal | Method::Triangular) {
+            self.schur.solve(r_p, p);
+            vector::scale(-1.0, p);
+        } else {
+            // p = Ŝ⁻¹ (B Ĝ⁻¹ r_v − r_p).
+            self.components.solve(r_v, v);
+            let defect = &mut self.scratch[..self.pressures];
+            self.divergence
+                .multiply_into(v, defect, |rows, products, defect| {
+                    for ((defect, product), r) in defect.iter_mut().zip(products).zip(&r_p[rows]) {
+                        *defect = product - r;
+                    }
+                });
+            self.schur.solve(defect, p);
+        }
+        if self.method == Method::Diagonal {
+            return self.components.solve(r_v, v);
+        }
+        // v = Ĝ⁻¹ (r_v − Bᵀ p).
+        let force = &mut self.scratch[..self.velocities];
+        self.gradient.residual(r_v, p, force);
+        self.components.solve(force, v);
+        if self.method == Method::Robin {
+            // Since B v = r_p, the part of A that G lacks is the gradient of a known pressure.
+            self.schur.add_local(-1.0, r_p, p);
         }
     }
 }

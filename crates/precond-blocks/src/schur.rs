@@ -71,11 +71,11 @@ pub(crate) fn to_mobilities(system: &BlockSystem, terms: &RobinTerms, flows: &mu
     });
 }
 
-/// The nearest number with two significant bits, which is within 20%.
+/// The nearest power of two, which is within a third.
 #[inline]
 fn rounded(value: f64) -> f64 {
-    let last_place = 1_u64 << (f64::MANTISSA_DIGITS - 2);
-    f64::from_bits(value.to_bits().wrapping_add(last_place / 2) & !(last_place - 1))
+    const FRACTION: u64 = (1 << (f64::MANTISSA_DIGITS - 1)) - 1;
+    f64::from_bits(value.to_bits().wrapping_add(FRACTION / 2) & !FRACTION)
 }
 
 /// `B W Bᵀ + D` on the pressures that `method` constrains. The fluid's share of the diagonal grows by

@@ -40,10 +40,11 @@ impl Aggregates {
         (aggregate != NONE).then_some(aggregate as usize)
     }
 
-    /// How many aggregates lie between those of two nodes, if both have one and they ascend.
-    #[inline]
-    pub(crate) fn step(&self, from: usize, to: usize) -> Option<usize> {
-        self.of(to)?.checked_sub(self.of(from)?)
+    /// How many aggregates further on `node` lies than the node `back` before it. If only one of
+    /// them has an aggregate, this is negative or above any aggregate's number.
+    #[inline(always)]
+    pub(crate) fn step(&self, node: usize, back: usize) -> i64 {
+        i64::from(self.of_node[node]) - i64::from(self.of_node[node - back])
     }
 
     /// The sum of `value(node)` over each aggregate.
@@ -67,14 +68,16 @@ impl Aggregates {
             if self.of_node[root] != NONE {
                 continue;
             }
-            let neighbours = strength
-                .matrix
-                .entries(root)
-                .filter(|&(node, value)| strength.is_mutual(root, node, value))
-                .map(|entry| entry.0);
-            let free = neighbours.clone().all(|node| self.of_node[node] == NONE);
-            if free && neighbours.clone().next().is_some() {
-                self.start(neighbours.chain([root]));
+            let entries = strength.matrix.entries(root);
+            let is_neighbour =
+                |&(node, value): &(usize, f64)| strength.is_mutual(root, node, value);
+            let is_taken =
+                |entry: (usize, f64)| self.of_node[entry.0] != NONE && is_neighbour(&entry);
+            if !entries.clone().any(is_taken) {
+                let mut neighbours = entries.filter(is_neighbour).map(|entry| entry.0).peekable();
+                if neighbours.peek().is_some() {
+                    self.start(neighbours.chain([root]));
+                }
             }
         }
     }

@@ -52,7 +52,8 @@ impl<T: Scalar> Levels<T> {
         options: &Options,
     ) -> Self {
         let _span = tracing::trace_span!("layout").entered();
-        let level = |(stage, operator): (&Stage, Option<Sliced<T>>)| {
+        let level = |(level, operator): (usize, Option<Sliced<T>>)| {
+            let stage = &stages[level];
             let (matrix, size) = (&*stage.matrix, stage.matrix.nrows());
             let correction = match &stage.transfer {
                 Some(transfer) => {
@@ -78,7 +79,7 @@ impl<T: Scalar> Levels<T> {
             Level {
                 operator: operator.unwrap_or_else(|| stage.operator()),
                 weights,
-                relaxation: Relaxation::new(options.smoother, stage),
+                relaxation: Relaxation::new(options.smoother, stage, level),
                 correction,
                 b: Aligned::zeros(size),
                 x: Aligned::zeros(size),
@@ -86,7 +87,7 @@ impl<T: Scalar> Levels<T> {
             }
         };
         Self {
-            levels: stages.iter().zip(operators).map(level).collect(),
+            levels: operators.into_iter().enumerate().map(level).collect(),
             typical_diagonal,
         }
     }

@@ -20,7 +20,7 @@ pub enum Smoother {
     /// See [`Smoother::chebyshev`].
     #[non_exhaustive]
     Chebyshev {
-        /// The polynomial's degree.
+        /// The polynomial's degree on the finest level.
         degree: usize,
     },
     /// See [`Smoother::gauss_seidel`].
@@ -32,7 +32,8 @@ pub enum Smoother {
 }
 
 impl Smoother {
-    /// A Chebyshev polynomial of this degree, from 1 to 8. It vectorises, and is the faster choice.
+    /// A Chebyshev polynomial of this degree, from 1 to 8, and of one more on the coarse levels. It
+    /// vectorises, and is the faster choice.
     pub const fn chebyshev(degree: usize) -> Self {
         Self::Chebyshev { degree }
     }
@@ -74,7 +75,7 @@ impl Default for Options {
             coarsest_size: 100,
             max_levels: 25,
             cycle: Cycle::V,
-            smoother: Smoother::chebyshev(3),
+            smoother: Smoother::chebyshev(2),
             precision: Precision::Automatic,
             near_null_space: None,
         }
@@ -106,7 +107,7 @@ impl Options {
         self
     }
 
-    /// The smoother; default Chebyshev of degree 3.
+    /// The smoother; default Chebyshev of degree 2.
     pub fn smoother(mut self, smoother: Smoother) -> Self {
         self.smoother = smoother;
         self

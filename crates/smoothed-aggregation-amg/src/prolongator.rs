@@ -74,22 +74,27 @@ fn find_repeat(
     reach: usize,
     period: &mut usize,
 ) -> Option<usize> {
-    let shift_after = |back: usize| {
-        if back > reach || !matrix.repeats(row, back, back) {
-            return None;
-        }
-        let shift = aggregates.step(row - back, row)?;
-        let mut columns = matrix.entries(row).map(|entry| entry.0);
-        columns
-            .all(|column| aggregates.step(column - back, column) == Some(shift))
-            .then_some(shift)
-    };
-    shift_after(*period).or_else(|| {
+    let shift = shift_after(matrix, aggregates, row, *period).filter(|_| *period <= reach);
+    shift.or_else(|| {
+        let mut backs = 1..=LONGEST_PERIOD.min(reach);
         let (back, shift) =
-            (1..=LONGEST_PERIOD).find_map(|back| Some((back, shift_after(back)?)))?;
+            backs.find_map(|back| Some((back, shift_after(matrix, aggregates, row, back)?)))?;
         *period = back;
         Some(shift)
     })
+}
+
+#[inline(always)]
+fn shift_after(matrix: &Csr, aggregates: &Aggregates, row: usize, back: usize) -> Option<usize> {
+    if !matrix.repeats(row, back, back) {
+        return None;
+    }
+    let shift = aggregates.step(row, back);
+    let mut is_steady = (0..aggregates.count() as i64).contains(&shift);
+    for (column, _) in matrix.entries(row) {
+        is_steady &= aggregates.step(column, back) == shift;
+    }
+    is_steady.then_some(shift as usize)
 }
 
 /// The prolongator for any `T`. It does not filter, which would spoil all vectors but one.

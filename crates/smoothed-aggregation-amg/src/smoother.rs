@@ -27,10 +27,14 @@ pub(crate) enum Relaxation {
 }
 
 impl Relaxation {
-    pub(crate) fn new(smoother: Smoother, stage: &Stage) -> Self {
+    pub(crate) fn new(smoother: Smoother, stage: &Stage, level: usize) -> Self {
         match smoother {
             Smoother::Chebyshev { degree } => Self::Chebyshev {
-                weights: chebyshev_weights(degree, stage.largest_eigenvalue),
+                // The coarse levels cost little, and a V cycle's losses add up over them.
+                weights: chebyshev_weights(
+                    degree + usize::from(level > 0),
+                    stage.largest_eigenvalue,
+                ),
             },
             Smoother::GaussSeidel { sweeps } => {
                 let (matrix, scales) = (&*stage.matrix, stage.scales());
@@ -112,10 +116,9 @@ impl Relaxation {
     }
 }
 
-/// The reciprocal roots of the Chebyshev polynomial on the upper part of the spectrum.
+/// The reciprocal roots of the Chebyshev polynomial of the fourth kind, which suits a V cycle better
+/// than the first kind and needs no lower end of the spectrum (Lottes, 2023).
 fn chebyshev_weights(degree: usize, largest: f64) -> Vec<f64> {
-    let smallest = largest / ((degree + 1) * (degree + 1)) as f64;
-    let (centre, radius) = ((largest + smallest) / 2.0, (largest - smallest) / 2.0);
     // Large and small roots alternate, which keeps the intermediate vectors small.
     let order = (0..degree).map(|k| {
         if k % 2 == 0 {
@@ -124,7 +127,12 @@ fn chebyshev_weights(degree: usize, largest: f64) -> Vec<f64> {
             degree - 1 - k / 2
         }
     });
-    let root = |k: usize| centre + radius * (PI * (k as f64 + 0.5) / degree as f64).cos();
+    let root = |k: usize| {
+        largest
+            * (PI * (degree - k) as f64 / (2 * degree + 1) as f64)
+                .sin()
+                .powi(2)
+    };
     order.map(|k| root(k).recip()).collect()
 }
 

@@ -193,6 +193,22 @@ pub fn dots(basis: &[Vec<f64>], w: &[f64], products: &mut [f64]) {
 /// `w += a Σ coefficients[j] basis[j]`, in one pass over the basis. Returns the new norm of `w`.
 #[doc(hidden)]
 pub fn add_combination(a: f64, basis: &[Vec<f64>], coefficients: &[f64], w: &mut [f64]) -> f64 {
+    combination(a, basis, coefficients, w, |_| ())
+}
+
+/// `w = Σ coefficients[j] basis[j]`, in one pass over the basis. Returns the norm of `w`.
+#[doc(hidden)]
+pub fn set_combination(basis: &[Vec<f64>], coefficients: &[f64], w: &mut [f64]) -> f64 {
+    combination(1.0, basis, coefficients, w, |piece| piece.fill(0.0))
+}
+
+fn combination(
+    a: f64,
+    basis: &[Vec<f64>],
+    coefficients: &[f64],
+    w: &mut [f64],
+    prepare: fn(&mut [f64]),
+) -> f64 {
     #[multiversion(targets = "simd")]
     fn add_piece(a: f64, basis: &[Vec<f64>], weights: &[f64], first: usize, w: &mut [f64]) -> f64 {
         for (weights, vectors) in weights.chunks(STREAMS).zip(basis.chunks(STREAMS)) {
@@ -208,7 +224,10 @@ pub fn add_combination(a: f64, basis: &[Vec<f64>], coefficients: &[f64], w: &mut
     }
 
     assert!(basis.len() == coefficients.len() && basis.iter().all(|v| v.len() == w.len()));
-    let leaf = |first, piece: &mut [f64]| add_piece(a, basis, coefficients, first, piece);
+    let leaf = |first, piece: &mut [f64]| {
+        prepare(piece);
+        add_piece(a, basis, coefficients, first, piece)
+    };
     let squares = parallel::reduce_pieces(w, 0, &leaf, &|a, b| a + b);
     norm_from_squares(squares, w)
 }

@@ -22,6 +22,9 @@ use crate::{
 /// roughly proportional and each restart loses the Krylov space.
 const MARGIN: f64 = 0.02;
 
+/// Double precision cannot be trusted to reduce the residual further in one cycle.
+const DEEPEST_CYCLE: f64 = 1e-13;
+
 pub(crate) type Callback<'a> = &'a mut (dyn FnMut(&Progress) -> ControlFlow<()> + Send);
 
 /// The scaled system, its preconditioner and the vectors that solves reuse.
@@ -74,12 +77,13 @@ impl<'a> Iteration<'a> {
     pub(crate) fn run(
         &mut self,
         b: &[f64],
-        x: &mut [f64],
+        x: &mut Vec<f64>,
         callback: Callback,
     ) -> Result<Outcome, Error> {
         let (system, tolerance) = (self.system, self.options.tolerance);
         let reference = self.prepare(b, x);
-        let mut state = self.assess(b, x, reference, &[]);
+        let mut state = self.assess(b, x, reference);
+        self.estimate_if_needed(&mut state, x, &[]);
         if state.error.is_some() && measure::is_at_rest(system, &self.preconditioner.scaling, b, x)
         {
             state.error = Some(Estimate::default());
@@ -105,11 +109,11 @@ impl<'a> Iteration<'a> {
             let needed = (tolerance / before)
                 .min(for_error)
                 .clamp(f64::MIN_POSITIVE, 0.5);
-            let cycles = (needed.ln() / self.options.deepest_cycle(x.len()).ln()).ceil();
+            let cycles = (needed.ln() / DEEPEST_CYCLE.ln()).ceil();
             let reduction = needed.powf(cycles.recip());
-            let status = self.cycle(reduction, before, &mut history, callback)?;
-            self.correct(x);
-            state = self.assess(b, x, reference, &history);
+            let status = self.cycle(reduction, &state, &mut history, callback)?;
+            state = self.correct(b, x, reference, &state);
+            self.estimate_if_needed(&mut state, x, &history);
             tracing::debug!(iterations = history.len() - 1, ?status, ?state, "restart");
             obstacle = status.map_or(Some(Cause::Stopped), |status| {
                 verdict::after_cycle(status, state.refined / before)
@@ -169,20 +173,36 @@ impl<'a> Iteration<'a> {
         if reference > 0.0 { reference } else { 1.0 }
     }
 
-    /// Adds the last cycle's correction to the iterate.
-    fn correct(&mut self, x: &mut [f64]) {
+    /// Adds the correction of the cycle that began in the state `before`, unless that makes the
+    /// true residual worse. Returns the new state.
+    fn correct(&mut self, b: &[f64], x: &mut Vec<f64>, reference: f64, before: &State) -> State {
         self.system.remove_mean_pressure(&mut self.correction);
         if !self.checks_fields() {
-            return vector::axpy(1.0, &self.correction, x);
+            vector::axpby(1.0, x, before.norm, &mut self.correction);
+            std::mem::swap(x, &mut self.correction);
+        } else if (vector::max_abs(x) + before.norm * vector::max_abs(&self.correction)).is_finite()
+        {
+            if self.low.is_empty() {
+                self.low = vector::from_fn(x.len(), |_| 0.0);
+            }
+            kernels::add_compensated(before.norm, &self.correction, x, &mut self.low);
+        } else {
+            return self.assess(b, x, reference);
         }
-        if self.low.is_empty() {
-            self.low = vector::from_fn(x.len(), |_| 0.0);
+        let after = self.assess(b, x, reference);
+        if after.refined <= before.refined.max(self.options.tolerance) {
+            return after;
         }
-        kernels::add_compensated(&self.correction, x, &mut self.low);
+        if self.checks_fields() {
+            kernels::add_compensated(-before.norm, &self.correction, x, &mut self.low);
+        } else {
+            std::mem::swap(x, &mut self.correction);
+        }
+        self.assess(b, x, reference)
     }
 
-    /// Computes the true residual, and the error estimate once the residual is small enough to need it.
-    fn assess(&mut self, b: &[f64], x: &[f64], reference: f64, history: &[f64]) -> State {
+    /// Computes the true residual.
+    fn assess(&mut self, b: &[f64], x: &[f64], reference: f64) -> State {
         let (system, scaling) = (self.system, &self.preconditioner.scaling);
         if self.options.stop == StopRule::Residual {
             self.operator.residual(b, x, &mut self.residual);
@@ -190,7 +210,7 @@ impl<'a> Iteration<'a> {
             kernels::compensated_residual(system.matrix(), b, x, &mut self.residual);
             scaling.apply(&mut self.residual);
         }
-        let rounded = vector::norm(&self.residual) / reference;
+        let rounded = vector::norm(&self.residual);
         if !system.closed_regions().is_empty() {
             closed_regions::remove_net_source(system, scaling, &mut self.residual);
         }
@@ -203,12 +223,24 @@ impl<'a> Iteration<'a> {
                         .for_each(|(r, product)| *r -= product);
                 });
         }
-        let refined = vector::norm(&self.residual) / reference;
-        let estimate = self.checks_fields() && refined <= self.options.tolerance.max(f64::EPSILON);
+        let is_unchanged = system.closed_regions().is_empty() && self.low.is_empty();
+        let norm = if is_unchanged {
+            rounded
+        } else {
+            vector::norm(&self.residual)
+        };
         State {
-            rounded,
-            refined,
-            error: estimate.then(|| self.estimate_error(x, history)),
+            rounded: rounded / reference,
+            refined: norm / reference,
+            norm,
+            error: None,
+        }
+    }
+
+    /// Adds the error estimate, once the residual is small enough to need it.
+    fn estimate_if_needed(&mut self, state: &mut State, x: &[f64], history: &[f64]) {
+        if self.checks_fields() && state.refined <= self.options.tolerance.max(f64::EPSILON) {
+            state.error = Some(self.estimate_error(x, history));
         }
     }
 
@@ -226,47 +258,43 @@ impl<'a> Iteration<'a> {
         estimate
     }
 
-    /// One restart cycle, from the relative residual `start`. It leaves its result in `correction`,
-    /// and returns `None` if the callback stopped it.
+    /// One restart cycle, from the state `start`. It leaves its result, over the residual's norm, in
+    /// `correction`, and returns `None` if the callback stopped it.
     fn cycle(
         &mut self,
         reduction: f64,
-        start: f64,
+        start: &State,
         history: &mut Vec<f64>,
         callback: Callback,
     ) -> Result<Option<krylov::Status>, Error> {
-        let length = self
-            .options
-            .restart_length(self.system.unknowns())
-            .min(self.options.max_iterations - (history.len() - 1));
-        self.gmres.set_options(
-            krylov::Options::default()
-                .tolerance(reduction)
-                .max_iterations(length),
-        );
-        vector::update(&mut self.correction, |_, correction| correction.fill(0.0));
+        let (options, unknowns) = (&self.options, self.system.unknowns());
         let mut stopped = false;
         let watch = |inner: &krylov::Progress| {
+            let (steps, share) = (inner.iteration(), inner.residual());
             let progress = Progress {
                 iteration: history.len(),
-                residual: start * inner.residual(),
+                residual: start.refined * share,
             };
             history.push(progress.residual);
             stopped = callback(&progress).is_break();
-            // Any refinement is ours to do, with the better residual.
-            if stopped || inner.residual() <= reduction {
+            let exhausted = progress.iteration >= options.max_iterations;
+            if stopped
+                || exhausted
+                || share <= reduction
+                || options.restarts_early(unknowns, steps, share)
+            {
                 ControlFlow::Break(())
             } else {
                 ControlFlow::Continue(())
             }
         };
-        let outcome = self.gmres.solve_with(
+        let status = self.gmres.unchecked_cycle(
             &self.operator,
             &mut self.preconditioner,
-            &self.residual,
+            (&mut self.residual, start.norm),
             &mut self.correction,
             watch,
         )?;
-        Ok((!stopped).then_some(outcome.status()))
+        Ok((!stopped).then_some(status))
     }
 }

@@ -2,6 +2,11 @@
 
 use crate::{Error, amg};
 
+/// A cycle's first few steps can stall, so shorter ones lose much.
+const SHORTEST_CYCLE: usize = 6;
+/// A cycle is fast if each of its steps leaves, on average, at most this share of the residual.
+const FAST_RATE: f64 = 0.55;
+
 /// The preconditioner for GMRES, or a direct solve.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
@@ -126,7 +131,7 @@ impl SolverOptions {
 
     /// The most iterations between restarts, which bounds the memory. The default is as many as
     /// fit in 64 MiB, up to 300, but at least 20, or 100 for the paper's preconditioners.
-    /// By default Robin also restarts a large system after about four digits, which is faster.
+    /// By default Robin also restarts a large system sooner while it converges well, which is faster.
     pub fn restart(mut self, iterations: usize) -> Self {
         self.restart = Some(iterations);
         self
@@ -142,14 +147,13 @@ impl SolverOptions {
         self.tolerance
     }
 
-    /// The most that one restart cycle should reduce the residual by.
-    pub(crate) fn deepest_cycle(&self, unknowns: usize) -> f64 {
-        // Robin converges at a steady rate, so a restart costs it hardly an iteration. On a large
-        // system the basis vectors that it saves cost more than that.
+    /// Whether a restart cycle should end after `steps` that left this `share` of its residual.
+    pub(crate) fn restarts_early(&self, unknowns: usize, steps: usize, share: f64) -> bool {
+        // While Robin converges fast, a restart costs it hardly an iteration. On a large system the
+        // basis vectors that it saves cost more than that.
         let saves_memory =
             self.restart.is_none() && self.method == Method::Robin && unknowns > 200_000;
-        // Double precision cannot be trusted beyond the second value.
-        if saves_memory { 3e-5 } else { 1e-13 }
+        saves_memory && steps >= SHORTEST_CYCLE && share <= FAST_RATE.powf(steps as f64)
     }
 
     pub(crate) fn restart_length(&self, unknowns: usize) -> usize {

@@ -22,7 +22,6 @@ pub fn solve(problem: &Problem) -> Result<Solution, Error> {
 #[derive(Debug, Clone)]
 #[must_use = "the solve may not have converged"]
 pub struct Solution {
-    vector: Vec<f64>,
     fields: Fields,
     outcome: Outcome,
 }
@@ -30,12 +29,12 @@ pub struct Solution {
 impl Solution {
     /// The unknowns, in the order of the system's columns.
     pub fn vector(&self) -> &[f64] {
-        &self.vector
+        self.fields.solution()
     }
 
     /// The unknowns, without a copy.
     pub fn into_vector(self) -> Vec<f64> {
-        self.vector
+        self.fields.into_solution()
     }
 
     /// Velocities, pressures and fluxes.
@@ -164,8 +163,7 @@ impl<'a> Solver<'a> {
             rayon::scope(|_| span.in_scope(|| self.iteration.run(rhs, &mut vector, callback)))?;
         span.in_scope(|| tracing::info!("{outcome}"));
         Ok(Solution {
-            fields: self.iteration.system.fields(&vector)?,
-            vector,
+            fields: Fields::from_solution(self.iteration.system, vector)?,
             outcome,
         })
     }

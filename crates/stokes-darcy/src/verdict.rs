@@ -30,6 +30,8 @@ pub(crate) struct State {
     pub rounded: f64,
     /// The relative residual before rounding, without the part that no correction can remove.
     pub refined: f64,
+    /// The norm that `refined` is the relative size of.
+    pub norm: f64,
     pub error: Option<Estimate>,
 }
 
@@ -68,13 +70,11 @@ pub(crate) fn apparent_condition(history: &[f64]) -> f64 {
 
 /// The reason to give up, if any, after a cycle that left this `share` of the true residual.
 pub(crate) fn after_cycle(status: krylov::Status, share: f64) -> Option<Cause> {
-    use krylov::Status::{
-        Converged, IterationLimit, LimitedByRoundOff, Singular, Stagnated, Stopped,
-    };
+    use krylov::Status::{IterationLimit, Singular, Stopped};
     match status {
-        IterationLimit | Stagnated => (share > STALLED).then_some(Cause::Stagnated),
+        IterationLimit => (share > STALLED).then_some(Cause::Stagnated),
         // GMRES believed that it had at least halved the residual.
-        Converged | Stopped | LimitedByRoundOff => (share > 0.9).then_some(Cause::RoundOff),
+        Stopped => (share > 0.9).then_some(Cause::RoundOff),
         Singular if share <= 0.9 => None,
         _ => Some(Cause::Breakdown),
     }

@@ -28,7 +28,7 @@ impl Default for Arnoldi {
     fn default() -> Self {
         Self {
             restart: 30,
-            basis: vec![Vec::new()],
+            basis: vec![Vec::new(); 2],
             gram_schmidt: GramSchmidt::default(),
             least_squares: LeastSquares::default(),
             column: Vec::new(),
@@ -95,6 +95,11 @@ impl Arnoldi {
     /// The basis, and the coordinates of the best iterate in its first vectors.
     pub(crate) fn best(&self) -> (&[Vec<f64>], &[f64]) {
         (&self.basis, &self.best)
+    }
+
+    /// Trades the second basis vector for `idle`, so that a vector that waits during the cycle saves one.
+    pub(crate) fn trade(&mut self, idle: &mut Vec<f64>) {
+        std::mem::swap(&mut self.basis[1], idle);
     }
 
     /// Hands back the vector that [`Arnoldi::run`] took.

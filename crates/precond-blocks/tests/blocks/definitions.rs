@@ -98,8 +98,8 @@ fn the_robin_preconditioner_matches_its_definition() {
     let flows = inverse(&g) * &volumes;
     let unit = flows.amax() / volumes.amax();
     let mut mobilities = flows.component_div(&volumes).map(|mobility| {
-        let half_power = (mobility / unit).log2().floor().exp2() / 2.0;
-        (mobility / unit / half_power).round() * half_power * unit
+        let power = (mobility / unit).log2().floor().exp2();
+        (mobility / unit / power).round() * power * unit
     });
     for face in FACES {
         mobilities[face.0] = resistance(face).recip();

@@ -17,7 +17,7 @@ fn the_table_lists_the_levels() {
         0       3600       17760      4.9
         1        615        5369      8.7
         2         75         683      9.1
-    operator complexity 1.34, V cycle, Chebyshev(3), single precision
+    operator complexity 1.34, V cycle, Chebyshev(2), single precision
     ");
 }
 

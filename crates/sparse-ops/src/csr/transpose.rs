@@ -1,33 +1,47 @@
 //! The transpose, a few thousand rows at a time, so that it is never stored without sharing.
+//!
+//! A row is a *copy* if it is the row one period earlier, moved one column to the right. Most rows of
+//! a prolongator on a grid are. A column's entries in such rows follow from the column before, so
+//! only the other rows have to be sorted.
 
 use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::Csr;
+use super::{Csr, RowWriter};
 
 /// The rows whose range of columns is noted together.
 const STRIP_ROWS: usize = 256;
 const FEWEST_COLUMNS_PER_TASK: usize = 2048;
 /// Each task looks at every strip's range, so their number is bounded.
 const MOST_TASKS: usize = 1024;
+const LONGEST_PERIOD: usize = 4;
 
-/// The entries of some columns, one column after another.
+struct Transposer<'a> {
+    matrix: &'a Csr,
+    period: usize,
+    /// The range of columns in each strip.
+    strips: Vec<Range<usize>>,
+}
+
 #[derive(Default)]
-struct Columns {
-    ends: Vec<usize>,
+struct Scratch {
+    /// The rows that are no copies and may reach the task's columns.
+    originals: Vec<u32>,
+    /// Their entries in those columns, one column after another.
     entries: Vec<(u32, f64)>,
+    starts: Vec<usize>,
+    /// All entries of the latest column.
+    column: Vec<(u32, f64)>,
 }
 
 impl Csr {
     /// The transpose, computed in parallel.
     pub fn transpose(&self) -> Self {
-        let strips: Vec<Range<usize>> = (0..self.nrows().div_ceil(STRIP_ROWS))
-            .into_par_iter()
-            .map(|strip| self.column_range(self.strip(strip)))
-            .collect();
+        let transposer = Transposer::new(self);
         // A strip is read by each task that it reaches, so tasks are made wider than the mean strip.
-        let mean_width = strips.iter().map(Range::len).sum::<usize>() / strips.len().max(1);
+        let widths = transposer.strips.iter().map(Range::len);
+        let mean_width = widths.sum::<usize>() / transposer.strips.len().max(1);
         let task_columns = (2 * mean_width)
             .min(self.ncols.div_ceil(rayon::current_num_threads()))
             .max(self.ncols / MOST_TASKS)
@@ -36,67 +50,150 @@ impl Csr {
         Self::from_tasks(
             shape,
             task_columns,
-            Columns::default,
-            |gathered, columns, out| {
-                self.gather(&columns, &strips, gathered);
-                let first = columns.start;
-                out.write(columns, |column, out| {
-                    let entries = gathered.ends[column - first]..gathered.ends[column - first + 1];
-                    for &(row, value) in &gathered.entries[entries] {
-                        out.add(row as usize, value);
-                    }
-                });
+            Scratch::default,
+            |scratch, columns, out| {
+                transposer.write(columns, scratch, out);
             },
         )
     }
+}
+
+impl<'a> Transposer<'a> {
+    fn new(matrix: &'a Csr) -> Self {
+        let sample = (0..matrix.nrows()).step_by(matrix.nrows() / 251 + 1);
+        let copies = |&period: &usize| {
+            sample
+                .clone()
+                .filter(|&row| matrix.repeats(row, period, 1))
+                .count()
+        };
+        let period = (1..=LONGEST_PERIOD).max_by_key(copies).unwrap_or(1);
+        let mut transposer = Self {
+            matrix,
+            period,
+            strips: Vec::new(),
+        };
+        transposer.strips = (0..matrix.nrows().div_ceil(STRIP_ROWS))
+            .into_par_iter()
+            .map(|strip| transposer.column_range(transposer.strip(strip)))
+            .collect();
+        transposer
+    }
+
+    #[inline(always)]
+    fn is_copy(&self, row: usize) -> bool {
+        row < self.matrix.nrows() && self.matrix.repeats(row, self.period, 1)
+    }
 
     fn strip(&self, strip: usize) -> Range<usize> {
-        strip * STRIP_ROWS..self.nrows().min((strip + 1) * STRIP_ROWS)
+        strip * STRIP_ROWS..self.matrix.nrows().min((strip + 1) * STRIP_ROWS)
     }
 
     fn column_range(&self, rows: Range<usize>) -> Range<usize> {
-        let (mut start, mut end) = (self.ncols, 0);
+        let (mut start, mut end) = (self.matrix.ncols, 0);
+        let inner = rows.start + self.period..rows.end.saturating_sub(self.period);
         for row in rows {
-            if let (anchor, offsets @ [first, ..], _) = self.row(row) {
-                start = start.min(anchor.wrapping_add(*first) as usize);
-                end = end.max(anchor.wrapping_add(offsets[offsets.len() - 1]) as usize + 1);
+            // A row in the middle of a chain of copies lies between the chain's ends.
+            if inner.contains(&row) && self.is_copy(row) && self.is_copy(row + self.period) {
+                continue;
+            }
+            let mut columns = self.matrix.entries(row).map(|entry| entry.0);
+            if let Some(first) = columns.next() {
+                start = start.min(first);
+                end = end.max(columns.next_back().unwrap_or(first) + 1);
             }
         }
         start..end
     }
 
-    /// A counting sort of the entries in `columns`.
-    fn gather(&self, columns: &Range<usize>, strips: &[Range<usize>], gathered: &mut Columns) {
-        let reaches = |strip: &usize| {
-            strips[*strip].start.max(columns.start) < strips[*strip].end.min(columns.end)
-        };
-        let rows = (0..strips.len())
-            .filter(reaches)
-            .flat_map(|strip| self.strip(strip));
-        let Columns { ends, entries } = gathered;
-        // Counted two places ahead, so that the fill leaves each end in its final place.
-        ends.clear();
-        ends.resize(columns.len() + 2, 0);
-        let counts = &mut ends[2..];
-        rows.clone().for_each(|row| {
-            for (column, _) in self.entries(row) {
+    /// The strips of rows that may have an entry in `columns`.
+    fn reaching(&self, columns: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+        let overlaps =
+            move |range: &Range<usize>| range.start.max(columns.start) < range.end.min(columns.end);
+        let strips = self.strips.iter().enumerate();
+        strips
+            .filter(move |strip| overlaps(strip.1))
+            .map(|strip| self.strip(strip.0))
+    }
+
+    fn write(&self, columns: Range<usize>, scratch: &mut Scratch, out: &mut RowWriter) {
+        self.sort_originals(columns.clone(), scratch);
+        let Scratch {
+            entries,
+            starts,
+            column: latest,
+            ..
+        } = scratch;
+        let first = columns.start;
+        out.write(columns, |column, out| {
+            let originals = &entries[starts[column - first]..starts[column - first + 1]];
+            if column == first {
+                latest.clear();
+                for row in self
+                    .reaching(first..first + 1)
+                    .flatten()
+                    .filter(|&row| self.is_copy(row))
+                {
+                    let entry = self.matrix.entries(row).find(|entry| entry.0 == first);
+                    latest.extend(entry.map(|entry| (row as u32, entry.1)));
+                }
+            } else {
+                let mut all_go_on = true;
+                for (row, _) in latest.iter_mut() {
+                    *row += self.period as u32;
+                    all_go_on &= self.is_copy(*row as usize);
+                }
+                if all_go_on && originals.is_empty() && !latest.is_empty() {
+                    return out.repeat(1, self.period);
+                }
+                latest.retain(|entry| self.is_copy(entry.0 as usize));
+            }
+            let needs_merging = !latest.is_empty();
+            latest.extend_from_slice(originals);
+            if needs_merging {
+                latest.sort_unstable_by_key(|entry| entry.0);
+            }
+            latest
+                .iter()
+                .for_each(|&(row, value)| out.add(row as usize, value));
+        });
+    }
+
+    /// A counting sort of the entries that rows other than copies have in `columns`.
+    fn sort_originals(&self, columns: Range<usize>, scratch: &mut Scratch) {
+        let Scratch {
+            originals,
+            entries,
+            starts,
+            ..
+        } = scratch;
+        originals.clear();
+        for rows in self.reaching(columns.clone()) {
+            originals.extend(rows.filter(|&row| !self.is_copy(row)).map(|row| row as u32));
+        }
+        // Counted two places ahead, so that the fill leaves each start in its final place.
+        starts.clear();
+        starts.resize(columns.len() + 2, 0);
+        let counts = &mut starts[2..];
+        for &row in &*originals {
+            for (column, _) in self.matrix.entries(row as usize) {
                 if let Some(count) = counts.get_mut(column.wrapping_sub(columns.start)) {
                     *count += 1;
                 }
             }
-        });
-        for column in 2..ends.len() {
-            ends[column] += ends[column - 1];
         }
-        entries.resize(entries.len().max(ends[ends.len() - 1]), (0, 0.0));
-        let (next, entries) = (&mut ends[1..=columns.len()], &mut entries[..]);
-        rows.for_each(|row| {
-            for (column, value) in self.entries(row) {
+        for column in 2..starts.len() {
+            starts[column] += starts[column - 1];
+        }
+        entries.resize(entries.len().max(starts[starts.len() - 1]), (0, 0.0));
+        let (next, entries) = (&mut starts[1..=columns.len()], &mut entries[..]);
+        for &row in &*originals {
+            for (column, value) in self.matrix.entries(row as usize) {
                 if let Some(next) = next.get_mut(column.wrapping_sub(columns.start)) {
-                    entries[*next] = (row as u32, value);
+                    entries[*next] = (row, value);
                     *next += 1;
                 }
             }
-        });
+        }
     }
 }

@@ -8,6 +8,9 @@ use rayon::prelude::*;
 
 use crate::{Csr, parallel};
 
+/// Rows of one stencil that are summed side by side.
+const ABREAST: usize = 8;
+
 /// `a + b` as the rounded sum and its exact error.
 #[inline(always)]
 fn two_sum(a: f64, b: f64) -> (f64, f64) {
@@ -16,19 +19,43 @@ fn two_sum(a: f64, b: f64) -> (f64, f64) {
     (sum, (a - (sum - part_of_b)) + (b - part_of_b))
 }
 
+/// The residuals of `N` rows from `first` on, each of which is the one before moved by a column.
+#[inline(always)]
+fn residuals_abreast<const N: usize>(
+    matrix: &Csr,
+    first: usize,
+    b: &[f64],
+    x: &[f64],
+    r: &mut [f64],
+) {
+    let (mut sums, mut errors) = ([0.0; N], [0.0; N]);
+    sums.copy_from_slice(&b[first..][..N]);
+    for (column, value) in matrix.entries(first) {
+        let x = &x[column..][..N];
+        for k in 0..N {
+            let product = -value * x[k];
+            let (sum, sum_error) = two_sum(sums[k], product);
+            errors[k] += sum_error + (-value).mul_add(x[k], -product);
+            sums[k] = sum;
+        }
+    }
+    for (k, r) in r[..N].iter_mut().enumerate() {
+        *r = sums[k] + errors[k];
+    }
+}
+
 /// `r = b − A x`, as if computed in twice the precision and then rounded.
 pub fn compensated_residual(matrix: &Csr, b: &[f64], x: &[f64], r: &mut [f64]) {
     #[multiversion(targets = "simd")]
     fn rows(matrix: &Csr, first: usize, b: &[f64], x: &[f64], r: &mut [f64]) {
-        for (row, r) in (first..).zip(r) {
-            let (mut sum, mut errors) = (b[row], 0.0);
-            for (column, value) in matrix.entries(row) {
-                let product = -value * x[column];
-                let (next, sum_error) = two_sum(sum, product);
-                errors += sum_error + (-value).mul_add(x[column], -product);
-                sum = next;
+        for (first, r) in (first..).step_by(ABREAST).zip(r.chunks_mut(ABREAST)) {
+            if r.len() == ABREAST && (1..ABREAST).all(|k| matrix.repeats(first + k, 1, 1)) {
+                residuals_abreast::<ABREAST>(matrix, first, b, x, r);
+            } else {
+                for (row, r) in (first..).zip(r.chunks_mut(1)) {
+                    residuals_abreast::<1>(matrix, row, b, x, r);
+                }
             }
-            *r = sum + errors;
         }
     }
     assert_eq!((b.len(), x.len()), (matrix.nrows(), matrix.ncols()));
@@ -36,8 +63,8 @@ pub fn compensated_residual(matrix: &Csr, b: &[f64], x: &[f64], r: &mut [f64]) {
     parallel::for_pieces(r, |indices, r| rows(matrix, indices.start, b, x, r));
 }
 
-/// `high + low += correction`, leaving `high` as the nearest `f64` to the sum.
-pub fn add_compensated(correction: &[f64], high: &mut [f64], low: &mut [f64]) {
+/// `high + low += factor correction`, leaving `high` as the nearest `f64` to the sum.
+pub fn add_compensated(factor: f64, correction: &[f64], high: &mut [f64], low: &mut [f64]) {
     assert_eq!(
         (high.len(), low.len()),
         (correction.len(), correction.len())
@@ -46,7 +73,7 @@ pub fn add_compensated(correction: &[f64], high: &mut [f64], low: &mut [f64]) {
         .into_par_iter()
         .with_min_len(parallel::GRAIN)
         .for_each(|(high, low, &correction)| {
-            let (sum, error) = two_sum(*high, correction);
+            let (sum, error) = two_sum(*high, factor * correction);
             (*high, *low) = two_sum(sum, *low + error);
         });
 }

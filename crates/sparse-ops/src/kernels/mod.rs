@@ -4,6 +4,7 @@ mod aligned;
 mod compensated;
 #[cfg(target_os = "linux")]
 pub(crate) mod pages;
+mod pick;
 mod pool;
 mod scalar;
 mod slice_product;

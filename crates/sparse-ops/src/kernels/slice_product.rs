@@ -1,204 +1,173 @@
 //! The innermost loops of the sliced product.
 //!
-//! Bounds checks here, and the gathers that the compiler finds unaided, double the time of a
-//! multigrid cycle.
+//! Bounds checks here double the time of a multigrid cycle.
 #![allow(unsafe_code)]
 
+use multiversion::multiversion;
+
 use super::Scalar;
+use super::pick::{self, Pick};
 use super::sliced::{BLOCK_SLICES, LANES, Part, Run, Shape, Slot};
 
-/// Slices of a run that are summed side by side.
-const ABREAST: usize = 4;
+/// A run of fewer slices does not repay loading its slots into registers.
+const SHORTEST_HELD_RUN: u8 = 3;
+/// The slots that fit in registers together.
+const HELD_SLOTS: usize = 5;
 
-/// Whether this processor multiplies [`Shape::Windows`] faster than it gathers.
-pub(super) fn has_fast_windows() -> bool {
-    #[cfg(target_arch = "x86_64")]
-    return is_x86_feature_detected!("avx512f");
-    #[cfg(not(target_arch = "x86_64"))]
-    false
-}
+type Products<T> = [[T; LANES]; BLOCK_SLICES];
 
 /// Sets the product with `x` of each slice in `runs`.
 ///
 /// # Safety
 /// `runs` must belong to `part`, and `x` must have one element for each column of its matrix.
-#[inline(always)]
+#[multiversion(targets = "simd")]
 pub(super) unsafe fn multiply_runs<T: Scalar>(
     part: &Part<T>,
     runs: &[Run],
     x: &[T],
-    products: &mut [[T; LANES]; BLOCK_SLICES],
+    products: &mut Products<T>,
 ) {
     for run in runs {
-        // SAFETY: the caller's promise.
+        let operands = Operands {
+            part,
+            run,
+            x: x.as_ptr().wrapping_add(run.shift as usize),
+        };
+        // SAFETY: the caller's promise. Only a processor with AVX-512 has windows.
         unsafe {
             match run.shape {
-                Shape::Bands => multiply_run::<T, Bands>(part, run, x, products),
+                Shape::Bands => operands.multiply::<pick::Bands>(products),
                 #[cfg(target_arch = "x86_64")]
-                Shape::Windows => multiply_run::<T, Windows>(part, run, x, products),
-                _ => multiply_run::<T, Gathers>(part, run, x, products),
+                Shape::Windows => operands.multiply::<pick::Windows>(products),
+                #[cfg(target_arch = "x86_64")]
+                Shape::NarrowWindows => operands.multiply::<pick::NarrowWindows>(products),
+                _ => operands.slice_by_slice::<pick::Gathers>(products),
             }
         }
     }
 }
 
+/// A run of `part`, and a whole `x` moved by the run's shift.
+///
 /// # Safety
-/// As [`multiply_runs`], and `P` must suit the run's shape.
-#[inline(always)]
-unsafe fn multiply_run<T: Scalar, P: Pick>(
-    part: &Part<T>,
-    run: &Run,
-    x: &[T],
-    products: &mut [[T; LANES]; BLOCK_SLICES],
-) {
-    let count = usize::from(run.count);
-    // SAFETY: the caller's promise, and each call stays within the run's count.
-    unsafe {
-        if count < ABREAST {
-            for first in 0..count {
-                multiply_abreast::<T, P, 1>(part, run, first, x, products);
-            }
-        } else {
-            // The last group overlaps the one before, which is faster than a group of another size.
-            for group in 0..count.div_ceil(ABREAST) {
-                let first = (group * ABREAST).min(count - ABREAST);
-                multiply_abreast::<T, P, ABREAST>(part, run, first, x, products);
-            }
-        }
-    }
+/// Each method needs a `P` that suits the run's shape. By the invariant of [`Part`], every slot's
+/// indices then lie within its values, its shifts and `x`.
+struct Operands<'a, T> {
+    part: &'a Part<T>,
+    run: &'a Run,
+    x: *const T,
 }
 
-/// # Safety
-/// As [`multiply_run`], and the run must have `N` slices from `first` on.
-#[inline(always)]
-unsafe fn multiply_abreast<T: Scalar, P: Pick, const N: usize>(
-    part: &Part<T>,
-    run: &Run,
-    first: usize,
-    x: &[T],
-    products: &mut [[T; LANES]; BLOCK_SLICES],
-) {
-    let step = run.shift_step as usize;
-    let x = x.as_ptr().wrapping_add(run.shift as usize + first * step);
-    let mut sums = [[T::default(); LANES]; N];
-    for &Slot {
-        base,
-        values,
-        shifts,
-    } in &part.slots[run.first_slot as usize..][..run.slots as usize]
-    {
-        let shifts = part.shifts.as_ptr().wrapping_add(shifts as usize).cast();
-        // SAFETY: by the invariant of `Part`, the slot's indices lie within its values, its shifts
-        // and `x`, and only a processor with AVX-512 has windows.
+impl<T: Scalar> Operands<'_, T> {
+    #[inline(always)]
+    unsafe fn multiply<P: Pick>(&self, products: &mut Products<T>) {
+        // SAFETY: the caller's promise.
         unsafe {
-            let values = part.values.get_unchecked(values as usize).0;
-            for (k, sums) in sums.iter_mut().enumerate() {
-                let picked = P::pick(x.add(base as usize + k * step), shifts);
-                for lane in 0..LANES {
-                    sums[lane] = sums[lane] + values[lane] * picked[lane];
+            if self.run.count < SHORTEST_HELD_RUN || self.run.slots == 0 {
+                return self.slice_by_slice::<P>(products);
+            }
+            for (index, slots) in self.slots().chunks(HELD_SLOTS).enumerate() {
+                let adds = index > 0;
+                match *slots {
+                    [a] => self.hold::<P, 1>([a], adds, products),
+                    [a, b] => self.hold::<P, 2>([a, b], adds, products),
+                    [a, b, c] => self.hold::<P, 3>([a, b, c], adds, products),
+                    [a, b, c, d] => self.hold::<P, 4>([a, b, c, d], adds, products),
+                    [a, b, c, d, e] => self.hold::<P, 5>([a, b, c, d, e], adds, products),
+                    _ => unreachable!("a chunk has 1 to {HELD_SLOTS} slots"),
                 }
             }
         }
     }
-    for (k, sums) in sums.into_iter().enumerate() {
-        let slice = usize::from(run.first_slice) + (first + k) * usize::from(run.slice_step);
-        products[slice % BLOCK_SLICES] = sums;
-    }
-}
 
-/// How a slot of one [`Shape`] reads its elements of `x`.
-trait Pick {
-    /// # Safety
-    /// `base` and `shifts` must point at those of a slot of this shape.
-    unsafe fn pick<T: Scalar>(base: *const T, shifts: *const [i32; LANES]) -> [T; LANES];
-}
-
-struct Bands;
-
-impl Pick for Bands {
     #[inline(always)]
-    unsafe fn pick<T: Scalar>(base: *const T, _: *const [i32; LANES]) -> [T; LANES] {
-        // SAFETY: the caller's promise.
-        unsafe { base.cast::<[T; LANES]>().read() }
-    }
-}
-
-struct Gathers;
-
-impl Pick for Gathers {
-    #[inline(always)]
-    unsafe fn pick<T: Scalar>(base: *const T, shifts: *const [i32; LANES]) -> [T; LANES] {
-        let mut picked = [T::default(); LANES];
-        for (lane, picked) in picked.iter_mut().enumerate() {
-            // SAFETY: the caller's promise.
-            *picked = unsafe { *base.offset((*shifts)[lane] as isize) };
+    unsafe fn slice_by_slice<P: Pick>(&self, products: &mut Products<T>) {
+        let (mut x, mut slice) = (self.x, usize::from(self.run.first_slice));
+        for _ in 0..self.run.count {
+            let mut sums = [T::default(); LANES];
+            for slot in self.slots() {
+                // SAFETY: the caller's promise.
+                unsafe {
+                    let picked = P::pick(x.add(slot.base as usize), self.shifts(slot));
+                    add_products(&mut sums, self.values(slot), &picked);
+                }
+            }
+            products[slice % BLOCK_SLICES] = sums;
+            x = x.wrapping_add(self.run.shift_step as usize);
+            slice += usize::from(self.run.slice_step);
         }
-        picked
     }
-}
 
-#[cfg(target_arch = "x86_64")]
-struct Windows;
-
-#[cfg(target_arch = "x86_64")]
-impl Pick for Windows {
+    /// Takes `slots` through the whole run in registers, and sets or `adds` to the products.
     #[inline(always)]
-    unsafe fn pick<T: Scalar>(base: *const T, shifts: *const [i32; LANES]) -> [T; LANES] {
-        // SAFETY: the caller's promise, and a `Scalar` is `f32` or `f64`.
-        unsafe {
-            match size_of::<T>() {
-                4 => std::mem::transmute_copy(&permute_single(base.cast(), &*shifts)),
-                _ => std::mem::transmute_copy(&permute_double(base.cast(), &*shifts)),
+    unsafe fn hold<P: Pick, const N: usize>(
+        &self,
+        slots: [Slot; N],
+        adds: bool,
+        products: &mut Products<T>,
+    ) {
+        let (mut values, mut shifts) = ([[T::default(); LANES]; N], [[0; LANES]; N]);
+        let mut bases = [self.x; N];
+        for (k, slot) in slots.iter().enumerate() {
+            // SAFETY: the caller's promise.
+            unsafe {
+                (values[k], bases[k]) = (*self.values(slot), self.x.add(slot.base as usize));
+                if P::HAS_SHIFTS {
+                    shifts[k] = *self.shifts(slot);
+                }
             }
         }
+        let Run {
+            first_slice,
+            slice_step,
+            shift_step,
+            count,
+            ..
+        } = *self.run;
+        let (mut shift, mut slice) = (0, usize::from(first_slice));
+        for _ in 0..count {
+            let product = &mut products[slice % BLOCK_SLICES];
+            let mut sums = if adds {
+                *product
+            } else {
+                [T::default(); LANES]
+            };
+            for k in 0..N {
+                // SAFETY: the caller's promise.
+                let picked = unsafe { P::pick(bases[k].add(shift), &shifts[k]) };
+                add_products(&mut sums, &values[k], &picked);
+            }
+            *product = sums;
+            shift += shift_step as usize;
+            slice += usize::from(slice_step);
+        }
+    }
+
+    #[inline(always)]
+    fn slots(&self) -> &[Slot] {
+        &self.part.slots[self.run.first_slot as usize..][..self.run.slots as usize]
+    }
+
+    #[inline(always)]
+    unsafe fn values(&self, slot: &Slot) -> &[T; LANES] {
+        // SAFETY: the invariant of `Part`.
+        unsafe { &self.part.values.get_unchecked(slot.values as usize).0 }
+    }
+
+    /// Dangling for a band.
+    #[inline(always)]
+    fn shifts(&self, slot: &Slot) -> *const [i32; LANES] {
+        self.part
+            .shifts
+            .as_ptr()
+            .wrapping_add(slot.shifts as usize)
+            .cast()
     }
 }
 
-/// `window[shifts[lane]]` for each lane, by one permutation of two registers.
-///
-/// # Safety
-/// `window` must point at [`WINDOW`](super::sliced::WINDOW) readable values.
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx512f")]
-#[inline]
-unsafe fn permute_single(window: *const f32, shifts: &[i32; LANES]) -> [f32; LANES] {
-    use std::arch::x86_64::{_mm512_loadu_epi32, _mm512_loadu_ps, _mm512_permutex2var_ps};
-    // SAFETY: the caller's promise covers both halves of the window.
-    unsafe {
-        let (low, high) = (_mm512_loadu_ps(window), _mm512_loadu_ps(window.add(LANES)));
-        std::mem::transmute(_mm512_permutex2var_ps(
-            low,
-            _mm512_loadu_epi32(shifts.as_ptr()),
-            high,
-        ))
-    }
-}
-
-/// As [`permute_single`]. The window fills four registers, so each half of the lanes chooses
-/// between two permutations.
-///
-/// # Safety
-/// As [`permute_single`].
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx512f")]
-#[inline]
-unsafe fn permute_double(window: *const f64, shifts: &[i32; LANES]) -> [f64; LANES] {
-    use std::arch::x86_64 as x86;
-    // SAFETY: the caller's promise covers all four quarters of the window.
-    unsafe {
-        let quarter = |k: usize| x86::_mm512_loadu_pd(window.add(8 * k));
-        let (a, b, c, d) = (quarter(0), quarter(1), quarter(2), quarter(3));
-        let half = |first: usize| {
-            let shifts = x86::_mm512_cvtepi32_epi64(x86::_mm256_loadu_si256(
-                shifts[first..].as_ptr().cast(),
-            ));
-            let upper = x86::_mm512_test_epi64_mask(shifts, x86::_mm512_set1_epi64(16));
-            x86::_mm512_mask_blend_pd(
-                upper,
-                x86::_mm512_permutex2var_pd(a, shifts, b),
-                x86::_mm512_permutex2var_pd(c, shifts, d),
-            )
-        };
-        std::mem::transmute([half(0), half(8)])
+#[inline(always)]
+fn add_products<T: Scalar>(sums: &mut [T; LANES], values: &[T; LANES], x: &[T; LANES]) {
+    for lane in 0..LANES {
+        sums[lane] = sums[lane] + values[lane] * x[lane];
     }
 }

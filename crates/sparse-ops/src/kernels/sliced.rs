@@ -66,6 +66,8 @@ pub(super) enum Shape {
     Bands,
     /// Anywhere in the [`WINDOW`] columns from the base on.
     Windows,
+    /// As windows, but within [`LANES`] columns.
+    NarrowWindows,
     /// Anywhere.
     Gathers,
 }

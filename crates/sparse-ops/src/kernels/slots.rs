@@ -1,8 +1,8 @@
 //! Turns the rows of one slice into slots.
 
 use super::Scalar;
+use super::pick::has_fast_windows;
 use super::pool::Pool;
-use super::slice_product::has_fast_windows;
 use super::slice_rows::SliceRows;
 use super::sliced::{LANES, Shape, Slot, WINDOW};
 
@@ -24,6 +24,16 @@ struct Draft<T> {
     base: u32,
     values: [T; LANES],
     shifts: [i32; LANES],
+}
+
+impl<T> Draft<T> {
+    #[inline(always)]
+    fn span(&self) -> usize {
+        self.shifts
+            .iter()
+            .fold(0, |most, &shift| most.max(shift as u32)) as usize
+            + 1
+    }
 }
 
 impl<T: Scalar> Slots<T> {
@@ -57,12 +67,15 @@ impl<T: Scalar> Slots<T> {
                 "a column lies outside the matrix"
             );
         }
+        if shape == Shape::Windows && self.drafts.iter().all(|draft| draft.span() <= LANES) {
+            shape = Shape::NarrowWindows;
+        }
         let mut end = 0;
         for draft in &self.drafts {
             let span = match shape {
-                Shape::Bands => LANES,
+                Shape::Bands | Shape::NarrowWindows => LANES,
                 Shape::Windows => WINDOW,
-                Shape::Gathers => draft.shifts.iter().fold(0, |most, &s| most.max(s as usize)) + 1,
+                Shape::Gathers => draft.span(),
             };
             end = end.max(draft.base as usize + span);
             self.stored.push(Slot {
@@ -104,7 +117,7 @@ impl<T: Scalar> Slots<T> {
         // A band is a window of width 1 that moves with the lane.
         let (slope, reach, span) = match shape {
             Shape::Bands => (1, 1, LANES),
-            Shape::Windows => (0, WINDOW as u32, WINDOW),
+            Shape::Windows | Shape::NarrowWindows => (0, WINDOW as u32, WINDOW),
             Shape::Gathers => (0, u32::MAX, 1),
         };
         let key = |lane: usize, entry: usize| match entry < rows.ends[lane] {

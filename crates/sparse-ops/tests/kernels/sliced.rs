@@ -95,9 +95,9 @@ fn the_compensated_residual_sees_below_round_off() {
     assert_eq!(r, [-(2f64.powi(-60))]);
 
     let (mut high, mut low) = ([1.0], [0.0]);
-    kernels::add_compensated(&[1e-25], &mut high, &mut low);
+    kernels::add_compensated(1.0, &[1e-25], &mut high, &mut low);
     assert_eq!((high, low), ([1.0], [1e-25]));
-    kernels::add_compensated(&[-1.0], &mut high, &mut low);
+    kernels::add_compensated(-2.0, &[0.5], &mut high, &mut low);
     assert_eq!((high, low), ([1e-25], [0.0]));
 }
 

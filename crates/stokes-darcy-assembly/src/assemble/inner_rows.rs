@@ -8,15 +8,81 @@ use sparse_ops::RowWriter;
 use super::stencils::{gap, normal_weight, shear_weight};
 use crate::model::Model;
 
-/// Writes the row and returns true, or writes nothing and leaves it to the general stencils.
-#[inline]
-pub(super) fn write(model: &Model, unknown: usize, out: &mut RowWriter) -> bool {
-    let (variable, site) = model.numbering.describe(unknown);
-    // An inner cell has no unknowns but its pressure and the velocities on its lower faces.
-    if !model.labels().is_inner(site.cell()) {
-        return false;
+/// Writes inner rows, and copies each that has the coefficients of the one before.
+#[derive(Default)]
+pub(super) struct InnerRows {
+    /// The unknown after the last inner row, if its cell is the next along x.
+    next: Option<Successor>,
+}
+
+struct Successor {
+    unknown: usize,
+    variable: Variable,
+    cell: usize,
+    /// The cell's place along x.
+    place: usize,
+}
+
+impl InnerRows {
+    /// Writes the row and returns true, or writes nothing and leaves it to the general stencils.
+    #[inline]
+    pub(super) fn write(&mut self, model: &Model, unknown: usize, out: &mut RowWriter) -> bool {
+        if let Some(next) = &mut self.next
+            && next.unknown == unknown
+            && out.rows_in_reach() > 0
+            && next.repeats(model)
+        {
+            (next.unknown, next.cell, next.place) = (unknown + 1, next.cell + 1, next.place + 1);
+            out.repeat(1, 1);
+            return true;
+        }
+        self.next = None;
+        let (variable, site) = model.numbering.describe(unknown);
+        // An inner cell has no unknowns but its pressure and the velocities on its lower faces.
+        if model.labels().is_inner(site.cell()) {
+            let cell = model.grid().cell(site.cell());
+            self.next = compute(model, variable, cell, out).then(|| Successor {
+                unknown: unknown + 1,
+                variable,
+                cell: cell.index() + 1,
+                place: cell.coordinates()[0] + 1,
+            });
+        }
+        self.next.is_some()
     }
-    let cell = model.grid().cell(site.cell());
+}
+
+impl Successor {
+    /// Whether its row is the one before, moved by a column. Like cells that are neighbours along x
+    /// have consecutive unknowns, so only the coefficients can differ.
+    #[inline(always)]
+    fn repeats(&self, model: &Model) -> bool {
+        let (grid, labels, cell) = (model.grid(), model.labels(), self.cell);
+        let is_even = || {
+            let widths = &grid.axis(0).widths()[self.place - 2..self.place + 2];
+            widths[1..] == widths[..3]
+        };
+        let is_as_before = |cell: usize| {
+            model.materials.permeability(cell) == model.materials.permeability(cell - 1)
+        };
+        labels.is_inner(cell)
+            && is_even()
+            && match self.variable {
+                Variable::Velocity(axis) => labels.is_inner(cell - grid.strides()[axis]),
+                Variable::FluidPressure => true,
+                _ => {
+                    let strides = &grid.strides()[..grid.dimension()];
+                    is_as_before(cell)
+                        && strides.iter().all(|stride| {
+                            is_as_before(cell - stride) && is_as_before(cell + stride)
+                        })
+                }
+            }
+    }
+}
+
+#[inline(always)]
+fn compute(model: &Model, variable: Variable, cell: Cell<'_>, out: &mut RowWriter) -> bool {
     match (variable, model.grid().dimension()) {
         (Variable::Velocity(0), 2) => momentum::<2, 0>(model, cell, out),
         (Variable::Velocity(_), 2) => momentum::<2, 1>(model, cell, out),
@@ -170,29 +236,61 @@ mod tests {
     use sparse_ops::Csr;
 
     use super::super::{Loads, Row, stencils};
+    use super::InnerRows;
     use crate::{Axis, Grid, Point, Problem, Region};
+
+    /// Rows never repeat here.
+    fn graded(dimension: usize) -> Problem {
+        let axes = [(9, 3.0), (11, 0.4), (7, 1.7)]
+            .map(|(cells, ratio)| Axis::graded(0.0, 1.0, cells, ratio).unwrap());
+        let permeability = (0..dimension).map(|axis| move |p: Point| 0.1 + p[axis] * p[0]);
+        Problem::builder(Grid::new(axes.into_iter().take(dimension)).unwrap())
+            .viscosity(0.37)
+            .region(Region::porous(
+                |p| p[1] < 0.3 + 0.3 * p[0],
+                permeability.collect::<Vec<_>>(),
+            ))
+            .build()
+            .unwrap()
+    }
+
+    /// Rows repeat, up to a change of width, a jump in the permeability or a solid speck.
+    fn piecewise_uniform(dimension: usize) -> Problem {
+        let uniform = |from, to, cells| Axis::uniform(from, to, cells).unwrap();
+        let x = uniform(0.0, 0.5, 22).then(uniform(0.5, 1.0, 31)).unwrap();
+        let axes = [x.periodic(), uniform(0.0, 1.0, 24), uniform(0.0, 1.0, 6)];
+        let permeability = |p: Point| if p[0] + p[1] + p[2] < 0.8 { 0.1 } else { 0.3 };
+        let is_speck = |p: Point| (977.0 * p[0] + 1291.0 * p[1] + 631.0 * p[2]).sin() > 0.995;
+        Problem::builder(Grid::new(axes.into_iter().take(dimension)).unwrap())
+            .viscosity(0.37)
+            .region(Region::porous(
+                |p| p[1] < 0.3 + 0.3 * p[0],
+                vec![permeability; dimension],
+            ))
+            .region(Region::solid(is_speck))
+            .build()
+            .unwrap()
+    }
 
     #[test]
     fn inner_rows_have_the_bits_of_the_general_stencils() {
-        for dimension in [2, 3] {
-            let axes = [(9, 3.0), (11, 0.4), (7, 1.7)]
-                .map(|(cells, ratio)| Axis::graded(0.0, 1.0, cells, ratio).unwrap());
-            let permeability = (0..dimension).map(|axis| move |p: Point| 0.1 + p[axis] * p[0]);
-            let problem = Problem::builder(Grid::new(axes.into_iter().take(dimension)).unwrap())
-                .viscosity(0.37)
-                .region(Region::porous(
-                    |p| p[1] < 0.3 + 0.3 * p[0],
-                    permeability.collect::<Vec<_>>(),
-                ))
-                .build();
-            let model = problem.unwrap().assemble().unwrap().model;
+        for problem in [
+            graded(2),
+            graded(3),
+            piecewise_uniform(2),
+            piecewise_uniform(3),
+        ] {
+            let model = problem.assemble().unwrap().model;
             let (loads, size) = (Loads::sample(&model).unwrap(), model.numbering.unknowns());
-            let short = Csr::from_rows(size, size, |unknown, out| {
-                super::write(&model, unknown, out);
-            });
+            let short =
+                Csr::from_rows_with(size, size, InnerRows::default, |inner, unknown, out| {
+                    inner.write(&model, unknown, out);
+                });
             let general = Csr::from_rows_with(size, size, Row::default, |row, unknown, out| {
-                stencils::gather(&model, unknown, row);
-                row.write(&loads, out).unwrap();
+                if !loads.fixed[unknown] {
+                    stencils::gather(&model, unknown, row);
+                    row.write(&loads, out).unwrap();
+                }
             });
             let mut compared = std::collections::HashSet::new();
             for unknown in (0..size).filter(|&unknown| short.entries(unknown).len() > 0) {
@@ -206,7 +304,7 @@ mod tests {
             }
             assert_eq!(
                 compared.len(),
-                dimension + 2,
+                model.grid().dimension() + 2,
                 "every variable has inner rows"
             );
         }

@@ -18,6 +18,7 @@ use crate::model::{Beyond, Model, Role};
 use crate::parallel::first_not_finite;
 use crate::{Error, InterfaceFace, System};
 pub(crate) use connected::Connected;
+use inner_rows::InnerRows;
 use loads::Loads;
 use row::Row;
 
@@ -70,28 +71,33 @@ fn gather_rows(model: &Model, loads: &Loads) -> Result<(Csr, Vec<(usize, f64)>),
     let first_porous = model.numbering.range(Variable::PorousPressure).start;
     // Only rows beside non-zero boundary values, and faulty rows, take these locks.
     let (additions, first_fault) = (Mutex::new(Vec::new()), Mutex::new(None::<(usize, f64)>));
-    let matrix = Csr::from_rows_with(unknowns, unknowns, Row::default, |row, unknown, out| {
-        if inner_rows::write(model, unknown, out) {
-            return;
-        }
-        if loads.fixed[unknown] {
-            return out.add(unknown, if unknown < first_porous { 1.0 } else { -1.0 });
-        }
-        stencils::gather(model, unknown, row);
-        match row.write(loads, out) {
-            Ok(0.0) => {}
-            Ok(addition) => {
-                let mut additions = additions.lock().unwrap_or_else(PoisonError::into_inner);
-                additions.push((unknown, addition));
+    let matrix = Csr::from_rows_with(
+        unknowns,
+        unknowns,
+        Default::default,
+        |(row, inner): &mut (Row, InnerRows), unknown, out| {
+            if inner.write(model, unknown, out) {
+                return;
             }
-            Err(value) => {
-                let mut first = first_fault.lock().unwrap_or_else(PoisonError::into_inner);
-                *first = first
-                    .filter(|first| first.0 < unknown)
-                    .or(Some((unknown, value)));
+            if loads.fixed[unknown] {
+                return out.add(unknown, if unknown < first_porous { 1.0 } else { -1.0 });
             }
-        }
-    });
+            stencils::gather(model, unknown, row);
+            match row.write(loads, out) {
+                Ok(0.0) => {}
+                Ok(addition) => {
+                    let mut additions = additions.lock().unwrap_or_else(PoisonError::into_inner);
+                    additions.push((unknown, addition));
+                }
+                Err(value) => {
+                    let mut first = first_fault.lock().unwrap_or_else(PoisonError::into_inner);
+                    *first = first
+                        .filter(|first| first.0 < unknown)
+                        .or(Some((unknown, value)));
+                }
+            }
+        },
+    );
     if let Ok(Some((unknown, value))) = first_fault.into_inner() {
         return Err(model.out_of_range(unknown, value));
     }

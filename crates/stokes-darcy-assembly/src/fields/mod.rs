@@ -31,6 +31,15 @@ pub struct Fields {
 
 impl Fields {
     pub(crate) fn new(system: &System, solution: &[f64]) -> Result<Self, Error> {
+        let mut fields =
+            Self::from_solution(system, vector::from_fn(solution.len(), |i| solution[i]))?;
+        system.remove_mean_pressure(&mut fields.values);
+        Ok(fields)
+    }
+
+    /// As [`System::fields`] without a copy, for a solution whose mean pressures are already removed.
+    #[doc(hidden)]
+    pub fn from_solution(system: &System, solution: Vec<f64>) -> Result<Self, Error> {
         let (model, length, unknowns) = (&*system.model, solution.len(), system.unknowns());
         if length != unknowns {
             return Err(Error::SizeMismatch {
@@ -39,7 +48,7 @@ impl Fields {
                 found: length,
             });
         }
-        if let Some(unknown) = first_not_finite(solution) {
+        if let Some(unknown) = first_not_finite(&solution) {
             return Err(Error::NotFinite {
                 what: "the solution",
                 unknown: model.name(unknown),
@@ -47,14 +56,22 @@ impl Fields {
                 value: solution[unknown],
             });
         }
-        let mut values = vector::from_fn(length, |unknown| solution[unknown]);
-        system.remove_mean_pressure(&mut values);
         Ok(Self {
             model: system.model.clone(),
             connected: system.connected.clone(),
             porous_loads: system.porous_loads.clone(),
-            values,
+            values: solution,
         })
+    }
+
+    #[doc(hidden)]
+    pub fn solution(&self) -> &[f64] {
+        &self.values
+    }
+
+    #[doc(hidden)]
+    pub fn into_solution(self) -> Vec<f64> {
+        self.values
     }
 
     /// The grid.
