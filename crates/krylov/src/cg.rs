@@ -7,7 +7,7 @@ use crate::correction::BestCorrection;
 use crate::driver::{Assumption, Driver, Method, solver_interface};
 use crate::monitor::{End, Monitor};
 use crate::system::{System, blame_not_finite};
-use crate::workspace::{axpy_norm, fit};
+use crate::workspace::{Vector, axpy_norm, fit};
 
 /// Conjugate gradients, for a symmetric definite operator and preconditioner.
 ///
@@ -25,9 +25,9 @@ solver_interface!(Cg);
 #[derive(Debug, Clone, Default)]
 struct Recurrence {
     /// The residual `r` and `q = A p`, side by side so that one pass multiplies both with `z`.
-    residual_and_image: [Vec<f64>; 2],
-    preconditioned: Vec<f64>,
-    direction: Vec<f64>,
+    residual_and_image: [Vector; 2],
+    preconditioned: Vector,
+    direction: Vector,
     best: BestCorrection,
 }
 
@@ -38,8 +38,8 @@ impl Method for Recurrence {
     fn cycle(
         &mut self,
         system: &mut System,
-        residual: &mut Vec<f64>,
-        correction: &mut Vec<f64>,
+        residual: &mut Vector,
+        correction: &mut Vector,
         monitor: &mut Monitor,
     ) -> End {
         fit(&mut self.residual_and_image[1], residual.len());

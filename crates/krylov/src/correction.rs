@@ -2,12 +2,12 @@
 
 use sparse_ops::vector;
 
-use crate::workspace::fit;
+use crate::workspace::{Vector, fit};
 
 /// Keeps the best iterate. It copies only when a step leads away from the best one.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct BestCorrection {
-    saved: Vec<f64>,
+    saved: Vector,
     latest_is_best: bool,
 }
 
@@ -34,7 +34,7 @@ impl BestCorrection {
     }
 
     /// Puts the best iterate in place of the latest.
-    pub(crate) fn finish(&mut self, latest: &mut Vec<f64>) {
+    pub(crate) fn finish(&mut self, latest: &mut Vector) {
         if !self.latest_is_best {
             std::mem::swap(latest, &mut self.saved);
         }

@@ -7,7 +7,7 @@ use sparse_ops::vector;
 
 use crate::monitor::{Callback, End, Monitor};
 use crate::system::System;
-use crate::workspace::{fit, is_finite, normalise};
+use crate::workspace::{Vector, fit, is_finite, normalise};
 use crate::{Error, Options, Outcome, Status, probe};
 
 /// A residual below this share of the one before is worth another refinement.
@@ -42,8 +42,8 @@ pub(crate) trait Method {
     fn cycle(
         &mut self,
         system: &mut System,
-        residual: &mut Vec<f64>,
-        correction: &mut Vec<f64>,
+        residual: &mut Vector,
+        correction: &mut Vector,
         monitor: &mut Monitor,
     ) -> End;
 }
@@ -52,9 +52,9 @@ pub(crate) trait Method {
 pub(crate) struct Driver {
     pub(crate) options: Options,
     history: Vec<f64>,
-    residual: Vec<f64>,
-    candidate: Vec<f64>,
-    probe: Vec<f64>,
+    residual: Vector,
+    candidate: Vector,
+    probe: Vector,
 }
 
 /// The residual norms of one solve.
@@ -216,7 +216,7 @@ impl Driver {
         };
         fit(&mut self.probe, self.residual.len());
         let scratch = [&mut self.residual, &mut self.candidate, &mut self.probe];
-        probe(system, scratch.map(Vec::as_mut_slice)).unwrap_or(symptom)
+        probe(system, scratch.map(|vector| &mut vector[..])).unwrap_or(symptom)
     }
 }
 

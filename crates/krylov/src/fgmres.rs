@@ -2,11 +2,13 @@
 
 use std::ops::ControlFlow;
 
+use sparse_ops::kernels::Aligned;
+
 use crate::arnoldi::{Arnoldi, restart_interface};
 use crate::driver::{Assumption, Driver, Method, solver_interface};
 use crate::monitor::{End, Monitor};
 use crate::system::{System, blame_not_finite};
-use crate::workspace::{combine, fit_nth, is_finite, normalise};
+use crate::workspace::{Vector, combine, fit_nth, is_finite, normalise};
 use crate::{Error, Operator, Preconditioner, Progress, Status};
 
 /// Flexible GMRES, for any operator and a preconditioner that may change with every application.
@@ -24,6 +26,15 @@ solver_interface!(Fgmres);
 restart_interface!(Fgmres);
 
 impl Fgmres {
+    /// Allocates what [`Fgmres::unchecked_cycle`] needs for this many steps on vectors of this length.
+    #[doc(hidden)]
+    pub fn reserve(&mut self, steps: usize, len: usize) {
+        for step in 0..steps {
+            fit_nth(&mut self.method.preconditioned, step, len);
+        }
+        self.method.arnoldi.reserve(steps, len);
+    }
+
     /// One restart cycle on `A d = residual`, for a caller that computes true residuals itself.
     ///
     /// It uses up `residual`, whose positive `norm` is given, and leaves `d / norm` in `correction`.
@@ -37,8 +48,8 @@ impl Fgmres {
         &mut self,
         a: &impl Operator,
         preconditioner: &mut impl Preconditioner,
-        (residual, norm): (&mut Vec<f64>, f64),
-        correction: &mut Vec<f64>,
+        (residual, norm): (&mut Aligned<f64>, f64),
+        correction: &mut Aligned<f64>,
         mut callback: impl FnMut(&Progress) -> ControlFlow<()>,
     ) -> Result<Status, Error> {
         let mut system = System {
@@ -70,7 +81,7 @@ impl Fgmres {
 #[derive(Debug, Clone, Default)]
 struct Flexible {
     arnoldi: Arnoldi,
-    preconditioned: Vec<Vec<f64>>,
+    preconditioned: Vec<Vector>,
 }
 
 impl Method for Flexible {
@@ -84,8 +95,8 @@ impl Method for Flexible {
     fn cycle(
         &mut self,
         system: &mut System,
-        residual: &mut Vec<f64>,
-        correction: &mut Vec<f64>,
+        residual: &mut Vector,
+        correction: &mut Vector,
         monitor: &mut Monitor,
     ) -> End {
         let mut last = 0;

@@ -4,7 +4,7 @@ use crate::arnoldi::{Arnoldi, restart_interface};
 use crate::driver::{Assumption, Driver, Method, solver_interface};
 use crate::monitor::{End, Monitor};
 use crate::system::{System, blame_not_finite};
-use crate::workspace::{combine, is_finite};
+use crate::workspace::{Vector, combine, is_finite};
 use crate::{Error, Status};
 
 /// Right-preconditioned GMRES, for any operator and a fixed linear preconditioner.
@@ -36,8 +36,8 @@ impl Method for Plain {
     fn cycle(
         &mut self,
         system: &mut System,
-        residual: &mut Vec<f64>,
-        correction: &mut Vec<f64>,
+        residual: &mut Vector,
+        correction: &mut Vector,
         monitor: &mut Monitor,
     ) -> End {
         let z = correction;

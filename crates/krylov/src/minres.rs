@@ -9,7 +9,7 @@ use crate::correction::BestCorrection;
 use crate::driver::{Assumption, Driver, Method, solver_interface};
 use crate::monitor::{End, Monitor};
 use crate::system::System;
-use crate::workspace::{axpy_norm, fit, normalise};
+use crate::workspace::{Vector, axpy_norm, fit, normalise};
 
 /// MINRES, for a symmetric operator, definite or not, and a symmetric positive definite
 /// preconditioner.
@@ -28,11 +28,11 @@ solver_interface!(Minres);
 #[derive(Debug, Clone, Default)]
 struct Recurrence {
     /// The previous, current and next Lanczos vectors `u`, each of Euclidean norm 1.
-    lanczos: [Vec<f64>; 3],
+    lanczos: [Vector; 3],
     /// `M⁻¹ u` for the current and the next.
-    preconditioned: [Vec<f64>; 2],
+    preconditioned: [Vector; 2],
     /// The search directions of two steps ago and of the last step.
-    directions: [Vec<f64>; 2],
+    directions: [Vector; 2],
     best: BestCorrection,
 }
 
@@ -43,8 +43,8 @@ impl Method for Recurrence {
     fn cycle(
         &mut self,
         system: &mut System,
-        residual: &mut Vec<f64>,
-        correction: &mut Vec<f64>,
+        residual: &mut Vector,
+        correction: &mut Vector,
         monitor: &mut Monitor,
     ) -> End {
         let vectors = self.lanczos.iter_mut().chain(&mut self.preconditioned);

@@ -1,20 +1,24 @@
 //! Helpers for vectors that outlive a solve.
 
+use sparse_ops::kernels::Aligned;
 use sparse_ops::vector;
 
+/// A vector of the system's size.
+pub(crate) type Vector = Aligned<f64>;
+
 /// Gives `storage` this length, and arbitrary contents. It allocates only if the length changes.
-pub(crate) fn fit(storage: &mut Vec<f64>, len: usize) {
+pub(crate) fn fit(storage: &mut Vector, len: usize) {
     if storage.len() != len {
         // Free the old one first, to keep the peak low.
-        *storage = Vec::new();
-        *storage = vector::zeros(len);
+        *storage = Vector::default();
+        *storage = Vector::zeros(len);
     }
 }
 
 /// Makes sure that `list[index]` exists and has this length. All earlier ones must exist.
-pub(crate) fn fit_nth(list: &mut Vec<Vec<f64>>, index: usize, len: usize) {
+pub(crate) fn fit_nth(list: &mut Vec<Vector>, index: usize, len: usize) {
     if list.len() == index {
-        list.push(Vec::new());
+        list.push(Vector::default());
     }
     fit(&mut list[index], len);
 }
@@ -29,13 +33,13 @@ pub(crate) fn normalise(norm: f64, x: &mut [f64]) {
 }
 
 /// `y += a x`, and the new norm of `y`, in one pass.
-pub(crate) fn axpy_norm(a: f64, x: &Vec<f64>, y: &mut [f64]) -> f64 {
+pub(crate) fn axpy_norm(a: f64, x: &Vector, y: &mut [f64]) -> f64 {
     vector::add_combination(a, std::slice::from_ref(x), &[1.0], y)
 }
 
 /// Sets `sum = Σ coefficients[j] vectors[j]`, over as many vectors as there are coefficients.
 /// Returns its norm.
-pub(crate) fn combine(vectors: &[Vec<f64>], coefficients: &[f64], sum: &mut [f64]) -> f64 {
+pub(crate) fn combine(vectors: &[Vector], coefficients: &[f64], sum: &mut [f64]) -> f64 {
     vector::set_combination(&vectors[..coefficients.len()], coefficients, sum)
 }
 

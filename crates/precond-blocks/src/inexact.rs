@@ -23,7 +23,18 @@ impl<S: InnerSolver> Inexact<S> {
     /// # Errors
     /// If an inner solver refuses its block.
     pub fn new(system: &BlockSystem, method: Method, options: &S::Options) -> Result<Self, Error> {
-        Self::build(system, method, options.clone(), None)
+        Self::new_beside(system, method, options, || ())
+    }
+
+    /// [`Inexact::new`], which runs `other_work` when its own leaves threads idle.
+    #[doc(hidden)]
+    pub fn new_beside(
+        system: &BlockSystem,
+        method: Method,
+        options: &S::Options,
+        other_work: impl FnOnce() + Send,
+    ) -> Result<Self, Error> {
+        Self::build(system, method, options.clone(), None, other_work)
     }
 
     /// The preconditioner for a system with the same unknowns and other coefficients. It refreshes
@@ -33,7 +44,7 @@ impl<S: InnerSolver> Inexact<S> {
     /// If an inner solver refuses its block, as multigrid does when the size has changed. The old
     /// preconditioner is then gone, since part of it may already hold new values.
     pub fn refresh(self, system: &BlockSystem) -> Result<Self, Error> {
-        Self::build(system, self.method, self.options, Some(self.parts))
+        Self::build(system, self.method, self.options, Some(self.parts), || ())
     }
 
     fn build(
@@ -41,10 +52,11 @@ impl<S: InnerSolver> Inexact<S> {
         method: Method,
         options: S::Options,
         previous: Option<Decoupled<InexactSaddle<S>, S>>,
+        other_work: impl FnOnce() + Send,
     ) -> Result<Self, Error> {
         let (old_saddle, old_darcy) = previous.map(|p| (p.saddle, p.darcy)).unzip();
         let (saddle, darcy) = rayon::join(
-            || InexactSaddle::new(system, method, &options, old_saddle),
+            || InexactSaddle::new(system, method, &options, old_saddle, other_work),
             || system.darcy_solver(method, &options, old_darcy.flatten()),
         );
         let parts = Decoupled {

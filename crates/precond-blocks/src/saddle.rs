@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use rayon::prelude::*;
-use sparse_ops::kernels::Sliced;
+use sparse_ops::kernels::{Aligned, Sliced};
 use sparse_ops::{Preconditioner, vector};
 
 use crate::inner::prepare;
@@ -45,16 +45,18 @@ pub(crate) struct InexactSaddle<S> {
     velocities: usize,
     pressures: usize,
     /// Holds a force on the velocities, or a defect in the constraints.
-    scratch: Vec<f64>,
+    scratch: Aligned<f64>,
 }
 
 impl<S: InnerSolver> InexactSaddle<S> {
-    /// Refreshes the inner solvers of `previous` if it is given.
+    /// Refreshes the inner solvers of `previous` if it is given. The velocity components keep one
+    /// thread each busy; `other_work` runs beside the pressure, which has serial stages.
     pub(crate) fn new(
         system: &BlockSystem,
         method: Method,
         options: &S::Options,
         previous: Option<Self>,
+        other_work: impl FnOnce() + Send,
     ) -> Result<Self, Error> {
         let terms = system.robin_terms(method)?;
         let (old_components, old_schur) = previous
@@ -82,7 +84,7 @@ impl<S: InnerSolver> InexactSaddle<S> {
         let mut components = Components(solvers.collect::<Result<_, Error>>()?);
 
         let (velocities, pressures) = (system.velocities(), system.constraints(method));
-        let mut scratch = vector::zeros(velocities.len().max(pressures.len()));
+        let mut scratch = Aligned::zeros(velocities.len().max(pressures.len()));
         let long_range = || {
             (method == Method::Robin).then(|| {
                 let mobilities = &mut scratch[velocities.clone()];
@@ -94,6 +96,7 @@ impl<S: InnerSolver> InexactSaddle<S> {
             })
         };
         let (long_range, (divergence, gradient)) = rayon::join(long_range, || {
+            other_work();
             let block = |used: bool, rows: &Range<usize>, columns: &Range<usize>| match used {
                 true => Sliced::block(&system.matrix, rows.clone(), columns.clone()),
                 false => Sliced::default(),

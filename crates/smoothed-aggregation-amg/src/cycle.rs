@@ -9,6 +9,10 @@ use crate::setup::Stage;
 use crate::smoother::Relaxation;
 use crate::{Cycle, Options};
 
+/// A V cycle's coarse correction falls short, so the finest level takes this multiple of it. On
+/// every level the factors would compound, and overshoot in a deep hierarchy.
+const OVER_CORRECTION: f64 = 1.1;
+
 #[derive(Debug, Clone)]
 struct Level<T: Scalar> {
     /// `D⁻¹ A`.
@@ -57,10 +61,12 @@ impl<T: Scalar> Levels<T> {
             let (matrix, size) = (&*stage.matrix, stage.matrix.nrows());
             let correction = match &stage.transfer {
                 Some(transfer) => {
+                    let is_inexact = level == 0 && stages.len() > 2 && options.cycle == Cycle::V;
+                    let gain = if is_inexact { OVER_CORRECTION } else { 1.0 };
                     let is_small = 5 * transfer.restrictor.nrows() < 2 * size;
                     Correction::Coarse {
                         restrictor: Sliced::new(&transfer.restrictor),
-                        prolongator: Sliced::new(&transfer.prolongator),
+                        prolongator: Sliced::scaled(&transfer.prolongator, |_| gain),
                         visits: if options.cycle == Cycle::W && is_small {
                             2
                         } else {

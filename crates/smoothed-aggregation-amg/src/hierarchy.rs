@@ -3,7 +3,6 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use rayon::prelude::*;
 use sparse_ops::{Csr, Preconditioner, ToCsr, vector};
 
 use crate::aggregation::Aggregates;
@@ -106,7 +105,6 @@ impl Amg {
     ) -> Result<Self, Error> {
         matrix.check_square_and_finite()?;
         let sign = diagonal_sign(matrix)?;
-        let decoupled = decoupled_rows(matrix);
         let mut positive = Cow::Borrowed(matrix);
         if sign < 0.0 {
             positive = Cow::Owned(Csr::from_rows(
@@ -119,7 +117,9 @@ impl Amg {
                 },
             ));
         }
-        let mut stages = setup::stages(&positive, options, known)?;
+        let build = || setup::stages(&positive, options, known);
+        let (stages, decoupled) = side_by_side(matrix.nrows(), build, || decoupled_rows(matrix));
+        let mut stages = stages?;
         Ok(Self {
             options: options.clone(),
             cycles: Cycles::new(&mut stages, options),
@@ -147,13 +147,31 @@ fn inside_pool<R: Send>(rows: usize, work: impl FnOnce() -> R + Send) -> R {
     }
 }
 
+/// Runs both, on two threads unless there are too few `rows` for that to pay.
+pub(crate) fn side_by_side<A: Send, B: Send>(
+    rows: usize,
+    a: impl FnOnce() -> A + Send,
+    b: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    if rows < SMALLEST_THREADED {
+        (a(), b())
+    } else {
+        rayon::join(a, b)
+    }
+}
+
 fn decoupled_rows(matrix: &Csr) -> Vec<(usize, f64)> {
     let is_decoupled =
         matrix.per_stencil(|row| matrix.entries(row).len() == 1 && matrix.get(row, row) != 0.0);
-    let rows = (0..matrix.nrows()).into_par_iter();
-    rows.filter(|&row| is_decoupled[matrix.stencil_of(row)])
-        .map(|row| (row, matrix.get(row, row)))
-        .collect()
+    let mut decoupled = Vec::new();
+    if is_decoupled.contains(&true) {
+        for row in 0..matrix.nrows() {
+            if is_decoupled[matrix.stencil_of(row)] {
+                decoupled.push((row, matrix.get(row, row)));
+            }
+        }
+    }
+    decoupled
 }
 
 fn diagonal_sign(matrix: &Csr) -> Result<f64, Error> {

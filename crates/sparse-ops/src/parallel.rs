@@ -65,6 +65,27 @@ pub(crate) fn reduce_pieces<T: Send, R: Send>(
     combine(left, right)
 }
 
+/// [`reduce_pieces`] from the last piece to the first, with the same result. After a pass in the other
+/// direction over more than the cache holds, this one starts with what is still there.
+pub(crate) fn reduce_pieces_backwards<T: Send, R: Send>(
+    output: &mut [T],
+    first: usize,
+    leaf: &(impl Fn(usize, &mut [T]) -> R + Sync),
+    combine: &(impl Fn(R, R) -> R + Sync),
+) -> R {
+    if output.len() <= GRAIN {
+        return leaf(first, output);
+    }
+    let (len, split) = (output.len(), middle(output.len()));
+    let (left, right) = output.split_at_mut(split);
+    let (right, left) = join(
+        len,
+        || reduce_pieces_backwards(right, first + split, leaf, combine),
+        || reduce_pieces_backwards(left, first, leaf, combine),
+    );
+    combine(left, right)
+}
+
 /// Runs `leaf(indices of the piece, piece)` over `output`.
 pub(crate) fn for_pieces<T: Send>(output: &mut [T], leaf: impl Fn(Range<usize>, &mut [T]) + Sync) {
     let leaf = |first, piece: &mut [T]| leaf(first..first + piece.len(), piece);

@@ -2,8 +2,12 @@
 //!
 //! All of them panic if the lengths of their vectors differ.
 
-use multiversion::multiversion;
+use std::ops::Deref;
 
+use multiversion::multiversion;
+use rayon::prelude::*;
+
+use crate::kernels::storage;
 use crate::parallel;
 
 /// Independent partial sums, so that reductions vectorise without reordering.
@@ -14,18 +18,13 @@ const STREAMS: usize = 4;
 
 /// A vector of default values (zeros, for numbers), on huge pages where Linux offers them.
 #[doc(hidden)]
-pub fn zeros<T: Copy + Default>(len: usize) -> Vec<T> {
-    let mut vector = vec![T::default(); len];
-    #[cfg(target_os = "linux")]
-    crate::kernels::pages::prefer_huge_pages(&mut vector);
-    vector
+pub fn zeros<T: Copy + Default + Send>(len: usize) -> Vec<T> {
+    from_fn(len, |_| T::default())
 }
 
 /// The vector whose element `i` is `value(i)`, computed in parallel.
-pub fn from_fn<T: Copy + Default + Send>(len: usize, value: impl Fn(usize) -> T + Sync) -> Vec<T> {
-    let mut vector = zeros(len);
-    parallel::fill(&mut vector, value);
-    vector
+pub fn from_fn<T: Copy + Send>(len: usize, value: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    storage::filled_vec(len, value)
 }
 
 /// The inner product of each of `vectors` with `w`.
@@ -125,6 +124,16 @@ pub fn zip_apply<X: Copy + Sync, Y: Send>(x: &[X], y: &mut [Y], update: impl Fn(
     });
 }
 
+/// Calls `update(&mut x[i], &mut y[i])` for every `i`.
+#[doc(hidden)]
+pub fn update_both(x: &mut [f64], y: &mut [f64], update: impl Fn(&mut f64, &mut f64) + Sync) {
+    assert_eq!(x.len(), y.len());
+    let pieces = x
+        .par_chunks_mut(parallel::GRAIN)
+        .zip(y.par_chunks_mut(parallel::GRAIN));
+    pieces.for_each(|(x, y)| x.iter_mut().zip(y).for_each(|(x, y)| update(x, y)));
+}
+
 /// `x = a x`.
 pub fn scale(a: f64, x: &mut [f64]) {
     parallel::for_pieces(x, |_, x| x.iter_mut().for_each(|x| *x *= a));
@@ -156,11 +165,15 @@ pub fn multiply(weights: &[f64], x: &[f64], y: &mut [f64]) {
 
 /// `products[j] = basis[j] · w`, in one pass over the basis.
 #[doc(hidden)]
-pub fn dots(basis: &[Vec<f64>], w: &[f64], products: &mut [f64]) {
+pub fn dots(basis: &[impl Deref<Target = [f64]> + Sync], w: &[f64], products: &mut [f64]) {
     const GROUP: usize = 32;
 
     #[multiversion(targets = "simd")]
-    fn dots_piece(basis: &[Vec<f64>], first: usize, w: &[f64]) -> [f64; GROUP] {
+    fn dots_piece(
+        basis: &[impl Deref<Target = [f64]> + Sync],
+        first: usize,
+        w: &[f64],
+    ) -> [f64; GROUP] {
         let mut sums = [0.0; GROUP];
         for (sums, vectors) in sums.chunks_mut(STREAMS).zip(basis.chunks(STREAMS)) {
             let piece = |k: usize| &vectors[k][first..][..w.len()];
@@ -192,25 +205,40 @@ pub fn dots(basis: &[Vec<f64>], w: &[f64], products: &mut [f64]) {
 
 /// `w += a Σ coefficients[j] basis[j]`, in one pass over the basis. Returns the new norm of `w`.
 #[doc(hidden)]
-pub fn add_combination(a: f64, basis: &[Vec<f64>], coefficients: &[f64], w: &mut [f64]) -> f64 {
+pub fn add_combination(
+    a: f64,
+    basis: &[impl Deref<Target = [f64]> + Sync],
+    coefficients: &[f64],
+    w: &mut [f64],
+) -> f64 {
     combination(a, basis, coefficients, w, |_| ())
 }
 
 /// `w = Σ coefficients[j] basis[j]`, in one pass over the basis. Returns the norm of `w`.
 #[doc(hidden)]
-pub fn set_combination(basis: &[Vec<f64>], coefficients: &[f64], w: &mut [f64]) -> f64 {
+pub fn set_combination(
+    basis: &[impl Deref<Target = [f64]> + Sync],
+    coefficients: &[f64],
+    w: &mut [f64],
+) -> f64 {
     combination(1.0, basis, coefficients, w, |piece| piece.fill(0.0))
 }
 
 fn combination(
     a: f64,
-    basis: &[Vec<f64>],
+    basis: &[impl Deref<Target = [f64]> + Sync],
     coefficients: &[f64],
     w: &mut [f64],
     prepare: fn(&mut [f64]),
 ) -> f64 {
     #[multiversion(targets = "simd")]
-    fn add_piece(a: f64, basis: &[Vec<f64>], weights: &[f64], first: usize, w: &mut [f64]) -> f64 {
+    fn add_piece(
+        a: f64,
+        basis: &[impl Deref<Target = [f64]> + Sync],
+        weights: &[f64],
+        first: usize,
+        w: &mut [f64],
+    ) -> f64 {
         for (weights, vectors) in weights.chunks(STREAMS).zip(basis.chunks(STREAMS)) {
             let term = |k: usize| (a * weights[k], &vectors[k][first..]);
             match vectors.len() {
@@ -228,6 +256,6 @@ fn combination(
         prepare(piece);
         add_piece(a, basis, coefficients, first, piece)
     };
-    let squares = parallel::reduce_pieces(w, 0, &leaf, &|a, b| a + b);
+    let squares = parallel::reduce_pieces_backwards(w, 0, &leaf, &|a, b| a + b);
     norm_from_squares(squares, w)
 }

@@ -7,7 +7,7 @@
 use std::ops::ControlFlow;
 
 use krylov::Fgmres;
-use sparse_ops::kernels::{self, Sliced};
+use sparse_ops::kernels::{self, Aligned, Sliced};
 use sparse_ops::{Preconditioner, vector};
 
 use crate::field_sizes::FieldSizes;
@@ -38,30 +38,37 @@ pub(crate) struct Iteration<'a> {
     /// The iterate is `x + low`. Empty until the fields rule has made a correction.
     low: Vec<f64>,
     /// `S (b − A (x + low))`.
-    residual: Vec<f64>,
-    correction: Vec<f64>,
+    residual: Aligned<f64>,
+    correction: Aligned<f64>,
 }
 
 impl<'a> Iteration<'a> {
-    /// Scales the system while `preconditioner` runs.
+    /// `preconditioner` is given the rest of the set-up, which it may run on an idle thread.
     pub(crate) fn new(
         system: &'a System,
         options: &SolverOptions,
-        preconditioner: impl FnOnce() -> Result<Chosen, Error> + Send,
+        preconditioner: impl FnOnce(&mut (dyn FnMut() + Send)) -> Result<Chosen, Error> + Send,
     ) -> Result<Self, Error> {
-        let (preconditioner, (operator, scaling)) = rayon::join(preconditioner, || {
+        let unknowns = system.unknowns();
+        let the_rest = || {
             let scaling = Scaling::new(system, options.stop);
-            (scaling.operator(system), scaling)
-        });
+            let mut gmres = Fgmres::default().restart(options.restart_length(unknowns));
+            gmres.reserve(options.least_steps(unknowns), unknowns);
+            let vectors = [(); 2].map(|()| Aligned::zeros(unknowns));
+            (scaling.operator(system), scaling, gmres, vectors)
+        };
+        let mut done = None;
+        let preconditioner = rayon::scope(|_| preconditioner(&mut || done = Some(the_rest())))?;
+        let (operator, scaling, gmres, [residual, correction]) = done.unwrap_or_else(the_rest);
         Ok(Self {
             system,
             options: options.clone(),
             operator,
-            preconditioner: ScaledPreconditioner::new(preconditioner?, scaling),
-            gmres: Fgmres::default().restart(options.restart_length(system.unknowns())),
+            preconditioner: ScaledPreconditioner::new(preconditioner, scaling),
+            gmres,
             low: Vec::new(),
-            residual: vector::zeros(system.unknowns()),
-            correction: vector::zeros(system.unknowns()),
+            residual,
+            correction,
         })
     }
 
@@ -77,7 +84,7 @@ impl<'a> Iteration<'a> {
     pub(crate) fn run(
         &mut self,
         b: &[f64],
-        x: &mut Vec<f64>,
+        x: &mut [f64],
         callback: Callback,
     ) -> Result<Outcome, Error> {
         let (system, tolerance) = (self.system, self.options.tolerance);
@@ -149,41 +156,48 @@ impl<'a> Iteration<'a> {
         self.low = Vec::new();
         let (system, scaling) = (self.system, &self.preconditioner.scaling);
         let sets_fixed = self.options.stop != StopRule::Residual;
-        let is_fixed = |row: usize| sets_fixed && system.fixed()[row];
-        vector::update(&mut self.residual, |rows, free| {
-            for (row, free) in rows.zip(free) {
-                *free = if is_fixed(row) {
-                    0.0
-                } else {
-                    scaling.of(row) * b[row]
-                };
-            }
-        });
-        let reference = vector::norm(&self.residual);
-        vector::update(x, |rows, x| {
-            for (row, x) in rows.zip(x) {
-                if is_fixed(row) {
-                    *x = b[row] / system.matrix().get(row, row);
-                } else if reference == 0.0 {
-                    *x = 0.0;
+        let reference = if sets_fixed {
+            let fixed = system.fixed();
+            vector::update(&mut self.residual, |rows, free| {
+                for (row, free) in rows.zip(free) {
+                    *free = if fixed[row] {
+                        0.0
+                    } else {
+                        scaling.of(row) * b[row]
+                    };
                 }
-            }
-        });
+            });
+            vector::norm(&self.residual)
+        } else {
+            vector::norm(b)
+        };
+        if reference == 0.0 {
+            x.fill(0.0);
+        }
+        if sets_fixed {
+            vector::update(x, |rows, x| {
+                for (row, x) in rows.zip(x).filter(|(row, _)| system.fixed()[*row]) {
+                    *x = b[row] / system.matrix().get(row, row);
+                }
+            });
+        }
         system.remove_mean_pressure(x);
         if reference > 0.0 { reference } else { 1.0 }
     }
 
     /// Adds the correction of the cycle that began in the state `before`, unless that makes the
     /// true residual worse. Returns the new state.
-    fn correct(&mut self, b: &[f64], x: &mut Vec<f64>, reference: f64, before: &State) -> State {
+    fn correct(&mut self, b: &[f64], x: &mut [f64], reference: f64, before: &State) -> State {
         self.system.remove_mean_pressure(&mut self.correction);
         if !self.checks_fields() {
-            vector::axpby(1.0, x, before.norm, &mut self.correction);
-            std::mem::swap(x, &mut self.correction);
+            // The old iterate takes the place of the correction.
+            vector::update_both(x, &mut self.correction, |x, d| {
+                (*x, *d) = (*x + before.norm * *d, *x)
+            });
         } else if (vector::max_abs(x) + before.norm * vector::max_abs(&self.correction)).is_finite()
         {
             if self.low.is_empty() {
-                self.low = vector::from_fn(x.len(), |_| 0.0);
+                self.low = vector::zeros(x.len());
             }
             kernels::add_compensated(before.norm, &self.correction, x, &mut self.low);
         } else {
@@ -196,7 +210,7 @@ impl<'a> Iteration<'a> {
         if self.checks_fields() {
             kernels::add_compensated(-before.norm, &self.correction, x, &mut self.low);
         } else {
-            std::mem::swap(x, &mut self.correction);
+            x.copy_from_slice(&self.correction);
         }
         self.assess(b, x, reference)
     }

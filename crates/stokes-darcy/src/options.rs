@@ -156,6 +156,16 @@ impl SolverOptions {
         saves_memory && steps >= SHORTEST_CYCLE && share <= FAST_RATE.powf(steps as f64)
     }
 
+    /// The steps that a first cycle can be expected to take at least.
+    pub(crate) fn least_steps(&self, unknowns: usize) -> usize {
+        match self.method {
+            Method::Direct => 0,
+            _ => SHORTEST_CYCLE
+                .min(self.restart_length(unknowns))
+                .min(self.max_iterations),
+        }
+    }
+
     pub(crate) fn restart_length(&self, unknowns: usize) -> usize {
         let least = match self.method {
             Method::Robin | Method::Direct => 20,

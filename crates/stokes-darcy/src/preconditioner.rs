@@ -13,7 +13,7 @@ pub fn preconditioner(
     system: &System,
     options: &SolverOptions,
 ) -> Result<Box<dyn Preconditioner + Send>, Error> {
-    Ok(Box::new(Chosen::new(system, options)?))
+    Ok(Box::new(Chosen::new(system, options, || ())?))
 }
 
 pub(crate) enum Chosen {
@@ -23,7 +23,12 @@ pub(crate) enum Chosen {
 }
 
 impl Chosen {
-    pub(crate) fn new(system: &System, options: &SolverOptions) -> Result<Self, Error> {
+    /// Multigrid runs `other_work` when it has threads to spare; other methods may not run it.
+    pub(crate) fn new(
+        system: &System,
+        options: &SolverOptions,
+        other_work: impl FnOnce() + Send,
+    ) -> Result<Self, Error> {
         let method = match options.method {
             Method::Robin => precond_blocks::Method::Robin,
             Method::Diagonal => precond_blocks::Method::Diagonal,
@@ -33,9 +38,9 @@ impl Chosen {
         };
         let blocks = block_system(system)?;
         Ok(match &options.inner_solves {
-            InnerSolves::Amg(cycle) => {
-                Self::Multigrid(Box::new(Inexact::new(&blocks, method, cycle)?))
-            }
+            InnerSolves::Amg(cycle) => Self::Multigrid(Box::new(Inexact::new_beside(
+                &blocks, method, cycle, other_work,
+            )?)),
             InnerSolves::Lu => {
                 Self::Factorised(Box::new(Inexact::<SparseLu>::new(&blocks, method, &())?))
             }
@@ -50,7 +55,7 @@ impl Chosen {
             ))),
             Self::Factorised(old) => {
                 drop(old);
-                Self::new(system, options)
+                Self::new(system, options, || ())
             }
         }
     }

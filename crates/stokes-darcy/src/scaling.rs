@@ -1,6 +1,6 @@
 //! The system with its rows scaled by `S`, so that GMRES minimises the stopping rule's norm.
 
-use sparse_ops::kernels::Sliced;
+use sparse_ops::kernels::{Aligned, Sliced};
 use sparse_ops::{Preconditioner, vector};
 
 use crate::preconditioner::Chosen;
@@ -40,12 +40,12 @@ impl Scaling {
 pub(crate) struct ScaledPreconditioner {
     pub inner: Chosen,
     pub scaling: Scaling,
-    unscaled: Vec<f64>,
+    unscaled: Aligned<f64>,
 }
 
 impl ScaledPreconditioner {
     pub(crate) fn new(inner: Chosen, scaling: Scaling) -> Self {
-        let unscaled = vector::zeros(scaling.0.as_ref().map_or(0, Vec::len));
+        let unscaled = Aligned::zeros(scaling.0.as_ref().map_or(0, Vec::len));
         Self {
             inner,
             scaling,

@@ -60,7 +60,9 @@ impl<'a> Solver<'a> {
     /// If an option is out of range, or a factorisation fails.
     pub fn new(system: &'a System, options: &SolverOptions) -> Result<Self, Error> {
         options.check()?;
-        Self::set_up(system, options, || Chosen::new(system, options))
+        Self::set_up(system, options, |other_work| {
+            Chosen::new(system, options, other_work)
+        })
     }
 
     /// The solver for a system with the same geometry and other coefficients. Multigrid keeps its
@@ -72,7 +74,7 @@ impl<'a> Solver<'a> {
         self.check_size("the new system", system.unknowns())?;
         let options = self.iteration.options.clone();
         let preconditioner = self.iteration.into_preconditioner();
-        Solver::set_up(system, &options, || {
+        Solver::set_up(system, &options, |_| {
             preconditioner.refresh(system, &options)
         })
     }
@@ -80,7 +82,7 @@ impl<'a> Solver<'a> {
     fn set_up(
         system: &'a System,
         options: &SolverOptions,
-        preconditioner: impl FnOnce() -> Result<Chosen, Error> + Send,
+        preconditioner: impl FnOnce(&mut (dyn FnMut() + Send)) -> Result<Chosen, Error> + Send,
     ) -> Result<Self, Error> {
         let _span = tracing::info_span!("setup", method = ?options.method).entered();
         Ok(Self {

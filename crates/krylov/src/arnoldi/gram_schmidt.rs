@@ -9,6 +9,8 @@
 //! With a good preconditioner the loss grows like `ε` over the relative residual, so ordinary
 //! tolerances take one pass per step, although most of `w` cancels in each.
 
+use std::ops::Deref;
+
 use sparse_ops::vector;
 
 use super::short_norm;
@@ -45,7 +47,7 @@ impl GramSchmidt {
     /// Returns whether what remains is fit to be the next basis vector.
     pub(super) fn extend(
         &mut self,
-        basis: &[Vec<f64>],
+        basis: &[impl Deref<Target = [f64]> + Sync],
         w: &mut [f64],
         column: &mut Vec<f64>,
     ) -> bool {

@@ -8,14 +8,14 @@ use least_squares::LeastSquares;
 
 use crate::Error;
 use crate::monitor::{End, Monitor};
-use crate::workspace::{fit_nth, normalise};
+use crate::workspace::{Vector, fit_nth, normalise};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Arnoldi {
     /// The most steps in a cycle.
     pub(crate) restart: usize,
     /// The orthonormal vectors `V`. The first is the driver's residual, on loan.
-    basis: Vec<Vec<f64>>,
+    basis: Vec<Vector>,
     gram_schmidt: GramSchmidt,
     least_squares: LeastSquares,
     /// The newest column of the Hessenberg matrix.
@@ -28,7 +28,7 @@ impl Default for Arnoldi {
     fn default() -> Self {
         Self {
             restart: 30,
-            basis: vec![Vec::new(); 2],
+            basis: vec![Vector::default(); 2],
             gram_schmidt: GramSchmidt::default(),
             least_squares: LeastSquares::default(),
             column: Vec::new(),
@@ -53,7 +53,7 @@ impl Arnoldi {
     /// image is not finite. It keeps `residual` until [`Arnoldi::release`].
     pub(crate) fn run(
         &mut self,
-        residual: &mut Vec<f64>,
+        residual: &mut Vector,
         monitor: &mut Monitor,
         mut apply: impl FnMut(usize, &[f64], &mut [f64]),
     ) -> Option<End> {
@@ -93,17 +93,22 @@ impl Arnoldi {
     }
 
     /// The basis, and the coordinates of the best iterate in its first vectors.
-    pub(crate) fn best(&self) -> (&[Vec<f64>], &[f64]) {
+    pub(crate) fn best(&self) -> (&[Vector], &[f64]) {
         (&self.basis, &self.best)
     }
 
+    /// Allocates the basis for `steps`, but for the two vectors that are on loan.
+    pub(crate) fn reserve(&mut self, steps: usize, len: usize) {
+        (2..=steps).for_each(|index| fit_nth(&mut self.basis, index, len));
+    }
+
     /// Trades the second basis vector for `idle`, so that a vector that waits during the cycle saves one.
-    pub(crate) fn trade(&mut self, idle: &mut Vec<f64>) {
+    pub(crate) fn trade(&mut self, idle: &mut Vector) {
         std::mem::swap(&mut self.basis[1], idle);
     }
 
     /// Hands back the vector that [`Arnoldi::run`] took.
-    pub(crate) fn release(&mut self, residual: &mut Vec<f64>) {
+    pub(crate) fn release(&mut self, residual: &mut Vector) {
         *residual = std::mem::take(&mut self.basis[0]);
     }
 }

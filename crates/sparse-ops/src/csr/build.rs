@@ -5,6 +5,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::{Csr, Placement, RowWriter, Stencil};
+use crate::kernels::pages;
 use crate::vector;
 
 /// Rows per task: few enough that their entries are still in cache when they are copied out.
@@ -193,7 +194,9 @@ impl Filled {
 }
 
 fn grow<T: Copy + Default + Send + Sync>(storage: &mut Vec<T>, used: usize, len: usize) {
-    let mut larger = vector::zeros(len);
+    // Unlike `vector::zeros`, this leaves the pages untouched.
+    let mut larger = vec![T::default(); len];
+    pages::prefer_huge_pages(&mut larger);
     vector::zip_apply(&storage[..used], &mut larger[..used], |new, old| *new = old);
     *storage = larger;
 }

@@ -104,10 +104,7 @@ impl Csr {
 
     /// `value(row)` for one row of each stencil, in parallel and in ascending rows.
     #[doc(hidden)]
-    pub fn per_stencil<T: Copy + Default + Send>(
-        &self,
-        value: impl Fn(usize) -> T + Sync,
-    ) -> Vec<T> {
+    pub fn per_stencil<T: Copy + Send>(&self, value: impl Fn(usize) -> T + Sync) -> Vec<T> {
         vector::from_fn(self.stencils.len(), |stencil| {
             value(self.stencils[stencil].row as usize)
         })

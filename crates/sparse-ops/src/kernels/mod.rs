@@ -1,8 +1,6 @@
 //! Tuned kernels that the workspace's crates share. They are not part of the public API.
 
-mod aligned;
 mod compensated;
-#[cfg(target_os = "linux")]
 pub(crate) mod pages;
 mod pick;
 mod pool;
@@ -12,8 +10,9 @@ mod slice_rows;
 mod sliced;
 mod slicing;
 mod slots;
+pub(crate) mod storage;
 
-pub use aligned::Aligned;
 pub use compensated::{add_compensated, compensated_residual};
 pub use scalar::{Scalar, narrow};
 pub use sliced::Sliced;
+pub use storage::Aligned;

@@ -1,52 +1,89 @@
-//! Huge pages for large vectors on Linux.
+//! Maps the pages of a large vector before its first use, as huge ones where Linux offers them.
 //!
 //! A fault per 4 KiB page costs over ten times more than writing the page, so huge pages usually
 //! save much. But the kernel may stall to find one, as may a virtual machine's host, and then small
-//! pages are faster. Timing one fault in each vector tells which. Results never depend on it.
+//! pages are faster. Timing each fault tells which. Results never depend on it.
 #![allow(unsafe_code)]
 
-use std::sync::atomic::{AtomicI32, Ordering};
-use std::time::{Duration, Instant};
+use std::mem::MaybeUninit;
+use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
+use std::time::Instant;
 
-const PAGE: usize = 4096;
-const HUGE_PAGE: usize = 2 << 20;
-/// About what 512 small faults cost.
-const SLOW_FAULT: Duration = Duration::from_micros(1500);
+use rayon::prelude::*;
 
-/// A write that takes less than this found its page in place.
-const NO_FAULT: Duration = Duration::from_micros(10);
+pub(super) const HUGE_PAGE: usize = 2 << 20;
 
-/// Rises with each fast fault and falls with each slow one. At zero the process stops asking.
-static CREDIT: AtomicI32 = AtomicI32::new(2);
+/// What the small faults in one huge page cost, in microseconds.
+const SMALL_FAULTS: i64 = 800;
+const MOST_CREDIT: i64 = 8 * SMALL_FAULTS;
 
-/// Asks for huge pages behind `memory`, which holds default values and has not been written yet.
-pub(crate) fn prefer_huge_pages<T: Copy + Default>(memory: &mut [T]) {
-    if size_of_val(memory) < 2 * HUGE_PAGE || CREDIT.load(Ordering::Relaxed) <= 0 {
-        return;
+/// The microseconds that huge pages have lately saved. At zero the process stops asking for them.
+static CREDIT: AtomicI64 = AtomicI64::new(MOST_CREDIT);
+
+type Bytes = [MaybeUninit<u8>];
+
+#[derive(Clone, Copy)]
+enum Advice {
+    Huge,
+    Small,
+    MapNow,
+}
+
+/// Maps all whole huge pages of `memory` in parallel, and calls `first_use` on each while it is in
+/// cache. Returns the bytes before and after them.
+pub(super) fn map_now(
+    memory: &mut Bytes,
+    first_use: impl Fn(&mut Bytes) + Sync,
+) -> [&mut Bytes; 2] {
+    let (before, rest) =
+        memory.split_at_mut(memory.as_ptr().align_offset(HUGE_PAGE).min(memory.len()));
+    let (pages, after) = rest.split_at_mut(rest.len() / HUGE_PAGE * HUGE_PAGE);
+    if !pages.is_empty() {
+        prefer_huge_pages(pages);
+        pages.par_chunks_mut(HUGE_PAGE).for_each(|page| {
+            map(page);
+            first_use(page);
+        });
     }
-    advise(memory, libc::MADV_HUGEPAGE);
+    [before, after]
+}
+
+fn map(page: &mut Bytes) {
+    if CREDIT.load(Relaxed) <= 0 {
+        advise(page, Advice::Small);
+        return advise(page, Advice::MapNow);
+    }
     let started = Instant::now();
-    memory[HUGE_PAGE / size_of::<T>()] = std::hint::black_box(T::default());
-    std::hint::black_box(&mut *memory);
-    let elapsed = started.elapsed();
-    if elapsed > SLOW_FAULT {
-        CREDIT.fetch_sub(1, Ordering::Relaxed);
-        advise(memory, libc::MADV_NOHUGEPAGE);
-    } else if elapsed > NO_FAULT && CREDIT.load(Ordering::Relaxed) < 4 {
-        CREDIT.fetch_add(1, Ordering::Relaxed);
+    page[0].write(0);
+    std::hint::black_box(page);
+    let saved = SMALL_FAULTS - started.elapsed().as_micros() as i64;
+    if CREDIT.fetch_add(saved, Relaxed) + saved > MOST_CREDIT {
+        CREDIT.store(MOST_CREDIT, Relaxed);
     }
 }
 
-fn advise<T>(memory: &mut [T], advice: libc::c_int) {
-    let start = memory.as_mut_ptr().cast::<u8>();
-    let before = start.addr() % PAGE;
-    // SAFETY: the pages that hold `memory` are mapped, and neither advice changes their contents.
-    // A refusal leaves ordinary pages, so the result is ignored.
-    unsafe {
-        libc::madvise(
-            start.wrapping_sub(before).cast(),
-            before + size_of_val(memory),
-            advice,
-        )
-    };
+/// Asks for huge pages behind the parts of `memory` that will be written, if they have paid so far.
+pub(crate) fn prefer_huge_pages<T>(memory: &mut [T]) {
+    let before = memory.as_ptr().cast::<u8>().align_offset(HUGE_PAGE) / size_of::<T>();
+    if let Some(memory) = memory.get_mut(before..)
+        && size_of_val(memory) >= HUGE_PAGE
+        && CREDIT.load(Relaxed) > 0
+    {
+        advise(memory, Advice::Huge);
+    }
 }
+
+#[cfg(target_os = "linux")]
+fn advise<T>(memory: &mut [T], advice: Advice) {
+    let advice = match advice {
+        Advice::Huge => libc::MADV_HUGEPAGE,
+        Advice::Small => libc::MADV_NOHUGEPAGE,
+        Advice::MapNow => libc::MADV_POPULATE_WRITE,
+    };
+    // SAFETY: `memory` is mapped and writable, and no advice changes its contents. A refusal leaves
+    // ordinary pages, so the result is ignored.
+    unsafe { libc::madvise(memory.as_mut_ptr().cast(), size_of_val(memory), advice) };
+}
+
+#[cfg(not(target_os = "linux"))]
+fn advise<T>(_: &mut [T], _: Advice) {}

@@ -4,7 +4,10 @@
 #![allow(unsafe_code)]
 
 use super::Scalar;
-use super::sliced::LANES;
+use super::sliced::{LANES, Part, Slot};
+
+#[cfg(target_arch = "x86_64")]
+pub(super) use avx512::Windows;
 
 /// Whether this processor multiplies windows faster than it gathers.
 pub(super) fn has_fast_windows() -> bool {
@@ -14,22 +17,31 @@ pub(super) fn has_fast_windows() -> bool {
     false
 }
 
-/// How a slot of one shape reads its elements of `x`.
+/// One shape of slot.
 pub(super) trait Pick {
-    const HAS_SHIFTS: bool = true;
+    type Shifts: Copy + Default;
 
     /// # Safety
-    /// `base` and `shifts` must point at those of a slot of this shape.
-    unsafe fn pick<T: Scalar>(base: *const T, shifts: *const [i32; LANES]) -> [T; LANES];
+    /// `slot` must belong to `part`, and have this shape.
+    unsafe fn shifts<'a, T>(part: &'a Part<T>, slot: &Slot) -> &'a Self::Shifts;
+
+    /// # Safety
+    /// All that a slot of this shape reads from `base` on must be readable.
+    unsafe fn pick<T: Scalar>(base: *const T, shifts: &Self::Shifts) -> [T; LANES];
 }
 
 pub(super) struct Bands;
 
 impl Pick for Bands {
-    const HAS_SHIFTS: bool = false;
+    type Shifts = ();
 
     #[inline(always)]
-    unsafe fn pick<T: Scalar>(base: *const T, _: *const [i32; LANES]) -> [T; LANES] {
+    unsafe fn shifts<'a, T>(_: &'a Part<T>, _: &Slot) -> &'a () {
+        &()
+    }
+
+    #[inline(always)]
+    unsafe fn pick<T: Scalar>(base: *const T, (): &()) -> [T; LANES] {
         // SAFETY: the caller's promise.
         unsafe { base.cast::<[T; LANES]>().read() }
     }
@@ -38,117 +50,111 @@ impl Pick for Bands {
 pub(super) struct Gathers;
 
 impl Pick for Gathers {
+    type Shifts = [u32; LANES];
+
     #[inline(always)]
-    unsafe fn pick<T: Scalar>(base: *const T, shifts: *const [i32; LANES]) -> [T; LANES] {
+    unsafe fn shifts<'a, T>(part: &'a Part<T>, slot: &Slot) -> &'a Self::Shifts {
+        // SAFETY: the invariant of `Part`.
+        unsafe { part.gather_shifts.get_unchecked(slot.shifts as usize) }
+    }
+
+    #[inline(always)]
+    unsafe fn pick<T: Scalar>(base: *const T, shifts: &Self::Shifts) -> [T; LANES] {
         let mut picked = [T::default(); LANES];
-        for (lane, picked) in picked.iter_mut().enumerate() {
-            // SAFETY: the caller's promise.
-            *picked = unsafe { *base.offset((*shifts)[lane] as isize) };
+        for (picked, &shift) in picked.iter_mut().zip(shifts) {
+            // SAFETY: the caller's promise. As signed numbers, the shifts suit a gather instruction.
+            *picked = unsafe { *base.offset(shift as i32 as isize) };
         }
         picked
     }
 }
 
 #[cfg(target_arch = "x86_64")]
-pub(super) struct Windows;
+mod avx512 {
+    use std::arch::x86_64 as x86;
+    use std::mem::transmute_copy;
 
-#[cfg(target_arch = "x86_64")]
-impl Pick for Windows {
-    #[inline(always)]
-    unsafe fn pick<T: Scalar>(base: *const T, shifts: *const [i32; LANES]) -> [T; LANES] {
-        // SAFETY: the caller's promise, and a `Scalar` is `f32` or `f64`.
-        unsafe {
-            match size_of::<T>() {
-                4 => std::mem::transmute_copy(&permute_single(base.cast(), &*shifts)),
-                _ => std::mem::transmute_copy(&permute_double(base.cast(), &*shifts)),
+    use super::{LANES, Part, Pick, Scalar, Slot};
+
+    /// Windows of [`LANES`] columns, or twice as many if `WIDE`. They need AVX-512.
+    pub(in crate::kernels) struct Windows<const WIDE: bool>;
+
+    impl<const WIDE: bool> Pick for Windows<WIDE> {
+        type Shifts = [u8; LANES];
+
+        #[inline(always)]
+        unsafe fn shifts<'a, T>(part: &'a Part<T>, slot: &Slot) -> &'a Self::Shifts {
+            // SAFETY: the invariant of `Part`.
+            unsafe { part.window_shifts.get_unchecked(slot.shifts as usize) }
+        }
+
+        #[inline(always)]
+        unsafe fn pick<T: Scalar>(base: *const T, shifts: &Self::Shifts) -> [T; LANES] {
+            // SAFETY: the caller's promise, and a `Scalar` is `f32` or `f64`.
+            unsafe {
+                match size_of::<T>() {
+                    4 => transmute_copy(&permute_single::<WIDE>(base.cast(), shifts)),
+                    _ => transmute_copy(&permute_double::<WIDE>(base.cast(), shifts)),
+                }
             }
         }
     }
-}
 
-#[cfg(target_arch = "x86_64")]
-pub(super) struct NarrowWindows;
-
-#[cfg(target_arch = "x86_64")]
-impl Pick for NarrowWindows {
-    #[inline(always)]
-    unsafe fn pick<T: Scalar>(base: *const T, shifts: *const [i32; LANES]) -> [T; LANES] {
+    /// `window[shifts[lane]]` for each lane, by one permutation.
+    ///
+    /// # Safety
+    /// The whole window must be readable.
+    #[target_feature(enable = "avx512f")]
+    #[inline]
+    unsafe fn permute_single<const WIDE: bool>(
+        window: *const f32,
+        shifts: &[u8; LANES],
+    ) -> x86::__m512 {
         // SAFETY: the caller's promise.
-        unsafe { permute_narrow(base, &*shifts) }
-    }
-}
-
-/// `window[shifts[lane]]` for each lane, by one permutation for each register of the result.
-///
-/// # Safety
-/// `window` must point at [`LANES`] readable values.
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx512f")]
-#[inline]
-unsafe fn permute_narrow<T: Scalar>(window: *const T, shifts: &[i32; LANES]) -> [T; LANES] {
-    use std::arch::x86_64 as x86;
-    // SAFETY: the caller's promise, and a `Scalar` is `f32` or `f64`.
-    unsafe {
-        if size_of::<T>() == 4 {
-            let shifts = x86::_mm512_loadu_epi32(shifts.as_ptr());
-            let window = x86::_mm512_loadu_ps(window.cast());
-            return std::mem::transmute_copy(&x86::_mm512_permutexvar_ps(shifts, window));
+        unsafe {
+            let shifts = x86::_mm512_cvtepu8_epi32(x86::_mm_loadu_si128(shifts.as_ptr().cast()));
+            let low = x86::_mm512_loadu_ps(window);
+            match WIDE {
+                true => x86::_mm512_permutex2var_ps(
+                    low,
+                    shifts,
+                    x86::_mm512_loadu_ps(window.add(LANES)),
+                ),
+                false => x86::_mm512_permutexvar_ps(shifts, low),
+            }
         }
-        let low = x86::_mm512_loadu_pd(window.cast());
-        let high = x86::_mm512_loadu_pd(window.add(8).cast());
-        let half = |first: usize| {
-            let shifts = x86::_mm256_loadu_si256(shifts[first..].as_ptr().cast());
-            x86::_mm512_permutex2var_pd(low, x86::_mm512_cvtepi32_epi64(shifts), high)
-        };
-        std::mem::transmute_copy(&[half(0), half(8)])
     }
-}
 
-/// `window[shifts[lane]]` for each lane, by one permutation of two registers.
-///
-/// # Safety
-/// `window` must point at [`WINDOW`](super::sliced::WINDOW) readable values.
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx512f")]
-#[inline]
-unsafe fn permute_single(window: *const f32, shifts: &[i32; LANES]) -> [f32; LANES] {
-    use std::arch::x86_64::{_mm512_loadu_epi32, _mm512_loadu_ps, _mm512_permutex2var_ps};
-    // SAFETY: the caller's promise covers both halves of the window.
-    unsafe {
-        let (low, high) = (_mm512_loadu_ps(window), _mm512_loadu_ps(window.add(LANES)));
-        std::mem::transmute(_mm512_permutex2var_ps(
-            low,
-            _mm512_loadu_epi32(shifts.as_ptr()),
-            high,
-        ))
-    }
-}
-
-/// As [`permute_single`]. The window fills four registers, so each half of the lanes chooses
-/// between two permutations.
-///
-/// # Safety
-/// As [`permute_single`].
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx512f")]
-#[inline]
-unsafe fn permute_double(window: *const f64, shifts: &[i32; LANES]) -> [f64; LANES] {
-    use std::arch::x86_64 as x86;
-    // SAFETY: the caller's promise covers all four quarters of the window.
-    unsafe {
-        let quarter = |k: usize| x86::_mm512_loadu_pd(window.add(8 * k));
-        let (a, b, c, d) = (quarter(0), quarter(1), quarter(2), quarter(3));
-        let half = |first: usize| {
-            let shifts = x86::_mm512_cvtepi32_epi64(x86::_mm256_loadu_si256(
-                shifts[first..].as_ptr().cast(),
-            ));
-            let upper = x86::_mm512_test_epi64_mask(shifts, x86::_mm512_set1_epi64(16));
-            x86::_mm512_mask_blend_pd(
-                upper,
-                x86::_mm512_permutex2var_pd(a, shifts, b),
-                x86::_mm512_permutex2var_pd(c, shifts, d),
-            )
-        };
-        std::mem::transmute([half(0), half(8)])
+    /// As [`permute_single`], for each half of the lanes. A wide window fills four registers, so each
+    /// lane then chooses between two permutations.
+    ///
+    /// # Safety
+    /// The whole window must be readable.
+    #[target_feature(enable = "avx512f")]
+    #[inline]
+    unsafe fn permute_double<const WIDE: bool>(
+        window: *const f64,
+        shifts: &[u8; LANES],
+    ) -> [x86::__m512d; 2] {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let load = |k: usize| x86::_mm512_loadu_pd(window.add(8 * k));
+            let half = |first: usize| {
+                let shifts = x86::_mm512_cvtepu8_epi64(x86::_mm_loadl_epi64(
+                    shifts[first..].as_ptr().cast(),
+                ));
+                let low = x86::_mm512_permutex2var_pd(load(0), shifts, load(1));
+                if !WIDE {
+                    return low;
+                }
+                let is_high = x86::_mm512_test_epi64_mask(shifts, x86::_mm512_set1_epi64(16));
+                x86::_mm512_mask_blend_pd(
+                    is_high,
+                    low,
+                    x86::_mm512_permutex2var_pd(load(2), shifts, load(3)),
+                )
+            };
+            [half(0), half(8)]
+        }
     }
 }

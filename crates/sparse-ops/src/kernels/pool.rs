@@ -1,5 +1,6 @@
 //! Storage in which equal lanes are kept once.
 
+use super::Scalar;
 use super::sliced::{LANES, Lanes};
 
 const HASH_BITS: u32 = 10;
@@ -21,7 +22,7 @@ pub(super) struct Pool<T> {
     recent: [u32; 1 << HASH_BITS],
 }
 
-impl<T: Copy> Pool<T> {
+impl<T: Scalar> Pool<T> {
     pub(super) fn new() -> Self {
         Self {
             stored: Vec::new(),
@@ -30,7 +31,8 @@ impl<T: Copy> Pool<T> {
     }
 
     #[inline(always)]
-    pub(super) fn index_of(&mut self, lanes: &[T; LANES], bits: impl Fn(T) -> u64) -> u32 {
+    pub(super) fn index_of(&mut self, lanes: &[T; LANES]) -> u32 {
+        let bits = T::bits;
         let mut hash = 0_u32;
         for (&value, &multiplier) in lanes.iter().zip(&MULTIPLIERS) {
             let folded = (bits(value) ^ (bits(value) >> 32)) as u32;

@@ -38,9 +38,9 @@ pub(super) unsafe fn multiply_runs<T: Scalar>(
             match run.shape {
                 Shape::Bands => operands.multiply::<pick::Bands>(products),
                 #[cfg(target_arch = "x86_64")]
-                Shape::Windows => operands.multiply::<pick::Windows>(products),
+                Shape::Windows => operands.multiply::<pick::Windows<true>>(products),
                 #[cfg(target_arch = "x86_64")]
-                Shape::NarrowWindows => operands.multiply::<pick::NarrowWindows>(products),
+                Shape::NarrowWindows => operands.multiply::<pick::Windows<false>>(products),
                 _ => operands.slice_by_slice::<pick::Gathers>(products),
             }
         }
@@ -88,7 +88,7 @@ impl<T: Scalar> Operands<'_, T> {
             for slot in self.slots() {
                 // SAFETY: the caller's promise.
                 unsafe {
-                    let picked = P::pick(x.add(slot.base as usize), self.shifts(slot));
+                    let picked = P::pick(x.add(slot.base as usize), P::shifts(self.part, slot));
                     add_products(&mut sums, self.values(slot), &picked);
                 }
             }
@@ -106,15 +106,13 @@ impl<T: Scalar> Operands<'_, T> {
         adds: bool,
         products: &mut Products<T>,
     ) {
-        let (mut values, mut shifts) = ([[T::default(); LANES]; N], [[0; LANES]; N]);
+        let (mut values, mut shifts) = ([[T::default(); LANES]; N], [P::Shifts::default(); N]);
         let mut bases = [self.x; N];
         for (k, slot) in slots.iter().enumerate() {
             // SAFETY: the caller's promise.
             unsafe {
                 (values[k], bases[k]) = (*self.values(slot), self.x.add(slot.base as usize));
-                if P::HAS_SHIFTS {
-                    shifts[k] = *self.shifts(slot);
-                }
+                shifts[k] = *P::shifts(self.part, slot);
             }
         }
         let Run {
@@ -152,16 +150,6 @@ impl<T: Scalar> Operands<'_, T> {
     unsafe fn values(&self, slot: &Slot) -> &[T; LANES] {
         // SAFETY: the invariant of `Part`.
         unsafe { &self.part.values.get_unchecked(slot.values as usize).0 }
-    }
-
-    /// Dangling for a band.
-    #[inline(always)]
-    fn shifts(&self, slot: &Slot) -> *const [i32; LANES] {
-        self.part
-            .shifts
-            .as_ptr()
-            .wrapping_add(slot.shifts as usize)
-            .cast()
     }
 }
 

@@ -41,7 +41,7 @@ pub(super) struct Slot {
     pub base: u32,
     /// Index into [`Part::values`].
     pub values: u32,
-    /// Index into [`Part::shifts`]; unused by bands.
+    /// Index into [`Part::window_shifts`] or [`Part::gather_shifts`]; unused by bands.
     pub shifts: u32,
 }
 
@@ -74,7 +74,7 @@ pub(super) enum Shape {
 
 /// Consecutive slices with their own storage.
 ///
-/// Invariant: each slot's indices lie within `values` and `shifts`. Every column that it names in
+/// Invariant: each slot's indices lie within `values` and its shape's shifts. Every column that it names in
 /// any run, padding and whole windows included, is below the matrix's `ncols`. There are windows
 /// only if `has_fast_windows`.
 #[derive(Debug, Clone, Default)]
@@ -84,7 +84,8 @@ pub(super) struct Part<T> {
     pub runs: Vec<Run>,
     pub slots: Vec<Slot>,
     pub values: Vec<Lanes<T>>,
-    pub shifts: Vec<Lanes<i32>>,
+    pub window_shifts: Vec<[u8; LANES]>,
+    pub gather_shifts: Vec<[u32; LANES]>,
 }
 
 /// A read-only sparse matrix whose products vectorise.
@@ -153,7 +154,8 @@ impl<T: Scalar> Sliced<T> {
             size_of_val(&*part.runs)
                 + size_of_val(&*part.slots)
                 + size_of_val(&*part.values)
-                + size_of_val(&*part.shifts)
+                + size_of_val(&*part.window_shifts)
+                + size_of_val(&*part.gather_shifts)
         };
         self.parts.iter().map(part_bytes).sum()
     }

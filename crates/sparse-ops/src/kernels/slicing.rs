@@ -59,7 +59,8 @@ pub(super) fn slice_part<T: Scalar>(
     part.runs.append(&mut slicer.runs);
     part.slots.append(&mut slicer.slots.stored);
     part.values = slicer.slots.values.take();
-    part.shifts = slicer.slots.shifts.take();
+    part.window_shifts.append(&mut slicer.slots.window_shifts);
+    part.gather_shifts.append(&mut slicer.slots.gather_shifts);
     part
 }
 
@@ -188,7 +189,7 @@ mod tests {
             for slot in &part.slots[run.first_slot as usize..][..run.slots as usize] {
                 let shift = match run.shape {
                     Shape::Bands => lane,
-                    _ => part.shifts[slot.shifts as usize].0[lane] as usize,
+                    _ => part.gather_shifts[slot.shifts as usize][lane] as usize,
                 };
                 let column = slot.base as usize + shift;
                 let value = part.values[slot.values as usize].0[lane];

@@ -14,7 +14,8 @@ pub(super) struct Slots<T> {
     /// What to try for a slice that is not banded, before gathering.
     pub padded_shape: Shape,
     pub values: Pool<T>,
-    pub shifts: Pool<i32>,
+    pub window_shifts: Vec<[u8; LANES]>,
+    pub gather_shifts: Vec<[u32; LANES]>,
     pub stored: Vec<Slot>,
     /// The current slice's slots, before they are stored.
     drafts: Vec<Draft<T>>,
@@ -23,16 +24,13 @@ pub(super) struct Slots<T> {
 struct Draft<T> {
     base: u32,
     values: [T; LANES],
-    shifts: [i32; LANES],
+    shifts: [u32; LANES],
 }
 
 impl<T> Draft<T> {
     #[inline(always)]
     fn span(&self) -> usize {
-        self.shifts
-            .iter()
-            .fold(0, |most, &shift| most.max(shift as u32)) as usize
-            + 1
+        self.shifts.iter().fold(0, |most, &shift| most.max(shift)) as usize + 1
     }
 }
 
@@ -45,7 +43,8 @@ impl<T: Scalar> Slots<T> {
                 Shape::Bands
             },
             values: Pool::new(),
-            shifts: Pool::new(),
+            window_shifts: Vec::new(),
+            gather_shifts: Vec::new(),
             stored: Vec::new(),
             drafts: Vec::new(),
         }
@@ -80,10 +79,14 @@ impl<T: Scalar> Slots<T> {
             end = end.max(draft.base as usize + span);
             self.stored.push(Slot {
                 base: draft.base,
-                values: self.values.index_of(&draft.values, T::bits),
+                values: self.values.index_of(&draft.values),
                 shifts: match shape {
                     Shape::Bands => 0,
-                    _ => self.shifts.index_of(&draft.shifts, |shift| shift as u64),
+                    Shape::Gathers => append(&mut self.gather_shifts, draft.shifts),
+                    _ => append(
+                        &mut self.window_shifts,
+                        draft.shifts.map(|shift| shift as u8),
+                    ),
                 },
             });
         }
@@ -99,7 +102,7 @@ impl<T: Scalar> Slots<T> {
             for (lane, value) in values.iter_mut().enumerate() {
                 *value = rows.value(lane, rows.starts[lane] + k);
             }
-            let values = self.values.index_of(&values, T::bits);
+            let values = self.values.index_of(&values);
             self.stored.push(Slot {
                 base,
                 values,
@@ -152,11 +155,18 @@ impl<T: Scalar> Slots<T> {
                 let lane = reached.trailing_zeros() as usize % LANES;
                 reached &= reached - 1;
                 draft.values[lane] = rows.value(lane, next[lane]);
-                draft.shifts[lane] = keys[lane] - base;
+                draft.shifts[lane] = keys[lane].abs_diff(base);
                 next[lane] += 1;
                 keys[lane] = key(lane, next[lane]);
             }
             self.drafts.push(draft);
         }
     }
+}
+
+/// Returns the index of `item`.
+#[inline(always)]
+fn append<T>(list: &mut Vec<T>, item: T) -> u32 {
+    list.push(item);
+    u32::try_from(list.len() - 1).expect("a part has under 2³² slots")
 }
