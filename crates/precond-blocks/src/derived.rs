@@ -93,3 +93,43 @@ impl BlockSystem<'_> {
         )
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+    use super::*;
+
+    /// One stencil runs across every border of the blocks, and only one row's value differs.
+    #[test]
+    fn copying_stops_at_borders_and_at_changed_data() {
+        let matrix = Csr::from_rows(900, 900, |row, out| {
+            for column in [row.wrapping_sub(40), row, row + 250]
+                .into_iter()
+                .filter(|&c| c < 900)
+            {
+                out.add(column, if row == 520 { 3.0 } else { 2.0 });
+            }
+        });
+        let system = BlockSystem::new(&matrix, &[300, 200], 210, &[1.0; 900], 1.0).unwrap();
+        let weight = |unknown: usize| (1 + unknown / 333) as f64;
+        let block_of = |unknown| [300, 500, 710].partition_point(|&end| end <= unknown) as f64;
+        let derive = |may_copy: bool| {
+            let computed = AtomicUsize::new(0);
+            let is_like_previous =
+                |unknown: usize| may_copy && weight(unknown) == weight(unknown - 1);
+            let derived = system.derive(0..900, is_like_previous, |row, sources, out| {
+                computed.fetch_add(1, Relaxed);
+                for (inner, factor) in sources.entries(row) {
+                    for (column, value) in sources.entries(inner) {
+                        out.add(column, factor * weight(inner) * value + block_of(column));
+                    }
+                }
+            });
+            (derived, computed.into_inner())
+        };
+        let [(copied, few), (computed, all)] = [true, false].map(derive);
+        assert!(copied == computed);
+        assert!(few < 100 && all == 900, "{few}");
+    }
+}

@@ -3,14 +3,14 @@
 use sparse_ops::kernels::{self, Aligned, Scalar, Sliced};
 use sparse_ops::vector;
 
-use crate::coarsest::DenseInverse;
+use crate::coarsest::{DenseInverse, DenseMatrix};
 use crate::diagonal::unweighted;
 use crate::setup::Stage;
 use crate::smoother::Relaxation;
 use crate::{Cycle, Options};
 
-/// A V cycle's coarse correction falls short, so the finest level takes this multiple of it. On
-/// every level the factors would compound, and overshoot in a deep hierarchy.
+/// The coarse levels' functions have too much energy, so their correction falls short. The finest
+/// level takes this multiple of it; on every level, the factors would compound and overshoot.
 const OVER_CORRECTION: f64 = 1.1;
 
 #[derive(Debug, Clone)]
@@ -34,7 +34,7 @@ enum Correction<T> {
         prolongator: Sliced<T>,
         visits: usize,
     },
-    Direct(DenseInverse),
+    Direct(DenseMatrix),
     /// The last level is too large to invert; usually it is so diagonally dominant that it need not be.
     None,
 }
@@ -51,7 +51,7 @@ impl<T: Scalar> Levels<T> {
     pub(crate) fn new(
         stages: &[Stage],
         operators: Vec<Option<Sliced<T>>>,
-        inverse: Option<DenseInverse>,
+        inverse: Option<&DenseInverse>,
         typical_diagonal: f64,
         options: &Options,
     ) -> Self {
@@ -61,8 +61,7 @@ impl<T: Scalar> Levels<T> {
             let (matrix, size) = (&*stage.matrix, stage.matrix.nrows());
             let correction = match &stage.transfer {
                 Some(transfer) => {
-                    let is_inexact = level == 0 && stages.len() > 2 && options.cycle == Cycle::V;
-                    let gain = if is_inexact { OVER_CORRECTION } else { 1.0 };
+                    let gain = if level == 0 { OVER_CORRECTION } else { 1.0 };
                     let is_small = 5 * transfer.restrictor.nrows() < 2 * size;
                     Correction::Coarse {
                         restrictor: Sliced::new(&transfer.restrictor),
@@ -74,7 +73,9 @@ impl<T: Scalar> Levels<T> {
                         },
                     }
                 }
-                None => inverse.clone().map_or(Correction::None, Correction::Direct),
+                None => inverse.map_or(Correction::None, |inverse| {
+                    Correction::Direct(inverse.for_scaled_rows())
+                }),
             };
             let mut weights = Aligned::zeros(size);
             vector::update(&mut weights, |rows, weights| {
@@ -113,7 +114,7 @@ impl<T: Scalar> Levels<T> {
         let factor = sign / self.typical_diagonal;
         let convert = move |x: T| x.to_f64() * factor * unit;
         if let Correction::Direct(inverse) = &finest.correction {
-            inverse.solve(&finest.b, &mut finest.x);
+            inverse.multiply(&finest.b, &mut finest.x);
             return vector::zip_apply(&finest.x, z, |z, x| *z = convert(x));
         }
         finest.smooth(true);
@@ -134,7 +135,7 @@ impl<T: Scalar> Level<T> {
     /// Improves `x`, or overwrites it if `from_zero`.
     fn cycle(&mut self, coarser: &mut [Self], from_zero: bool) {
         if let Correction::Direct(inverse) = &self.correction {
-            return inverse.solve(&self.b, &mut self.x);
+            return inverse.multiply(&self.b, &mut self.x);
         }
         self.smooth(from_zero);
         self.correct(coarser);

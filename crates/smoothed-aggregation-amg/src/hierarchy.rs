@@ -3,28 +3,14 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use sparse_ops::{Csr, Preconditioner, ToCsr, vector};
+use sparse_ops::{Csr, Preconditioner, ToCsr};
 
 use crate::aggregation::Aggregates;
-use crate::coarsest::DenseInverse;
-use crate::cycle::Levels;
-use crate::diagonal::Extremes;
-use crate::setup::{self, Stage};
-use crate::{Error, Options, Precision, Smoother};
+use crate::precision::Cycles;
+use crate::{Error, Options, Smoother, setup};
 
-/// Rounding a cycle's result to single precision perturbs the residual by the condition number
-/// times 6e-8. Up to this condition number that is less than what the cycle itself leaves.
-const SINGLE_PRECISION_CONDITION: f64 = 3e6;
-/// With a wider range in the diagonals, residuals could leave the range of single precision.
-const SINGLE_PRECISION_CONTRAST: f64 = 1e16;
 /// A smaller hierarchy never starts a thread.
 const SMALLEST_THREADED: usize = 8192;
-
-#[derive(Debug, Clone)]
-enum Cycles {
-    Single(Levels<f32>),
-    Double(Levels<f64>),
-}
 
 /// A multigrid hierarchy. As a [`Preconditioner`] it applies one cycle; `Display` prints its levels.
 #[derive(Clone)]
@@ -148,7 +134,7 @@ fn inside_pool<R: Send>(rows: usize, work: impl FnOnce() -> R + Send) -> R {
 }
 
 /// Runs both, on two threads unless there are too few `rows` for that to pay.
-pub(crate) fn side_by_side<A: Send, B: Send>(
+fn side_by_side<A: Send, B: Send>(
     rows: usize,
     a: impl FnOnce() -> A + Send,
     b: impl FnOnce() -> B + Send,
@@ -195,62 +181,13 @@ fn diagonal_sign(matrix: &Csr) -> Result<f64, Error> {
     }
 }
 
-impl Cycles {
-    fn new(stages: &mut [Stage], options: &Options) -> Self {
-        let mut condition = 1.0_f64;
-        let mut inverse = None;
-        for (level, stage) in stages.iter().enumerate() {
-            let direct = stage.transfer.is_none() && stage.matrix.nrows() <= options.coarsest_size;
-            if level > 0 || direct {
-                // Each unknown's mass is the reciprocal of a Rayleigh quotient of the finest matrix.
-                let masses = stage.diagonal.scaled_masses(&stage.matrix);
-                condition = condition.max(vector::max_abs(&masses));
-                if direct {
-                    let scales = stage.scales();
-                    let dense = DenseInverse::new(&stage.matrix, &scales, &masses);
-                    condition = condition.max(dense.condition(&masses));
-                    inverse = Some(dense.with_rows_scaled(&scales));
-                }
-            }
-        }
-        let ranges = stages.iter().map(|stage| stage.diagonal.range());
-        let range = ranges.fold(stages[0].diagonal.range(), Extremes::union);
-        let singles: Vec<_> = stages.iter_mut().map(|stage| stage.single.take()).collect();
-        let exact = stages.len() == 1 && inverse.is_some();
-        if options.precision == Precision::Automatic
-            && !exact
-            && condition <= SINGLE_PRECISION_CONDITION
-            && range.contrast() <= SINGLE_PRECISION_CONTRAST
-        {
-            return Self::Single(Levels::new(
-                stages,
-                singles,
-                inverse,
-                range.centre(),
-                options,
-            ));
-        }
-        drop(singles);
-        Self::Double(Levels::new(
-            stages,
-            vec![None; stages.len()],
-            inverse,
-            range.centre(),
-            options,
-        ))
-    }
-}
-
 impl Preconditioner for Amg {
     fn size(&self) -> Option<usize> {
         Some(self.shapes[0].0)
     }
 
     fn apply(&mut self, r: &[f64], z: &mut [f64]) {
-        inside_pool(r.len(), || match &mut self.cycles {
-            Cycles::Single(levels) => levels.apply(self.sign, r, z),
-            Cycles::Double(levels) => levels.apply(self.sign, r, z),
-        });
+        inside_pool(r.len(), || self.cycles.apply(self.sign, r, z));
         for &(row, diagonal) in &self.decoupled {
             z[row] = r[row] / diagonal;
         }
@@ -264,10 +201,7 @@ impl fmt::Display for Amg {
             let per_row = entries as f64 / rows.max(1) as f64;
             writeln!(f, "{level:>5} {rows:>10} {entries:>11} {per_row:>8.1}")?;
         }
-        let precision = match self.cycles {
-            Cycles::Single(_) => "single",
-            Cycles::Double(_) => "double",
-        };
+        let precision = self.cycles.describe();
         let Options {
             cycle, smoother, ..
         } = self.options;
@@ -278,7 +212,7 @@ impl fmt::Display for Amg {
         let complexity = self.operator_complexity();
         write!(
             f,
-            "operator complexity {complexity:.2}, {cycle:?} cycle, {smoother}, {precision} precision"
+            "operator complexity {complexity:.2}, {cycle:?} cycle, {smoother}, {precision}"
         )
     }
 }

@@ -3,11 +3,13 @@
 mod aggregation;
 mod coarsest;
 mod cycle;
+mod deflation;
 mod diagonal;
 mod error;
 mod hierarchy;
 mod near_null_space;
 mod options;
+mod precision;
 mod prolongator;
 mod setup;
 mod smoother;

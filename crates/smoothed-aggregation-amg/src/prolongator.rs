@@ -1,6 +1,6 @@
 //! Prolongator smoothing: `P = (I − ω D⁻¹ A) T`, with `T` the tentative prolongator.
 
-use sparse_ops::Csr;
+use sparse_ops::{Csr, RowWriter};
 
 use crate::aggregation::Aggregates;
 use crate::strength::Strength;
@@ -33,35 +33,47 @@ pub(crate) fn smooth_constant(
             if let Some(shift) = find_repeat(matrix, aggregates, row, out.rows_in_reach(), period) {
                 return out.repeat(*period, shift);
             }
-            let Some(own) = aggregates.of(row) else {
-                return;
-            };
-            let (mut diagonal, mut filtered_diagonal) = (0.0, 0.0);
-            for (column, value) in matrix.entries(row) {
-                if column == row {
-                    diagonal = value;
-                }
-                if !strength.depends(row, value) {
-                    filtered_diagonal += value;
-                }
-            }
-            let weight = if diagonal > 0.0 {
-                damping / diagonal
-            } else {
-                0.0
-            };
-            let mut own_value = 1.0 - weight * filtered_diagonal;
-            for (column, value) in matrix.entries(row) {
-                match aggregates.of(column) {
-                    _ if !strength.depends(row, value) => {}
-                    Some(other) if other != own => out.add(other, -weight * value),
-                    Some(_) => own_value -= weight * value,
-                    None => {}
-                }
-            }
-            out.add(own, own_value);
+            write_row(strength, aggregates, damping, row, out);
         },
     )
+}
+
+#[inline]
+fn write_row(
+    strength: &Strength,
+    aggregates: &Aggregates,
+    damping: f64,
+    row: usize,
+    out: &mut RowWriter,
+) {
+    let matrix = strength.matrix;
+    let Some(own) = aggregates.of(row) else {
+        return;
+    };
+    let (mut diagonal, mut filtered_diagonal) = (0.0, 0.0);
+    for (column, value) in matrix.entries(row) {
+        if column == row {
+            diagonal = value;
+        }
+        if !strength.depends(row, value) {
+            filtered_diagonal += value;
+        }
+    }
+    let weight = if diagonal > 0.0 {
+        damping / diagonal
+    } else {
+        0.0
+    };
+    let mut own_value = 1.0 - weight * filtered_diagonal;
+    for (column, value) in matrix.entries(row) {
+        match aggregates.of(column) {
+            _ if !strength.depends(row, value) => {}
+            Some(other) if other != own => out.add(other, -weight * value),
+            Some(_) => own_value -= weight * value,
+            None => {}
+        }
+    }
+    out.add(own, own_value);
 }
 
 /// Looks for a row of `P` within `reach` that `row` repeats, because its stencil is the same and its
@@ -110,4 +122,47 @@ pub(crate) fn smooth(matrix: &Csr, tentative: &Csr, largest_eigenvalue: f64) -> 
         }
     });
     jacobi_step.product(tentative)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn copied_rows_are_those_that_would_be_computed() {
+        for (width, across) in [(61, 1.0), (64, 1.0), (75, 0.01), (75, 100.0)] {
+            let size = 50 * width;
+            // A few rows are so dominant that they get no aggregate.
+            let matrix = Csr::from_rows(size, size, |row, out| {
+                let sides = [
+                    (row % width > 0, -1, 1.0),
+                    (row % width + 1 < width, 1, 1.0),
+                ];
+                let lines = [
+                    (row >= width, -(width as isize), across),
+                    (row + width < size, width as isize, across),
+                ];
+                for (_, step, value) in sides.into_iter().chain(lines).filter(|link| link.0) {
+                    out.add(row.wrapping_add_signed(step), -value);
+                }
+                out.add(
+                    row,
+                    if row % 701 < 9 {
+                        1e4
+                    } else {
+                        2.0 + 2.0 * across
+                    },
+                );
+            });
+            let strength = Strength::new(&matrix, 0.25);
+            let aggregates = Aggregates::new(&strength);
+            let computed = Csr::from_rows(size, aggregates.count(), |row, out| {
+                write_row(&strength, &aggregates, damping(2.0), row, out);
+            });
+            assert!(smooth_constant(&strength, &aggregates, 2.0) == computed);
+            let is_copied =
+                |&row: &usize| find_repeat(&matrix, &aggregates, row, row, &mut 1).is_some();
+            assert!((0..size).filter(is_copied).count() > size / 3);
+        }
+    }
 }

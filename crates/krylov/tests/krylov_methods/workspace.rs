@@ -35,7 +35,7 @@ fn a_first_solve_allocates_no_more_vectors_than_documented() {
         (cg(options.clone()), 6),
         (minres(options), 10),
         (gmres, 12),
-        (fgmres, 22),
+        (fgmres, 21),
         (short, 5),
     ] {
         let mut x = vec![0.0; n];

@@ -1,8 +1,8 @@
 //! Set-up: its table, its repeatability and its refresh.
 
-use smoothed_aggregation_amg::{Amg, Error, Options, Preconditioner, Smoother};
+use smoothed_aggregation_amg::{Amg, Error, Options, Precision, Preconditioner, Smoother};
 
-use crate::matrices::{diffusion, iterations, noise, poisson, rhs};
+use crate::matrices::{diffusion, iterations, mapped, noise, poisson, rhs};
 
 fn cycle_result(amg: &mut Amg, r: &[f64]) -> Vec<f64> {
     let mut z = vec![f64::NAN; r.len()];
@@ -23,10 +23,18 @@ fn the_table_lists_the_levels() {
 
 #[test]
 fn any_number_of_threads_gives_the_same_bits() {
-    let matrix = diffusion([260, 260, 1], 1.0, |[i, j, _], _| {
+    let rough = diffusion([260, 260, 1], 1.0, |[i, j, _], _| {
         1.0 + 9.0 * noise(i + 7 * j)
     });
-    for smoother in [Smoother::chebyshev(3), Smoother::gauss_seidel(1)] {
+    // Here the number of threads decides which rows are copied, and which computed.
+    let patchy = diffusion([260, 130, 1], 1e-9, |[i, j, _], _| {
+        1.0 + noise(i / 70 + 7 * (j / 40))
+    });
+    for (matrix, smoother) in [
+        (&rough, Smoother::chebyshev(3)),
+        (&rough, Smoother::gauss_seidel(1)),
+        (&patchy, Smoother::chebyshev(2)),
+    ] {
         let [one, five] = [1, 5].map(|threads| {
             let pool = rayon::ThreadPoolBuilder::new()
                 .num_threads(threads)
@@ -34,8 +42,8 @@ fn any_number_of_threads_gives_the_same_bits() {
                 .unwrap();
             pool.install(|| {
                 let mut amg =
-                    Amg::with_options(&matrix, &Options::default().smoother(smoother)).unwrap();
-                cycle_result(&mut amg, &rhs(&matrix))
+                    Amg::with_options(matrix, &Options::default().smoother(smoother)).unwrap();
+                cycle_result(&mut amg, &rhs(matrix))
             })
         });
         assert!(one == five, "{smoother:?}");
@@ -71,11 +79,53 @@ fn a_refresh_keeps_the_aggregates_and_follows_the_values() {
 }
 
 #[test]
-fn an_ill_conditioned_matrix_gets_double_precision() {
-    let nearly_singular = diffusion([60, 60, 1], 1e-9, |_, _| 1.0);
-    let mut amg = Amg::new(&nearly_singular).unwrap();
-    assert!(amg.to_string().ends_with("double precision"), "{amg}");
-    assert!(iterations(&nearly_singular, &mut amg) <= 15);
+fn one_slow_mode_is_deflated_at_no_cost_in_iterations() {
+    let island = |[i, j, _]: [usize; 3], _| {
+        if (20..50).contains(&i) && (15..45).contains(&j) {
+            1e9
+        } else {
+            1.0
+        }
+    };
+    let leaky = diffusion([60, 60, 1], 1e-9, |_, _| 1.0);
+    let negated = mapped(&leaky, |_, _, value| -value);
+    for matrix in [leaky, diffusion([60, 60, 1], 1.0, island)] {
+        let mut amg = Amg::new(&matrix).unwrap();
+        assert!(amg.to_string().ends_with("one mode deflated"), "{amg}");
+        let options = Options::default().precision(Precision::Double);
+        let mut double = Amg::with_options(&matrix, &options).unwrap();
+        assert!(iterations(&matrix, &mut amg) <= iterations(&matrix, &mut double) + 1);
+        // The mode dominates the answer to a net source.
+        let source = vec![1.0; matrix.nrows()];
+        let [deflated, double] = [amg, double].map(|mut amg| cycle_result(&mut amg, &source)[1830]);
+        assert!(
+            (deflated / double - 1.0).abs() < 0.3,
+            "{deflated}, {double}"
+        );
+    }
+    let positive = mapped(&negated, |_, _, value| -value);
+    let [down, up] = [negated, positive]
+        .map(|matrix| cycle_result(&mut Amg::new(&matrix).unwrap(), &[1.0; 3600]));
+    assert!(down.iter().zip(up).all(|(down, up)| *down == -up));
+}
+
+#[test]
+fn what_deflation_cannot_mend_gets_double_precision() {
+    let islands = |[i, j, _]: [usize; 3], _| {
+        if (5..25).contains(&(i % 30)) && (5..55).contains(&j) {
+            1e9
+        } else {
+            1.0
+        }
+    };
+    let two_modes = diffusion([60, 60, 1], 1.0, islands);
+    let lost_in_round_off = diffusion([60, 60, 1], 3e-13, |_, _| 1.0);
+    let wide_range = diffusion([60, 60, 1], 1.0, |[i, _, _], _| 2f64.powi(i as i32));
+    for matrix in [two_modes, lost_in_round_off, wide_range] {
+        let mut amg = Amg::new(&matrix).unwrap();
+        assert!(amg.to_string().ends_with("double precision"), "{amg}");
+        assert!(iterations(&matrix, &mut amg) <= 15);
+    }
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Each tuned kernel against a plain version.
 
 mod matrices;
+mod repeats;
 mod sliced;
 mod vectors;
 

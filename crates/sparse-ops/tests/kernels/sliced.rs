@@ -30,7 +30,7 @@ fn matrix(
     })
 }
 
-fn assert_plain_bits<T: Scalar>(sliced: &Sliced<T>, matrix: &Csr) {
+pub(crate) fn assert_plain_bits<T: Scalar>(sliced: &Sliced<T>, matrix: &Csr) {
     let x: Vec<T> = noise_vector(matrix.ncols(), 1)
         .into_iter()
         .map(T::from_f64)

@@ -68,3 +68,23 @@ fn norms_neither_overflow_nor_hide_a_nan() {
     assert!(vector::norm(&poisoned).is_nan() && vector::max_abs(&poisoned).is_nan());
     assert_eq!(vector::norm(&[]), 0.0);
 }
+
+#[test]
+fn aligned_vectors_start_as_zeros_on_a_cache_line() {
+    // Around half a huge page, a whole one, and two with a small or a large remainder.
+    for len in [0, 1, 1000, 131_071, 131_072, 262_144, 524_289, 700_001] {
+        for _ in 0..2 {
+            let mut vector = kernels::Aligned::<f64>::zeros(len);
+            assert!(vector.len() == len && vector.iter().all(|x| x.to_bits() == 0));
+            assert!(len == 0 || vector.as_ptr().addr().is_multiple_of(64));
+            vector.copy_from_slice(&vector::from_fn(len, |i| i as f64));
+            assert!(
+                vector
+                    .clone()
+                    .iter()
+                    .copied()
+                    .eq((0..len).map(|i| i as f64))
+            );
+        }
+    }
+}
