@@ -60,6 +60,19 @@ impl Table {
     }
 }
 
+/// `matrix` with each row and column scaled a little differently.
+fn with_unequal_rows(matrix: &Csr) -> Csr {
+    Csr::from_rows(matrix.nrows(), matrix.ncols(), |row, out| {
+        let factor = 1.0 + 1e-4 * (row as f64).sin();
+        for (column, value) in matrix.entries(row) {
+            out.add(
+                column,
+                value * factor * (1.0 + 1e-4 * (column as f64).sin()),
+            );
+        }
+    })
+}
+
 fn test_2(table: &Table) -> Result<()> {
     let test = PaperTest2 {
         n: 512,
@@ -73,19 +86,15 @@ fn test_2(table: &Table) -> Result<()> {
         vector::zeros(size),
     );
 
-    let bytes = 12 * matrix.nnz() + 24 * size;
-    table.row("product, compressed rows", Some(bytes), || {
-        matrix.apply(&x, &mut y)
+    let irregular = with_unequal_rows(matrix);
+    let bytes = 12 * matrix.nnz() + 40 * size;
+    table.row("product, compressed, no equal rows", Some(bytes), || {
+        irregular.apply(&x, &mut y)
     });
-    table.row("residual, compensated", Some(bytes + 8 * size), || {
+    table.row("residual, compensated", Some(32 * size), || {
         kernels::compensated_residual(matrix, system.rhs(), &x, &mut y)
     });
     table.row("slicing", None, || Sliced::<f64>::new(matrix));
-    let irregular = Csr::from_rows(size, size, |row, out| {
-        matrix
-            .entries(row)
-            .for_each(|(c, value)| out.add(c, value * x[row]))
-    });
     for (name, matrix) in [
         ("product, sliced", matrix),
         ("product, sliced, no equal rows", &irregular),
@@ -118,31 +127,40 @@ fn multigrid(table: &Table) -> Result<()> {
         vector::from_fn(size, |i| (i as f64).sin()),
         vector::zeros(size),
     );
+    let irregular = with_unequal_rows(&matrix);
     table.row("multigrid set-up", None, || Amg::new(&matrix));
+    table.row("multigrid set-up, no equal rows", None, || {
+        Amg::new(&irregular)
+    });
 
     let coarse = SIDE.div_ceil(3);
     let blocks = Csr::from_rows(size, coarse * coarse, |i, out| {
         out.add(i % SIDE / 3 + i / SIDE / 3 * coarse, 1.0)
     });
-    // It has the pattern of a smoothed prolongator.
-    let prolongator = matrix.product(&blocks);
-    let restrictor = prolongator.transpose();
-    table.row("Galerkin product", None, || {
-        restrictor.triple_product(&matrix, &prolongator)
-    });
+    for (name, matrix) in [
+        ("Galerkin product", &matrix),
+        ("Galerkin product, no equal rows", &irregular),
+    ] {
+        // It has the pattern of a smoothed prolongator.
+        let prolongator = matrix.product(&blocks);
+        let restrictor = prolongator.transpose();
+        table.row(name, None, || {
+            restrictor.triple_product(matrix, &prolongator)
+        });
+    }
 
-    // With one level, a cycle is two smoothings. Per row, the changes of precision move 40 bytes,
-    // and the five products of Chebyshev(3) move 56; a Gauss–Seidel sweep moves 88.
+    // With one level, a cycle is two smoothings. Per row, Chebyshev(2) moves 16 bytes to change
+    // precision, then 8, 12 and 16 in its products. Gauss–Seidel changes with 28, and sweeps with 28.
     for (name, smoother, bytes) in [
         (
-            "smoother, Chebyshev(3), twice",
-            Smoother::chebyshev(3),
-            40 + 56,
+            "smoother, Chebyshev(2), twice",
+            Smoother::chebyshev(2),
+            16 + 8 + 12 + 16,
         ),
         (
             "smoother, Gauss–Seidel, twice",
             Smoother::gauss_seidel(1),
-            40 + 4 * 88,
+            28 + 4 * 28,
         ),
     ] {
         let mut amg = Amg::with_options(
@@ -151,11 +169,16 @@ fn multigrid(table: &Table) -> Result<()> {
         )?;
         table.row(name, Some(bytes * size), || amg.apply(&r, &mut z));
     }
-    for (name, precision) in [
-        ("V cycle, single", amg::Precision::Automatic),
-        ("V cycle, double", amg::Precision::Double),
+    for (name, matrix, precision) in [
+        ("V cycle, single", &matrix, amg::Precision::Automatic),
+        ("V cycle, double", &matrix, amg::Precision::Double),
+        (
+            "V cycle, single, no equal rows",
+            &irregular,
+            amg::Precision::Automatic,
+        ),
     ] {
-        let mut amg = Amg::with_options(&matrix, &amg::Options::default().precision(precision))?;
+        let mut amg = Amg::with_options(matrix, &amg::Options::default().precision(precision))?;
         table.row(name, None, || amg.apply(&r, &mut z));
     }
     Ok(())

@@ -72,6 +72,15 @@ pub fn graded_bed(n: usize, permeability: f64) -> Result<Problem, Error> {
     channel_over_bed([Axis::uniform(0.0, 2.0, 2 * n)?, y], permeability)
 }
 
+/// A [`channel_over_bed`] of 2`n` × 2`n` cells that grow 2:1 along both axes, with a permeability that
+/// varies tenfold. No two rows of its matrix are alike.
+pub fn uneven_bed(n: usize, permeability: f64) -> Result<Problem, Error> {
+    let y = Axis::graded(-1.0, 0.0, n, 0.5)?.then(Axis::graded(0.0, 1.0, n, 2.0)?)?;
+    let varying =
+        move |[x, y, _]: Point| permeability * 10f64.powf(0.5 * (9.0 * x).sin() * (7.0 * y).cos());
+    channel_over_bed([Axis::graded(0.0, 2.0, 2 * n, 2.0)?, y], varying)
+}
+
 /// A [`channel_over_bed`] of 2`n` × 2`n` square cells, with the permeability `[kxx, kyy]`.
 pub fn anisotropic_bed(n: usize, permeability: [f64; 2]) -> Result<Problem, Error> {
     let axes = [

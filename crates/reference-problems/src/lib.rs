@@ -9,6 +9,7 @@ mod paper;
 pub use cases::{SlipOrthotropic, dead_end_filter, infiltration, long_channel};
 pub use hard::{
     anisotropic_bed, bed_3d, channel_over_bed, graded_bed, pleated_filter, scattered_discs,
+    uneven_bed,
 };
 pub use laplacian::laplacian;
 pub use paper::{PaperTest2, paper_test_1, paper_test_1_exact};

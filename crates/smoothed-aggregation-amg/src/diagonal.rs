@@ -6,7 +6,7 @@ use sparse_ops::{Csr, vector};
 /// A diagonal entry below this share of its mass is round-off: the unknown is a null vector.
 const NULL_DIAGONAL: f64 = 4.0 * f64::EPSILON;
 
-/// The non-negative diagonal `D` of the matrix that each function is given.
+/// The diagonal `D` of the matrix that each function is given.
 pub(crate) struct Diagonal {
     entries: Vec<f64>,
     inverses: Vec<f64>,
@@ -30,6 +30,10 @@ impl Diagonal {
             entries,
             masses,
         }
+    }
+
+    pub(crate) fn is_positive(&self) -> bool {
+        self.entries.iter().all(|&entry| entry > 0.0)
     }
 
     #[inline]

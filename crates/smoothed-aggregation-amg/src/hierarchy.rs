@@ -6,6 +6,7 @@ use std::fmt;
 use sparse_ops::{Csr, Preconditioner, ToCsr};
 
 use crate::aggregation::Aggregates;
+use crate::diagonal::Diagonal;
 use crate::precision::Cycles;
 use crate::{Error, Options, Smoother, setup};
 
@@ -90,7 +91,12 @@ impl Amg {
         known: Option<&[Aggregates]>,
     ) -> Result<Self, Error> {
         matrix.check_square_and_finite()?;
-        let sign = diagonal_sign(matrix)?;
+        let mut diagonal = Diagonal::new(matrix, None);
+        let sign = if diagonal.is_positive() {
+            1.0
+        } else {
+            diagonal_sign(matrix)?
+        };
         let mut positive = Cow::Borrowed(matrix);
         if sign < 0.0 {
             positive = Cow::Owned(Csr::from_rows(
@@ -102,8 +108,9 @@ impl Amg {
                         .for_each(|(column, value)| out.add(column, -value));
                 },
             ));
+            diagonal = Diagonal::new(&positive, None);
         }
-        let build = || setup::stages(&positive, options, known);
+        let build = || setup::stages(&positive, diagonal, options, known);
         let (stages, decoupled) = side_by_side(matrix.nrows(), build, || decoupled_rows(matrix));
         let mut stages = stages?;
         Ok(Self {
@@ -161,12 +168,6 @@ fn decoupled_rows(matrix: &Csr) -> Vec<(usize, f64)> {
 }
 
 fn diagonal_sign(matrix: &Csr) -> Result<f64, Error> {
-    if !matrix
-        .per_stencil(|row| matrix.get(row, row) > 0.0)
-        .contains(&false)
-    {
-        return Ok(1.0);
-    }
     let diagonal = matrix.diagonal();
     let lacks_diagonal =
         |&row: &usize| diagonal[row] == 0.0 && matrix.entries(row).any(|e| e.1 != 0.0);

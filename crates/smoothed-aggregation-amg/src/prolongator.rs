@@ -7,6 +7,7 @@ use crate::strength::Strength;
 
 /// How many rows back a repeat is looked for: about the widest aggregate on a grid.
 const LONGEST_PERIOD: usize = 4;
+const SEARCH_EVERY: usize = 8;
 
 /// `ω`, which minimises the energy of the coarse basis when `D⁻¹ A` has this largest eigenvalue.
 fn damping(largest_eigenvalue: f64) -> f64 {
@@ -88,6 +89,10 @@ fn find_repeat(
 ) -> Option<usize> {
     let shift = shift_after(matrix, aggregates, row, *period).filter(|_| *period <= reach);
     shift.or_else(|| {
+        // Where nothing repeats, a search in every row would cost as much as the rows.
+        if !row.is_multiple_of(SEARCH_EVERY) {
+            return None;
+        }
         let mut backs = 1..=LONGEST_PERIOD.min(reach);
         let (back, shift) =
             backs.find_map(|back| Some((back, shift_after(matrix, aggregates, row, back)?)))?;
@@ -160,8 +165,9 @@ mod tests {
                 write_row(&strength, &aggregates, damping(2.0), row, out);
             });
             assert!(smooth_constant(&strength, &aggregates, 2.0) == computed);
+            let mut period = 1;
             let is_copied =
-                |&row: &usize| find_repeat(&matrix, &aggregates, row, row, &mut 1).is_some();
+                |&row: &usize| find_repeat(&matrix, &aggregates, row, row, &mut period).is_some();
             assert!((0..size).filter(is_copied).count() > size / 3);
         }
     }

@@ -34,6 +34,7 @@ pub(crate) struct Transfer {
 /// Builds all levels of a matrix with a non-negative diagonal, on the `known` aggregates if given.
 pub(crate) fn stages<'a>(
     matrix: &'a Csr,
+    diagonal: Diagonal,
     options: &Options,
     known: Option<&[Aggregates]>,
 ) -> Result<Vec<Stage<'a>>, Error> {
@@ -42,7 +43,7 @@ pub(crate) fn stages<'a>(
         .map(|space| space.candidates(matrix.nrows()))
         .transpose()?;
     let mut stages = Vec::new();
-    let mut stage = Stage::new(Cow::Borrowed(matrix), None, 0)?;
+    let mut stage = Stage::new(Cow::Borrowed(matrix), diagonal, 0)?;
     loop {
         let level = stages.len();
         let last = match known {
@@ -64,15 +65,16 @@ pub(crate) fn stages<'a>(
         });
         stage.transfer = Some(transfer);
         stages.push(stage);
-        stage = Stage::new(Cow::Owned(galerkin), Some(masses), level + 1)?;
+        let diagonal = Diagonal::new(&galerkin, Some(masses));
+        stage = Stage::new(Cow::Owned(galerkin), diagonal, level + 1)?;
     }
 }
 
 impl<'a> Stage<'a> {
-    fn new(matrix: Cow<'a, Csr>, masses: Option<Vec<f64>>, level: usize) -> Result<Self, Error> {
+    fn new(matrix: Cow<'a, Csr>, diagonal: Diagonal, level: usize) -> Result<Self, Error> {
         let _span = tracing::trace_span!("spectrum").entered();
         let mut stage = Self {
-            diagonal: Diagonal::new(&matrix, masses),
+            diagonal,
             matrix,
             single: None,
             largest_eigenvalue: 0.0,

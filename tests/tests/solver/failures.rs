@@ -93,6 +93,22 @@ fn a_tolerance_below_round_off_is_told_apart() {
 }
 
 #[test]
+fn a_cycle_that_makes_the_residual_worse_is_taken_back() {
+    let system = test_2(1e-8);
+    for rule in [StopRule::Residual, StopRule::ScaledResidual] {
+        let options = SolverOptions::default().stop(rule).tolerance(1e-300);
+        let mut solver = Solver::new(&system, &options).unwrap();
+        // At the floor of round-off, about every other cycle does.
+        let mut best = solver.solve().unwrap();
+        for _ in 0..8 {
+            let next = solver.solve_from(system.rhs(), best.vector()).unwrap();
+            assert!(next.outcome().residual() <= best.outcome().residual());
+            best = next;
+        }
+    }
+}
+
+#[test]
 fn extreme_permeabilities_are_right_or_say_that_they_are_not() {
     for k in [1e-20, 1e-30, 1e-100] {
         let solution = attempt(

@@ -86,3 +86,20 @@ fn exact_inner_solves_leave_only_the_robin_term() {
         }
     }
 }
+
+#[test]
+fn a_large_solve_loses_little_by_restarting_early() {
+    let test = PaperTest2 {
+        n: 228,
+        permeability: 1e-8,
+        ..PaperTest2::default()
+    };
+    let system = assemble(test.problem());
+    let [early, late] = [
+        SolverOptions::default(),
+        SolverOptions::default().no_restart(),
+    ]
+    .map(|options| solve(&system, &options).outcome().history().to_vec());
+    assert!(early[..6] == late[..6] && early[..12] != late[..12]);
+    assert!(early.len() <= late.len() + 3, "{early:?}, {late:?}");
+}

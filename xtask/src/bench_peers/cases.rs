@@ -17,6 +17,8 @@ pub(crate) enum Case {
     Permeable,
     /// Test 2 at h = 1/512 and k = 1e-8
     Tight,
+    /// A channel over a bed on a graded grid, where no two rows are alike
+    Uneven,
     /// A channel over a porous bed in 3D
     #[value(name = "bed-3d")]
     Bed3d,
@@ -68,6 +70,7 @@ impl Case {
             Self::Permeable => test_2(512, 1e-2),
             Self::Tight => test_2(512, 1e-8),
             Self::Tenfold => test_2(1622, 1e-2),
+            Self::Uneven => reference_problems::uneven_bed(362, 1e-2),
             Self::Bed3d => reference_problems::bed_3d(74, 1e-2),
             Self::Large3d => reference_problems::bed_3d(126, 1e-10),
             Self::Poisson2d => return Ok(poisson(&[1000; 2])),
@@ -107,7 +110,7 @@ impl Case {
                 peer(Peer::Petsc, &["default+reorthogonalise"]),
                 peer(Peer::Pardiso, &["plain", "matching"]),
             ],
-            Self::Bed3d => vec![ours(&[Robin, Constraint]), boomeramg()],
+            Self::Uneven | Self::Bed3d => vec![ours(&[Robin, Constraint]), boomeramg()],
             Self::Poisson2d | Self::Poisson3d => vec![
                 ours(&[AmgCg]),
                 boomeramg(),

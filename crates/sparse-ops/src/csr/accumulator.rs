@@ -1,22 +1,18 @@
 //! Sums the terms of one row of a product, in a hash table that stays in cache.
 
-use std::mem::{replace, take};
-
 use super::{Csr, RowWriter};
 
-const FIRST_PLACES: usize = 1024;
+const FIRST_PLACES: usize = 2048;
 const EMPTY: u32 = u32::MAX;
 
 /// Each column is summed in the order of its terms, and columns come out in the order of their first
 /// terms. So a row that is moved sideways gives the same bits.
-#[repr(align(128))] // Each thread has one; keep them on separate cache lines.
 pub(super) struct Accumulator {
-    /// Columns and their sums, by open addressing. At most a quarter is in use.
+    /// Columns and their sums, by open addressing. All are empty between rows.
     table: Vec<(u32, f64)>,
-    /// The first `len` are the places in use.
+    /// Room for the places in use: a quarter of the table.
     used: Vec<u32>,
-    len: usize,
-    terms: Vec<(u32, f64)>,
+    sum: Vec<(u32, f64)>,
 }
 
 impl Accumulator {
@@ -28,72 +24,85 @@ impl Accumulator {
         Self {
             table: vec![(EMPTY, 0.0); places],
             used: vec![0; places / 4],
-            len: 0,
-            terms: Vec::new(),
+            sum: Vec::new(),
         }
     }
 
-    /// Adds `factor` times a row of `matrix`.
+    /// The sum of `factor` times row `inner` of `matrix`, over all `(inner, factor)` in `row`.
     #[inline(always)]
-    pub(super) fn add_row(&mut self, factor: f64, matrix: &Csr, row: usize) {
-        let entries = matrix.entries(row);
-        if self.len + entries.len() > self.used.len() {
-            self.grow(self.len + entries.len());
-        }
-        self.add(entries.map(|(column, value)| (column as u32, factor * value)));
+    pub(super) fn multiply(
+        &mut self,
+        row: impl Iterator<Item = (usize, f64)> + Clone,
+        matrix: &Csr,
+    ) -> &mut [(u32, f64)] {
+        let len = loop {
+            match scatter(&mut self.table, &mut self.used, row.clone(), matrix) {
+                Some(len) => break len,
+                None => *self = Self::with_places(4 * self.table.len()),
+            }
+        };
+        let table = &mut self.table[..];
+        let take = |&place: &u32| {
+            let entry = &mut table[place as usize];
+            (std::mem::replace(&mut entry.0, EMPTY), entry.1)
+        };
+        self.sum.clear();
+        self.sum.extend(self.used[..len].iter().map(take));
+        &mut self.sum
     }
 
+    /// What [`Accumulator::multiply`] returned last.
     #[inline(always)]
-    fn add(&mut self, terms: impl Iterator<Item = (u32, f64)>) {
-        let (table, mut len) = (&mut self.table[..], self.len);
-        let mask = table.len() - 1;
-        for (column, term) in terms {
-            let mut place = (u64::from(column).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as usize;
+    pub(super) fn last(&self) -> impl Iterator<Item = (usize, f64)> + Clone {
+        self.sum
+            .iter()
+            .map(|&(column, value)| (column as usize, value))
+    }
+
+    /// [`Accumulator::multiply`], written as a row.
+    #[inline(always)]
+    pub(super) fn multiply_into(
+        &mut self,
+        row: impl Iterator<Item = (usize, f64)> + Clone,
+        matrix: &Csr,
+        out: &mut RowWriter,
+    ) {
+        let sum = self.multiply(row, matrix);
+        sum.sort_unstable_by_key(|term| term.0);
+        sum.iter()
+            .for_each(|&(column, value)| out.add(column as usize, value));
+    }
+}
+
+/// Returns the number of places in use, or `None` if they do not fit.
+#[inline(never)] // As arguments, the slices are known not to overlap the matrix.
+fn scatter(
+    table: &mut [(u32, f64)],
+    used: &mut [u32],
+    row: impl Iterator<Item = (usize, f64)>,
+    matrix: &Csr,
+) -> Option<usize> {
+    let spare_bits = 32 - table.len().ilog2().min(32);
+    let (mask, mut len) = (table.len() - 1, 0);
+    for (inner, factor) in row {
+        matrix.prefetch_after(inner);
+        for (column, value) in matrix.entries(inner) {
+            let column = column as u32;
+            let mut place = (column.wrapping_mul(0x9e37_79b9) >> spare_bits) as usize;
             loop {
-                place &= mask;
-                if table[place].0 == column {
-                    table[place].1 += term;
+                let entry = &mut table[place & mask];
+                if entry.0 == column {
+                    entry.1 += factor * value;
                     break;
-                } else if table[place].0 == EMPTY {
-                    table[place] = (column, term);
-                    self.used[len] = place as u32;
+                } else if entry.0 == EMPTY {
+                    *entry = (column, factor * value);
+                    *used.get_mut(len)? = (place & mask) as u32;
                     len += 1;
                     break;
                 }
                 place += 1;
             }
         }
-        self.len = len;
     }
-
-    #[cold]
-    fn grow(&mut self, columns: usize) {
-        let mut smaller = replace(self, Self::with_places(4 * columns.next_power_of_two()));
-        self.add(smaller.take_terms().iter().copied());
-    }
-
-    /// Empties the table, and returns its columns and sums.
-    #[inline(always)]
-    pub(super) fn take_terms(&mut self) -> &mut [(u32, f64)] {
-        let places = self.used[..take(&mut self.len)].iter();
-        self.terms.clear();
-        self.terms
-            .extend(places.map(|&place| replace(&mut self.table[place as usize], (EMPTY, 0.0))));
-        &mut self.terms
-    }
-
-    /// What [`Accumulator::take_terms`] returned last.
-    #[inline(always)]
-    pub(super) fn last_terms(&self) -> &[(u32, f64)] {
-        &self.terms
-    }
-
-    #[inline(always)]
-    pub(super) fn drain_into(&mut self, out: &mut RowWriter) {
-        let terms = self.take_terms();
-        terms.sort_unstable_by_key(|term| term.0);
-        terms
-            .iter()
-            .for_each(|&(column, value)| out.add(column as usize, value));
-    }
+    Some(len)
 }

@@ -72,8 +72,13 @@ impl Csr {
     #[inline]
     pub fn get(&self, row: usize, column: usize) -> f64 {
         let (anchor, offsets, values) = self.row(row);
-        let found =
-            offsets.binary_search_by_key(&column, |&offset| anchor.wrapping_add(offset) as usize);
+        let column_of = |offset: &u32| anchor.wrapping_add(*offset) as usize;
+        let found = match offsets.len() {
+            ..=16 => offsets
+                .iter()
+                .position(|offset| column_of(offset) == column),
+            _ => offsets.binary_search_by_key(&column, column_of).ok(),
+        };
         found.map_or(0.0, |entry| values[entry])
     }
 

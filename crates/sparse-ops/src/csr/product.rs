@@ -15,10 +15,7 @@ impl Csr {
             right.ncols,
             Accumulator::new,
             |sum, row, out| {
-                for (inner, factor) in self.entries(row) {
-                    sum.add_row(factor, right, inner);
-                }
-                sum.drain_into(out);
+                sum.multiply_into(self.entries(row), right, out);
             },
         )
     }
@@ -43,22 +40,19 @@ impl Csr {
                     let has_moved = |matrix: &Self, source: usize, shift| {
                         matrix.rows.get(source + stride) == Some(&matrix.rows[source].moved(shift))
                     };
-                    let mut read = left.last_terms().iter();
+
                     if self
                         .entries(*computed)
                         .all(|entry| has_moved(middle, entry.0, stride))
-                        && read.all(|term| has_moved(right, term.0 as usize, row - *computed))
+                        && left
+                            .last()
+                            .all(|term| has_moved(right, term.0, row - *computed))
                     {
                         return out.repeat(1, 1);
                     }
                 }
-                for (inner, factor) in self.entries(row) {
-                    left.add_row(factor, middle, inner);
-                }
-                for &(inner, factor) in &*left.take_terms() {
-                    sum.add_row(factor, right, inner as usize);
-                }
-                sum.drain_into(out);
+                left.multiply(self.entries(row), middle);
+                sum.multiply_into(left.last(), right, out);
                 *computed = row;
             },
         )

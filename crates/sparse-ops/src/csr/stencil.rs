@@ -9,6 +9,7 @@
 use std::ops::Range;
 
 use super::Csr;
+use crate::kernels::prefetch::prefetch_ahead;
 use crate::vector;
 
 /// A row: the index of its stencil in the upper half, and its anchor in the lower.
@@ -86,6 +87,16 @@ impl Csr {
             &self.offsets[entries.clone()],
             &self.values[entries],
         )
+    }
+
+    /// Asks for the rows a little after `row`.
+    #[inline(always)]
+    pub(super) fn prefetch_after(&self, row: usize) {
+        let (_, offsets, values) = self.row(row);
+        prefetch_ahead(&self.rows[row..], 128);
+        prefetch_ahead(&self.stencils[self.rows[row].stencil()..], 256);
+        prefetch_ahead(offsets, 256);
+        prefetch_ahead(values, 512);
     }
 
     /// Whether `row` is known to be row `row − back`, moved `shift` columns to the right.

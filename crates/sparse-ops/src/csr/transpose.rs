@@ -19,6 +19,7 @@ const LONGEST_PERIOD: usize = 4;
 
 struct Transposer<'a> {
     matrix: &'a Csr,
+    /// Zero if there are too few copies to be worth following.
     period: usize,
     /// The range of columns in each strip.
     strips: Vec<Range<usize>>,
@@ -67,7 +68,8 @@ impl<'a> Transposer<'a> {
                 .filter(|&row| matrix.repeats(row, period, 1))
                 .count()
         };
-        let period = (1..=LONGEST_PERIOD).max_by_key(copies).unwrap_or(1);
+        let is_common = |period: &usize| 2 * copies(period) > sample.len();
+        let period = (1..=LONGEST_PERIOD).find(is_common).unwrap_or(0);
         let mut transposer = Self {
             matrix,
             period,
@@ -82,7 +84,7 @@ impl<'a> Transposer<'a> {
 
     #[inline(always)]
     fn is_copy(&self, row: usize) -> bool {
-        row < self.matrix.nrows() && self.matrix.repeats(row, self.period, 1)
+        self.period > 0 && row < self.matrix.nrows() && self.matrix.repeats(row, self.period, 1)
     }
 
     fn strip(&self, strip: usize) -> Range<usize> {
@@ -127,7 +129,9 @@ impl<'a> Transposer<'a> {
         let first = columns.start;
         out.write(columns, |column, out| {
             let originals = &entries[starts[column - first]..starts[column - first + 1]];
-            if column == first {
+            if self.period == 0 {
+                return add_all(originals, out);
+            } else if column == first {
                 latest.clear();
                 for row in self
                     .reaching(first..first + 1)
@@ -148,14 +152,9 @@ impl<'a> Transposer<'a> {
                 }
                 latest.retain(|entry| self.is_copy(entry.0 as usize));
             }
-            let needs_merging = !latest.is_empty();
             latest.extend_from_slice(originals);
-            if needs_merging {
-                latest.sort_unstable_by_key(|entry| entry.0);
-            }
-            latest
-                .iter()
-                .for_each(|&(row, value)| out.add(row as usize, value));
+            latest.sort_unstable_by_key(|entry| entry.0);
+            add_all(latest, out);
         });
     }
 
@@ -195,5 +194,12 @@ impl<'a> Transposer<'a> {
                 }
             }
         }
+    }
+}
+
+#[inline(always)]
+fn add_all(entries: &[(u32, f64)], out: &mut RowWriter) {
+    for &(row, value) in entries {
+        out.add(row as usize, value);
     }
 }

@@ -18,8 +18,8 @@ pub struct RowWriter {
     pub(super) entries: Vec<(u32, f64)>,
     pub(super) nnz: usize,
     row_start: usize,
-    /// The latest stencil with each hash.
-    recent: [u32; 1 << HASH_BITS],
+    /// By the top bits of its hash, the latest stencil's hash and index.
+    recent: [(u32, u32); 1 << HASH_BITS],
 }
 
 impl RowWriter {
@@ -32,7 +32,7 @@ impl RowWriter {
             entries: Vec::new(),
             nnz: 0,
             row_start: 0,
-            recent: [0; _],
+            recent: [(0, 0); _],
         }
     }
 
@@ -119,18 +119,18 @@ impl RowWriter {
                 .rotate_left(7)
                 .wrapping_add(value.to_bits() ^ u64::from(*column));
         }
-        let hash = (hash ^ hash >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        let recent = &mut self.recent[(hash >> (64 - HASH_BITS)) as usize];
+        let hash = ((hash ^ hash >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32;
+        let (recent_hash, recent) = &mut self.recent[(hash >> (32 - HASH_BITS)) as usize];
         let is_equal = |stencil: &Stencil| {
             let mut pairs = stored[stencil.entries()].iter().zip(&*open);
             stencil.len as usize == open.len()
                 && pairs.all(|(a, b)| (a.0 == b.0) & (a.1.to_bits() == b.1.to_bits()))
         };
         self.nnz += open.len();
-        if self.stencils.get(*recent as usize).is_some_and(is_equal) {
+        if *recent_hash == hash && self.stencils.get(*recent as usize).is_some_and(is_equal) {
             self.entries.truncate(self.row_start);
         } else {
-            *recent = self.stencils.len() as u32;
+            (*recent_hash, *recent) = (hash, self.stencils.len() as u32);
             self.stencils.push(Stencil {
                 start: self.row_start,
                 len: open.len() as u32,

@@ -4,6 +4,7 @@ mod compensated;
 pub(crate) mod pages;
 mod pick;
 mod pool;
+pub(crate) mod prefetch;
 mod scalar;
 mod slice_product;
 mod slice_rows;
