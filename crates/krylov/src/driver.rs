@@ -11,7 +11,7 @@ use crate::workspace::{Vector, fit, is_finite, normalise};
 use crate::{Error, Options, Outcome, Status, probe};
 
 /// A residual below this share of the one before is worth another refinement.
-const WORTHWHILE: f64 = 0.9;
+pub(crate) const WORTHWHILE: f64 = 0.9;
 
 /// A full restart cycle that leaves more than this share would only be repeated.
 const STAGNANT: f64 = 1.0 - 1e-10;

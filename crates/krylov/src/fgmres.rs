@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use sparse_ops::kernels::Aligned;
 
 use crate::arnoldi::{Arnoldi, restart_interface};
-use crate::driver::{Assumption, Driver, Method, solver_interface};
+use crate::driver::{Assumption, Driver, Method, WORTHWHILE, solver_interface};
 use crate::monitor::{End, Monitor};
 use crate::system::{System, blame_not_finite};
 use crate::workspace::{Vector, combine, fit_nth, is_finite, normalise};
@@ -72,6 +72,7 @@ impl Fgmres {
             {
                 End::Halted(status) => status,
                 End::Full => Status::IterationLimit,
+                End::Finished if monitor.best_estimate() < WORTHWHILE => Status::LimitedByRoundOff,
                 End::Finished => Status::Singular,
             },
         )

@@ -111,8 +111,14 @@ impl<T: Scalar> Levels<T> {
             unit = largest.log2().floor().exp2();
             kernels::narrow(unit.recip(), &finest.weights, r, &mut finest.b);
         }
-        let factor = sign / self.typical_diagonal;
-        let convert = move |x: T| x.to_f64() * factor * unit;
+        // The ratio first, since either of its terms alone could make `x` overflow.
+        let ratio = unit / self.typical_diagonal;
+        let [first, second] = if ratio.is_normal() {
+            [sign, ratio]
+        } else {
+            [sign * unit, self.typical_diagonal.recip()]
+        };
+        let convert = move |x: T| x.to_f64() * first * second;
         if let Correction::Direct(inverse) = &finest.correction {
             inverse.multiply(&finest.b, &mut finest.x);
             return vector::zip_apply(&finest.x, z, |z, x| *z = convert(x));

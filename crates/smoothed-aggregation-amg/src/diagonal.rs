@@ -65,10 +65,23 @@ impl Diagonal {
         vector::from_fn(matrix.nrows(), mass)
     }
 
-    /// The range of the positive entries.
-    pub(crate) fn range(&self) -> Extremes {
+    /// The largest `D⁻¹ value(stencil)` of any row.
+    pub(crate) fn largest_scaled(&self, matrix: &Csr, value: impl Fn(usize) -> f64 + Sync) -> f64 {
+        vector::max_abs(&match self.masses {
+            None => vector::from_fn(self.inverses.len(), |stencil| {
+                self.inverses[stencil] * value(stencil)
+            }),
+            // Of two rows with one stencil, only one may be null.
+            Some(_) => vector::from_fn(matrix.nrows(), |row| {
+                self.inverse(matrix, row) * value(matrix.stencil_of(row))
+            }),
+        })
+    }
+
+    /// From the least entry outside the null rows to the largest magnitude.
+    pub(crate) fn range(&self, matrix: &Csr) -> Extremes {
         Extremes {
-            least: vector::max_abs(&self.inverses).recip(),
+            least: self.largest_scaled(matrix, |_| 1.0).recip(),
             largest: vector::max_abs(&self.entries),
         }
     }

@@ -10,7 +10,7 @@ use crate::diagonal::Diagonal;
 use crate::precision::Cycles;
 use crate::{Error, Options, Smoother, setup};
 
-/// A smaller hierarchy never starts a thread.
+/// Handing a smaller hierarchy to another thread costs more than it gains.
 const SMALLEST_THREADED: usize = 8192;
 
 /// A multigrid hierarchy. As a [`Preconditioner`] it applies one cycle; `Display` prints its levels.
@@ -31,7 +31,8 @@ impl Amg {
     /// Builds the hierarchy of `matrix` with the default options.
     ///
     /// # Errors
-    /// The matrix must be square and finite, and its diagonal must have one sign.
+    /// The matrix must be square and finite, its diagonal must have one sign, and its entries must not be
+    /// so close to the limits of `f64` that set-up overflows.
     pub fn new(matrix: &impl ToCsr) -> Result<Self, Error> {
         Self::with_options(matrix, &Options::default())
     }

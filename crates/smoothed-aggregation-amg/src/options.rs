@@ -44,7 +44,7 @@ impl Smoother {
     }
 }
 
-/// The precision of the cycles. Set-up always works in double precision.
+/// The precision of the cycles. The levels are always computed in double precision.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
 pub enum Precision {

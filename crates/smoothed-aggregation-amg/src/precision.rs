@@ -27,8 +27,8 @@ pub(crate) enum Cycles {
 impl Cycles {
     pub(crate) fn new(stages: &mut [Stage], options: &Options) -> Self {
         let singles: Vec<_> = stages.iter_mut().map(|stage| stage.single.take()).collect();
-        let ranges = stages.iter().map(|stage| stage.diagonal.range());
-        let range = ranges.fold(stages[0].diagonal.range(), Extremes::union);
+        let ranges = stages.iter().map(|stage| stage.diagonal_range);
+        let range = ranges.fold(stages[0].diagonal_range, Extremes::union);
         let last = &stages[stages.len() - 1];
         let inverse =
             (last.matrix.nrows() <= options.coarsest_size).then(|| DenseInverse::new(last));

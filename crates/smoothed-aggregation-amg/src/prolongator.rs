@@ -14,6 +14,13 @@ fn damping(largest_eigenvalue: f64) -> f64 {
     4.0 / 3.0 / largest_eigenvalue
 }
 
+/// Whether a row is so much longer than the others that smoothing it would fill the coarse matrix.
+#[inline]
+fn is_hub(matrix: &Csr, row: usize) -> bool {
+    let length = matrix.entries(row).len();
+    length > 100 && length > 10 * matrix.nnz() / matrix.nrows()
+}
+
 /// The prolongator for the constant near-null vector, where `T` has a 1 in each aggregated row.
 ///
 /// Weak entries move to the diagonal first. That keeps row sums, and stops the coarse stencils of
@@ -51,6 +58,9 @@ fn write_row(
     let Some(own) = aggregates.of(row) else {
         return;
     };
+    if is_hub(matrix, row) {
+        return out.add(own, 1.0);
+    }
     let (mut diagonal, mut filtered_diagonal) = (0.0, 0.0);
     for (column, value) in matrix.entries(row) {
         if column == row {
@@ -119,7 +129,9 @@ pub(crate) fn smooth(matrix: &Csr, tentative: &Csr, largest_eigenvalue: f64) -> 
     let damping = damping(largest_eigenvalue);
     let jacobi_step = Csr::from_rows(matrix.nrows(), matrix.nrows(), |row, out| {
         let diagonal = matrix.get(row, row);
-        if diagonal > 0.0 {
+        if is_hub(matrix, row) {
+            out.add(row, 1.0);
+        } else if diagonal > 0.0 {
             for (column, value) in matrix.entries(row) {
                 out.add(column, -damping * value / diagonal);
             }

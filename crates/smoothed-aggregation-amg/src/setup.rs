@@ -6,7 +6,7 @@ use sparse_ops::Csr;
 use sparse_ops::kernels::{Scalar, Sliced};
 
 use crate::aggregation::Aggregates;
-use crate::diagonal::Diagonal;
+use crate::diagonal::{Diagonal, Extremes};
 use crate::near_null_space::Candidates;
 use crate::strength::Strength;
 use crate::{Error, Options, prolongator, spectrum};
@@ -18,6 +18,7 @@ const SLOWEST_COARSENING: f64 = 0.9;
 pub(crate) struct Stage<'a> {
     pub matrix: Cow<'a, Csr>,
     pub diagonal: Diagonal,
+    pub diagonal_range: Extremes,
     /// `D⁻¹ A` in single precision, if the eigenvalue's estimate has needed it.
     pub single: Option<Sliced<f32>>,
     pub largest_eigenvalue: f64,
@@ -74,13 +75,14 @@ impl<'a> Stage<'a> {
     fn new(matrix: Cow<'a, Csr>, diagonal: Diagonal, level: usize) -> Result<Self, Error> {
         let _span = tracing::trace_span!("spectrum").entered();
         let mut stage = Self {
+            diagonal_range: diagonal.range(&matrix),
             diagonal,
             matrix,
             single: None,
             largest_eigenvalue: 0.0,
             transfer: None,
         };
-        if !stage.diagonal.range().is_finite() {
+        if !stage.diagonal_range.is_finite() {
             return Err(Error::Overflow { level });
         }
         (stage.largest_eigenvalue, stage.single) = spectrum::largest_eigenvalue(&stage);

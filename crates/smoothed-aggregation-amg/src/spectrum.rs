@@ -2,7 +2,7 @@
 
 use sparse_ops::kernels::{self, Sliced};
 use sparse_ops::nalgebra::DMatrix;
-use sparse_ops::vector;
+use sparse_ops::{Csr, vector};
 
 use crate::diagonal::unweighted;
 use crate::setup::Stage;
@@ -11,22 +11,32 @@ const LANCZOS_STEPS: usize = 10;
 /// Ritz values approach the largest eigenvalue from below, and too low a value would amplify errors.
 const SAFETY: f64 = 1.08;
 
-/// With a wider range in the diagonal, the scaled vectors would leave single precision.
+/// With a wider range in the diagonal, scaled vectors would leave single precision, so the matrix is
+/// scaled instead.
 const WIDEST_CONTRAST: f64 = 1e40;
 
 /// An upper estimate of the spectral radius of `D⁻¹ A`, and that matrix if it was needed.
 pub(crate) fn largest_eigenvalue(stage: &Stage) -> (f64, Option<Sliced<f32>>) {
-    let (matrix, range) = (&*stage.matrix, stage.diagonal.range());
-    let row_sums = matrix.per_stencil(|row| {
-        let sum: f64 = matrix.entries(row).map(|entry| entry.1.abs()).sum();
-        stage.diagonal.inverse(matrix, row) * sum
-    });
-    let gershgorin = vector::max_abs(&row_sums).max(1.0);
+    let (matrix, range) = (&*stage.matrix, stage.diagonal_range);
+    let row_sums =
+        matrix.per_stencil(|row| matrix.entries(row).map(|entry| entry.1.abs()).sum::<f64>());
+    let gershgorin = stage
+        .diagonal
+        .largest_scaled(matrix, |stencil| row_sums[stencil])
+        .max(1.0);
     // Compact stencils on a grid reach the bound, and Lanczos would spend its steps to confirm it.
-    if (gershgorin <= 2.001 && matrix.nnz() <= 7 * matrix.nrows())
-        || range.contrast() > WIDEST_CONTRAST
-    {
+    if gershgorin <= 2.001 && matrix.nnz() <= 7 * matrix.nrows() {
         return (gershgorin, None);
+    }
+    if range.contrast() > WIDEST_CONTRAST {
+        let (size, scales) = (matrix.nrows(), stage.scales());
+        let balanced = Csr::from_rows(size, size, |row, out| {
+            for (column, value) in matrix.entries(row) {
+                out.add(column, scales[row] * value * scales[column]);
+            }
+        });
+        let estimate = lanczos(&Sliced::new(&balanced), &vec![1.0; size], gershgorin);
+        return (estimate.unwrap_or(gershgorin), None);
     }
     let (operator, centre) = (stage.operator(), range.centre());
     let scale = |row| (centre * stage.diagonal.inverse(matrix, row)).sqrt() as f32;

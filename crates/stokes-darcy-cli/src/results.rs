@@ -78,7 +78,10 @@ impl<'a> Results<'a> {
         summary: &Summary,
         title: &str,
     ) -> Result<Option<PathBuf>, Failure> {
-        let (fields, history) = (solution.fields(), solution.outcome().history());
+        let (fields, outcome) = (solution.fields(), solution.outcome());
+        // The picture ends on the true residual, as in the summary, and not on GMRES's estimate.
+        let estimates = &outcome.history()[..outcome.iterations()];
+        let history = [estimates, &[outcome.residual()]].concat();
         let options = stokes_darcy_plot::Options::default().title(title);
         let mut staging = Staging::default();
         for (name, contents) in self.wanted() {
@@ -88,7 +91,7 @@ impl<'a> Results<'a> {
                     out.write_all(&stokes_darcy_plot::solution(fields, &options))
                 }
                 Contents::ConvergencePicture => out.write_all(&stokes_darcy_plot::convergence(
-                    history,
+                    &history,
                     self.case.solver_options().get_tolerance(),
                     &options,
                 )),

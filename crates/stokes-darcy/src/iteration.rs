@@ -142,7 +142,7 @@ impl<'a> Iteration<'a> {
             && state.rounded > 2.0 * state.refined + 4.0 * round_off()
         {
             cause = Some(Cause::Unbalanced);
-        } else if cause == Some(Cause::Stagnated)
+        } else if matches!(cause, Some(Cause::Stagnated | Cause::Breakdown))
             && !self.checks_fields()
             && state.rounded <= 4.0 * round_off()
         {
@@ -185,8 +185,8 @@ impl<'a> Iteration<'a> {
         if reference > 0.0 { reference } else { 1.0 }
     }
 
-    /// Adds the correction of the cycle that began in the state `before`, unless that makes the
-    /// true residual worse. Returns the new state.
+    /// Adds the correction of the cycle that began in the state `before`, and takes it back if the
+    /// true residual rises and misses the tolerance. Returns the new state.
     fn correct(&mut self, b: &[f64], x: &mut [f64], reference: f64, before: &State) -> State {
         self.system.remove_mean_pressure(&mut self.correction);
         if !self.checks_fields() {

@@ -70,11 +70,11 @@ pub(crate) fn apparent_condition(history: &[f64]) -> f64 {
 
 /// The reason to give up, if any, after a cycle that left this `share` of the true residual.
 pub(crate) fn after_cycle(status: krylov::Status, share: f64) -> Option<Cause> {
-    use krylov::Status::{IterationLimit, Singular, Stopped};
+    use krylov::Status::{IterationLimit, LimitedByRoundOff, Singular, Stopped};
     match status {
         IterationLimit => (share > STALLED).then_some(Cause::Stagnated),
-        // GMRES believed that it had at least halved the residual.
-        Stopped => (share > 0.9).then_some(Cause::RoundOff),
+        // GMRES believed that it had gained more.
+        Stopped | LimitedByRoundOff => (share > 0.9).then_some(Cause::RoundOff),
         Singular if share <= 0.9 => None,
         _ => Some(Cause::Breakdown),
     }

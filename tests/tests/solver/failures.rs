@@ -93,6 +93,32 @@ fn a_tolerance_below_round_off_is_told_apart() {
 }
 
 #[test]
+fn round_off_is_no_breakdown_whatever_the_method() {
+    let system = assemble(reference::anisotropic_bed(8, [1e-12; 2]));
+    for method in [
+        Method::Robin,
+        Method::Diagonal,
+        Method::Triangular,
+        Method::Constraint,
+    ] {
+        for (rule, tolerance) in [
+            (StopRule::Residual, 1e-25),
+            (StopRule::ScaledResidual, 1e-40),
+        ] {
+            let options = SolverOptions::default()
+                .method(method)
+                .stop(rule)
+                .tolerance(tolerance);
+            assert_ends(
+                &attempt(&system, &options.max_iterations(5000)),
+                Cause::RoundOff,
+                "Loosen",
+            );
+        }
+    }
+}
+
+#[test]
 fn a_cycle_that_makes_the_residual_worse_is_taken_back() {
     let system = test_2(1e-8);
     for rule in [StopRule::Residual, StopRule::ScaledResidual] {

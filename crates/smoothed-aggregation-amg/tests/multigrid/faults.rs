@@ -86,7 +86,14 @@ fn the_scale_of_the_data_does_not_matter() {
     let b = rhs(&matrix);
     let mut expected = b.clone();
     Amg::new(&matrix).unwrap().apply(&b, &mut expected);
-    for (matrix_scale, rhs_scale) in [(1e-200, 1.0), (1e200, 1e100), (1.0, 1e-250), (1e-60, 1e60)] {
+    for (matrix_scale, rhs_scale) in [
+        (1e-200, 1.0),
+        (1e200, 1e100),
+        (1.0, 1e-250),
+        (1e-60, 1e60),
+        (1e-305, 1e-305),
+        (1e300, 1e300),
+    ] {
         let mut amg = Amg::new(&mapped(&matrix, |_, _, value| matrix_scale * value)).unwrap();
         let mut z = b.clone();
         amg.apply(&b.iter().map(|b| rhs_scale * b).collect::<Vec<_>>(), &mut z);
@@ -95,6 +102,57 @@ fn the_scale_of_the_data_does_not_matter() {
                 (z * matrix_scale / rhs_scale - expected).abs() < 1e-2,
                 "{matrix_scale} {rhs_scale}"
             );
+        }
+    }
+}
+
+#[test]
+fn one_unknown_in_other_units_changes_nothing() {
+    for unit in [1e10, 1e21, 1e38, 1e60, 1e-60] {
+        let scale = |i: usize| if i == 820 { unit } else { 1.0 };
+        let matrix = mapped(&poisson([40, 40, 1]), |i, j, value| {
+            scale(i) * value * scale(j)
+        });
+        assert!(
+            iterations(&matrix, &mut Amg::new(&matrix).unwrap()) <= 15,
+            "{unit}"
+        );
+    }
+}
+
+#[test]
+fn round_off_in_a_null_row_is_no_overflow() {
+    let tiny = mapped(&diffusion([30, 30, 1], 0.0, |_, _| 1.0), |_, _, value| {
+        1.1e-300 * value
+    });
+    let amg = Amg::with_options(&tiny, &Options::default().coarsest_size(1)).unwrap();
+    assert_eq!(amg.level_sizes().last(), Some(&1));
+}
+
+#[test]
+fn a_dense_row_does_not_fill_the_coarse_levels() {
+    let (grid, hub) = (poisson([100, 100, 1]), 10_000);
+    for is_mirrored in [false, true] {
+        let matrix = Csr::from_rows(hub + 1, hub + 1, |row, out| {
+            if row == hub {
+                (0..hub).for_each(|column| out.add(column, -0.01));
+                return out.add(hub, 0.01 * hub as f64);
+            }
+            grid.entries(row)
+                .for_each(|(column, value)| out.add(column, value));
+            if is_mirrored {
+                out.add(row, 0.01);
+                out.add(hub, -0.01);
+            }
+        });
+        let constant = NearNullSpace::new(vec![vec![1.0; hub + 1]]);
+        for options in [
+            Options::default(),
+            Options::default().near_null_space(constant),
+        ] {
+            let mut amg = Amg::with_options(&matrix, &options).unwrap();
+            assert!(amg.operator_complexity() < 2.0, "{amg}");
+            assert!(!is_mirrored || iterations(&matrix, &mut amg) <= 15);
         }
     }
 }

@@ -96,8 +96,8 @@ impl Csr {
         matrix
     }
 
-    /// Room that is never written costs address space only, so this extrapolates generously, but not
-    /// from a few dense rows.
+    /// Room for entries costs address space only until it is written, so this extrapolates generously,
+    /// but not from a few dense rows.
     fn make_room(&mut self, filled: Filled, writers: &[&RowWriter]) {
         let needed = writers
             .iter()
@@ -110,7 +110,7 @@ impl Csr {
         };
         if needed.stencils > self.stencils.len() {
             let room = room(needed.stencils, self.stencils.len(), 1);
-            grow(&mut self.stencils, filled.stencils, room);
+            grow(&mut self.stencils, filled.stencils, vector::zeros(room));
         }
         if needed.entries > self.values.len() {
             let stencils = writers.iter().flat_map(|writer| &writer.stencils);
@@ -122,8 +122,8 @@ impl Csr {
                 self.values.len(),
                 (3 * typical + 3).min(320),
             );
-            grow(&mut self.offsets, filled.entries, room);
-            grow(&mut self.values, filled.entries, room);
+            grow(&mut self.offsets, filled.entries, untouched(room));
+            grow(&mut self.values, filled.entries, untouched(room));
         }
     }
 
@@ -193,10 +193,14 @@ impl Filled {
     }
 }
 
-fn grow<T: Copy + Default + Send + Sync>(storage: &mut Vec<T>, used: usize, len: usize) {
-    // Unlike `vector::zeros`, this leaves the pages untouched.
-    let mut larger = vec![T::default(); len];
-    pages::prefer_huge_pages(&mut larger);
+/// Zeros whose pages cost nothing until they are written.
+fn untouched<T: Copy + Default>(len: usize) -> Vec<T> {
+    let mut zeros = vec![T::default(); len];
+    pages::prefer_huge_pages(&mut zeros);
+    zeros
+}
+
+fn grow<T: Copy + Send + Sync>(storage: &mut Vec<T>, used: usize, mut larger: Vec<T>) {
     vector::zip_apply(&storage[..used], &mut larger[..used], |new, old| *new = old);
     *storage = larger;
 }

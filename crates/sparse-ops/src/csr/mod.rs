@@ -8,6 +8,7 @@ mod stencil;
 mod transpose;
 mod writer;
 
+use std::fmt;
 use std::ops::Range;
 
 pub use convert::ToCsr;
@@ -17,6 +18,9 @@ pub use writer::RowWriter;
 
 use crate::{Error, Operator, parallel, vector};
 
+/// Up to this many entries are read faster than searched.
+const SHORT_ROW: usize = 32;
+
 /// A sparse matrix in compressed rows, with 32-bit columns that ascend within each row.
 ///
 /// It is what the solvers work on. Every function that takes a matrix also takes the types of
@@ -24,7 +28,7 @@ use crate::{Error, Operator, parallel, vector};
 ///
 /// Nearby rows that are one stencil, moved sideways, are stored once. A matrix from a uniform grid
 /// with piecewise constant coefficients therefore takes little more than 8 bytes a row.
-#[derive(Debug, Clone)]
+#[derive(Clone)]
 pub struct Csr {
     ncols: usize,
     nnz: usize,
@@ -61,25 +65,34 @@ impl Csr {
         row: usize,
     ) -> impl DoubleEndedIterator<Item = (usize, f64)> + ExactSizeIterator + Clone + '_ {
         let (anchor, offsets, values) = self.row(row);
-        let column = move |offset: u32| anchor.wrapping_add(offset) as usize;
-        offsets
-            .iter()
-            .zip(values)
-            .map(move |(&offset, &value)| (column(offset), value))
+        placed(anchor, offsets, values)
+    }
+
+    /// A row's entries in `columns`, and if the row is short, its others too.
+    #[inline]
+    fn entries_near(
+        &self,
+        row: usize,
+        columns: Range<usize>,
+    ) -> impl Iterator<Item = (usize, f64)> {
+        let (anchor, mut offsets, mut values) = self.row(row);
+        if offsets.len() > SHORT_ROW {
+            let before = |end| {
+                offsets.partition_point(|&offset| (anchor.wrapping_add(offset) as usize) < end)
+            };
+            let inside = before(columns.start)..before(columns.end);
+            (offsets, values) = (&offsets[inside.clone()], &values[inside]);
+        }
+        placed(anchor, offsets, values)
     }
 
     /// The entry at a position, or zero if there is none.
     #[inline]
     pub fn get(&self, row: usize, column: usize) -> f64 {
-        let (anchor, offsets, values) = self.row(row);
-        let column_of = |offset: &u32| anchor.wrapping_add(*offset) as usize;
-        let found = match offsets.len() {
-            ..=16 => offsets
-                .iter()
-                .position(|offset| column_of(offset) == column),
-            _ => offsets.binary_search_by_key(&column, column_of).ok(),
-        };
-        found.map_or(0.0, |entry| values[entry])
+        let mut entries = self.entries_near(row, column..column.saturating_add(1));
+        entries
+            .find(|entry| entry.0 == column)
+            .map_or(0.0, |entry| entry.1)
     }
 
     /// The product of one row with `x`.
@@ -123,6 +136,25 @@ impl Csr {
             Some((column, value)) => Err(Error::NotFinite { row, column, value }),
             None => Ok(()),
         })
+    }
+}
+
+#[inline(always)]
+fn placed(
+    anchor: u32,
+    offsets: &[u32],
+    values: &[f64],
+) -> impl DoubleEndedIterator<Item = (usize, f64)> + ExactSizeIterator + Clone {
+    let entry =
+        move |(&offset, &value): (&u32, &f64)| (anchor.wrapping_add(offset) as usize, value);
+    offsets.iter().zip(values).map(entry)
+}
+
+impl fmt::Debug for Csr {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Csr ({} × {}) ", self.nrows(), self.ncols)?;
+        let rows = (0..self.nrows()).map(|row| Vec::from_iter(self.entries(row)));
+        f.debug_list().entries(rows).finish()
     }
 }
 

@@ -138,7 +138,10 @@ impl<'a> Transposer<'a> {
                     .flatten()
                     .filter(|&row| self.is_copy(row))
                 {
-                    let entry = self.matrix.entries(row).find(|entry| entry.0 == first);
+                    let entry = self
+                        .matrix
+                        .entries_near(row, first..first + 1)
+                        .find(|entry| entry.0 == first);
                     latest.extend(entry.map(|entry| (row as u32, entry.1)));
                 }
             } else {
@@ -175,7 +178,7 @@ impl<'a> Transposer<'a> {
         starts.resize(columns.len() + 2, 0);
         let counts = &mut starts[2..];
         for &row in &*originals {
-            for (column, _) in self.matrix.entries(row as usize) {
+            for (column, _) in self.matrix.entries_near(row as usize, columns.clone()) {
                 if let Some(count) = counts.get_mut(column.wrapping_sub(columns.start)) {
                     *count += 1;
                 }
@@ -187,7 +190,7 @@ impl<'a> Transposer<'a> {
         entries.resize(entries.len().max(starts[starts.len() - 1]), (0, 0.0));
         let (next, entries) = (&mut starts[1..=columns.len()], &mut entries[..]);
         for &row in &*originals {
-            for (column, value) in self.matrix.entries(row as usize) {
+            for (column, value) in self.matrix.entries_near(row as usize, columns.clone()) {
                 if let Some(next) = next.get_mut(column.wrapping_sub(columns.start)) {
                     entries[*next] = (row, value);
                     *next += 1;

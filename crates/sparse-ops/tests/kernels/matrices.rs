@@ -129,3 +129,39 @@ fn products_with_rows_longer_than_the_hash_table_are_right() {
         expected * dense(&wide).transpose()
     );
 }
+
+#[test]
+fn a_dense_row_is_searched_and_transposed() {
+    let size = 9000;
+    let is_entry =
+        |row: usize, column: usize| row == column || (row == 77 && !column.is_multiple_of(3));
+    let value = |row: usize, column: usize| (1 + row + 2 * column) as f64;
+    let matrix = Csr::from_rows(size, size, |row, out| {
+        let columns = if row == 77 { 0..size } else { row..row + 1 };
+        columns
+            .filter(|&c| is_entry(row, c))
+            .for_each(|c| out.add(c, value(row, c)));
+    });
+    let transpose = matrix.transpose();
+    assert_eq!(transpose.nnz(), matrix.nnz());
+    for column in 0..size {
+        let expected = if is_entry(77, column) {
+            value(77, column)
+        } else {
+            0.0
+        };
+        assert_eq!(
+            (matrix.get(77, column), transpose.get(column, 77)),
+            (expected, expected)
+        );
+    }
+}
+
+#[test]
+fn debug_text_lists_the_rows() {
+    let matrix = Csr::from_rows(2, 3, |row, out| out.add(2 * row, 0.5));
+    assert_eq!(
+        format!("{matrix:?}"),
+        "Csr (2 × 3) [[(0, 0.5)], [(2, 0.5)]]"
+    );
+}
