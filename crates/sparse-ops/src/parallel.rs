@@ -45,29 +45,10 @@ pub(crate) fn reduce<R: Send>(
 }
 
 /// Runs `leaf(index of the piece's first element, piece)` over `output`, and combines the results.
-pub(crate) fn reduce_pieces<T: Send, R: Send>(
-    output: &mut [T],
-    first: usize,
-    leaf: &(impl Fn(usize, &mut [T]) -> R + Sync),
-    combine: &(impl Fn(R, R) -> R + Sync),
-) -> R {
-    if output.len() <= GRAIN {
-        return leaf(first, output);
-    }
-    let split = middle(output.len());
-    let len = output.len();
-    let (left, right) = output.split_at_mut(split);
-    let (left, right) = join(
-        len,
-        || reduce_pieces(left, first, leaf, combine),
-        || reduce_pieces(right, first + split, leaf, combine),
-    );
-    combine(left, right)
-}
-
-/// [`reduce_pieces`] from the last piece to the first, with the same result. After a pass in the other
-/// direction over more than the cache holds, this one starts with what is still there.
-pub(crate) fn reduce_pieces_backwards<T: Send, R: Send>(
+///
+/// Going `BACKWARDS` gives the same result. After a pass in the other direction over more than the
+/// cache holds, it starts with what is still there.
+pub(crate) fn reduce_pieces<const BACKWARDS: bool, T: Send, R: Send>(
     output: &mut [T],
     first: usize,
     leaf: &(impl Fn(usize, &mut [T]) -> R + Sync),
@@ -78,18 +59,21 @@ pub(crate) fn reduce_pieces_backwards<T: Send, R: Send>(
     }
     let (len, split) = (output.len(), middle(output.len()));
     let (left, right) = output.split_at_mut(split);
-    let (right, left) = join(
-        len,
-        || reduce_pieces_backwards(right, first + split, leaf, combine),
-        || reduce_pieces_backwards(left, first, leaf, combine),
-    );
-    combine(left, right)
+    let left = || reduce_pieces::<BACKWARDS, _, _>(left, first, leaf, combine);
+    let right = || reduce_pieces::<BACKWARDS, _, _>(right, first + split, leaf, combine);
+    if BACKWARDS {
+        let (right, left) = join(len, right, left);
+        combine(left, right)
+    } else {
+        let (left, right) = join(len, left, right);
+        combine(left, right)
+    }
 }
 
 /// Runs `leaf(indices of the piece, piece)` over `output`.
 pub(crate) fn for_pieces<T: Send>(output: &mut [T], leaf: impl Fn(Range<usize>, &mut [T]) + Sync) {
     let leaf = |first, piece: &mut [T]| leaf(first..first + piece.len(), piece);
-    reduce_pieces(output, 0, &leaf, &|(), ()| ());
+    reduce_pieces::<false, _, _>(output, 0, &leaf, &|(), ()| ());
 }
 
 /// Sets `output[i] = value(i)`.

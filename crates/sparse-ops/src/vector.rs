@@ -256,6 +256,7 @@ fn combination(
         prepare(piece);
         add_piece(a, basis, coefficients, first, piece)
     };
-    let squares = parallel::reduce_pieces_backwards(w, 0, &leaf, &|a, b| a + b);
+    // It usually follows `dots` on the same basis.
+    let squares = parallel::reduce_pieces::<true, _, _>(w, 0, &leaf, &|a, b| a + b);
     norm_from_squares(squares, w)
 }
