@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use rayon::prelude::*;
 use sparse_ops::{Csr, ToCsr};
 
 use crate::inner::prepare;
@@ -91,7 +92,11 @@ impl<'a> BlockSystem<'a> {
         }
         let valid =
             |i: usize| is_positive(volumes[i]) || (i < pressures.start && volumes[i] == 0.0);
-        if let Some(unknown) = (0..pressures.end).find(|&i| !valid(i)) {
+        if let Some(unknown) = (0..pressures.end)
+            .into_par_iter()
+            .with_min_len(1 << 16)
+            .find_first(|&i| !valid(i))
+        {
             return Err(Error::InvalidVolume {
                 unknown,
                 value: volumes[unknown],

@@ -5,13 +5,10 @@ use sparse_ops::vector;
 
 use crate::coarsest::{DenseInverse, DenseMatrix};
 use crate::diagonal::unweighted;
+use crate::layout::Layout;
 use crate::setup::Stage;
 use crate::smoother::Relaxation;
 use crate::{Cycle, Options};
-
-/// The coarse levels' functions have too much energy, so their correction falls short. The finest
-/// level takes this multiple of it; on every level, the factors would compound and overshoot.
-const OVER_CORRECTION: f64 = 1.1;
 
 #[derive(Debug, Clone)]
 struct Level<T: Scalar> {
@@ -47,25 +44,24 @@ pub(crate) struct Levels<T: Scalar> {
 }
 
 impl<T: Scalar> Levels<T> {
-    /// `operators` holds the stages' `D⁻¹ A`, where those are at hand.
+    /// `layouts` holds what is at hand for each stage.
     pub(crate) fn new(
         stages: &[Stage],
-        operators: Vec<Option<Sliced<T>>>,
+        layouts: Vec<Layout<T>>,
         inverse: Option<&DenseInverse>,
         typical_diagonal: f64,
         options: &Options,
     ) -> Self {
-        let _span = tracing::trace_span!("layout").entered();
-        let level = |(level, operator): (usize, Option<Sliced<T>>)| {
+        let level = |(level, layout): (usize, Layout<T>)| {
             let stage = &stages[level];
             let (matrix, size) = (&*stage.matrix, stage.matrix.nrows());
-            let correction = match &stage.transfer {
-                Some(transfer) => {
-                    let gain = if level == 0 { OVER_CORRECTION } else { 1.0 };
-                    let is_small = 5 * transfer.restrictor.nrows() < 2 * size;
+            let Layout { operator, transfer } = layout.completed(stage, level);
+            let correction = match transfer {
+                Some([restrictor, prolongator]) => {
+                    let is_small = 5 * stages[level + 1].matrix.nrows() < 2 * size;
                     Correction::Coarse {
-                        restrictor: Sliced::new(&transfer.restrictor),
-                        prolongator: Sliced::scaled(&transfer.prolongator, |_| gain),
+                        restrictor,
+                        prolongator,
                         visits: if options.cycle == Cycle::W && is_small {
                             2
                         } else {
@@ -84,7 +80,7 @@ impl<T: Scalar> Levels<T> {
                 }
             });
             Level {
-                operator: operator.unwrap_or_else(|| stage.operator()),
+                operator: operator.expect("the layout is complete"),
                 weights,
                 relaxation: Relaxation::new(options.smoother, stage, level),
                 correction,
@@ -94,7 +90,7 @@ impl<T: Scalar> Levels<T> {
             }
         };
         Self {
-            levels: operators.into_iter().enumerate().map(level).collect(),
+            levels: layouts.into_iter().enumerate().map(level).collect(),
             typical_diagonal,
         }
     }

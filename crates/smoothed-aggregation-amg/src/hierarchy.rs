@@ -8,10 +8,8 @@ use sparse_ops::{Csr, Preconditioner, ToCsr};
 use crate::aggregation::Aggregates;
 use crate::diagonal::Diagonal;
 use crate::precision::Cycles;
+use crate::threads::{inside_pool, side_by_side};
 use crate::{Error, Options, Smoother, setup};
-
-/// Handing a smaller hierarchy to another thread costs more than it gains.
-const SMALLEST_THREADED: usize = 8192;
 
 /// A multigrid hierarchy. As a [`Preconditioner`] it applies one cycle; `Display` prints its levels.
 #[derive(Clone)]
@@ -129,28 +127,6 @@ impl Amg {
                 .filter_map(|s| Some(s.transfer?.aggregates))
                 .collect(),
         })
-    }
-}
-
-/// Hands large work to the thread pool once, instead of once for each of its many kernels.
-fn inside_pool<R: Send>(rows: usize, work: impl FnOnce() -> R + Send) -> R {
-    if rows < SMALLEST_THREADED {
-        work()
-    } else {
-        rayon::scope(|_| work())
-    }
-}
-
-/// Runs both, on two threads unless there are too few `rows` for that to pay.
-fn side_by_side<A: Send, B: Send>(
-    rows: usize,
-    a: impl FnOnce() -> A + Send,
-    b: impl FnOnce() -> B + Send,
-) -> (A, B) {
-    if rows < SMALLEST_THREADED {
-        (a(), b())
-    } else {
-        rayon::join(a, b)
     }
 }
 

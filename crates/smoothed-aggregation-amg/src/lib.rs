@@ -7,6 +7,7 @@ mod deflation;
 mod diagonal;
 mod error;
 mod hierarchy;
+mod layout;
 mod near_null_space;
 mod options;
 mod precision;
@@ -15,6 +16,7 @@ mod setup;
 mod smoother;
 mod spectrum;
 mod strength;
+mod threads;
 
 pub use error::Error;
 pub use hierarchy::Amg;

@@ -6,6 +6,7 @@ use crate::coarsest::DenseInverse;
 use crate::cycle::Levels;
 use crate::deflation::SlowMode;
 use crate::diagonal::Extremes;
+use crate::layout::Layout;
 use crate::setup::Stage;
 use crate::{Options, Precision};
 
@@ -26,7 +27,10 @@ pub(crate) enum Cycles {
 
 impl Cycles {
     pub(crate) fn new(stages: &mut [Stage], options: &Options) -> Self {
-        let singles: Vec<_> = stages.iter_mut().map(|stage| stage.single.take()).collect();
+        let singles: Vec<_> = stages
+            .iter_mut()
+            .map(|stage| std::mem::take(&mut stage.single))
+            .collect();
         let ranges = stages.iter().map(|stage| stage.diagonal_range);
         let range = ranges.fold(stages[0].diagonal_range, Extremes::union);
         let last = &stages[stages.len() - 1];
@@ -61,10 +65,10 @@ impl Cycles {
                 }
             }
         }
-        let operators = vec![None; stages.len()];
+        let layouts = stages.iter().map(|_| Layout::default()).collect();
         Self::Double(Levels::new(
             stages,
-            operators,
+            layouts,
             inverse.as_ref(),
             range.centre(),
             options,

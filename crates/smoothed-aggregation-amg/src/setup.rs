@@ -7,9 +7,11 @@ use sparse_ops::kernels::{Scalar, Sliced};
 
 use crate::aggregation::Aggregates;
 use crate::diagonal::{Diagonal, Extremes};
+use crate::layout::Layout;
 use crate::near_null_space::Candidates;
 use crate::strength::Strength;
-use crate::{Error, Options, prolongator, spectrum};
+use crate::threads::side_by_side;
+use crate::{Error, Options, Precision, prolongator, spectrum};
 
 /// A level that keeps more than this share of the unknowns is not worth building.
 const SLOWEST_COARSENING: f64 = 0.9;
@@ -19,8 +21,8 @@ pub(crate) struct Stage<'a> {
     pub matrix: Cow<'a, Csr>,
     pub diagonal: Diagonal,
     pub diagonal_range: Extremes,
-    /// `D⁻¹ A` in single precision, if the eigenvalue's estimate has needed it.
-    pub single: Option<Sliced<f32>>,
+    /// Made before the precision is chosen, since it is nearly always single.
+    pub single: Layout<f32>,
     pub largest_eigenvalue: f64,
     /// The way to the next level, if there is one.
     pub transfer: Option<Transfer>,
@@ -40,35 +42,50 @@ pub(crate) fn stages<'a>(
     known: Option<&[Aggregates]>,
 ) -> Result<Vec<Stage<'a>>, Error> {
     let space = options.near_null_space.as_ref();
-    let mut candidates = space
+    let candidates = space
         .map(|space| space.candidates(matrix.nrows()))
         .transpose()?;
-    let mut stages = Vec::new();
-    let mut stage = Stage::new(Cow::Borrowed(matrix), diagonal, 0)?;
-    loop {
-        let level = stages.len();
-        let last = match known {
-            Some(known) => level == known.len(),
-            None => {
-                stage.matrix.nrows() <= options.coarsest_size || level + 1 == options.max_levels
-            }
-        };
-        let aggregates = known.and_then(|known| known.get(level));
-        let coarsened = (!last).then(|| stage.coarsen(options, aggregates, &mut candidates));
-        let Some((transfer, masses)) = coarsened.flatten() else {
-            stages.push(stage);
-            return Ok(stages);
-        };
-        let galerkin = tracing::trace_span!("galerkin").in_scope(|| {
-            transfer
-                .restrictor
-                .triple_product(&stage.matrix, &transfer.prolongator)
-        });
-        stage.transfer = Some(transfer);
-        stages.push(stage);
+    let finest = Stage::new(Cow::Borrowed(matrix), diagonal, 0)?;
+    descend(finest, 0, candidates, options, known)
+}
+
+/// `stage`, and all that are coarser.
+fn descend<'a>(
+    mut stage: Stage<'a>,
+    level: usize,
+    mut candidates: Option<Candidates>,
+    options: &Options,
+    known: Option<&[Aggregates]>,
+) -> Result<Vec<Stage<'a>>, Error> {
+    let rows = stage.matrix.nrows();
+    let last = match known {
+        Some(known) => level == known.len(),
+        None => rows <= options.coarsest_size || level + 1 == options.max_levels,
+    };
+    let aggregates = known.and_then(|known| known.get(level));
+    let coarsened = (!last).then(|| stage.coarsen(options, aggregates, &mut candidates));
+    let Some((transfer, masses)) = coarsened.flatten() else {
+        return Ok(vec![stage]);
+    };
+    let galerkin = tracing::trace_span!("galerkin").in_scope(|| {
+        transfer
+            .restrictor
+            .triple_product(&stage.matrix, &transfer.prolongator)
+    });
+    stage.transfer = Some(transfer);
+    let coarser = || {
         let diagonal = Diagonal::new(&galerkin, Some(masses));
-        stage = Stage::new(Cow::Owned(galerkin), diagonal, level + 1)?;
-    }
+        let next = Stage::new(Cow::Owned(galerkin), diagonal, level + 1)?;
+        descend(next, level + 1, candidates, options, known)
+    };
+    // The coarser levels are too small to keep all threads busy.
+    let single = std::mem::take(&mut stage.single);
+    let (coarser, single) = side_by_side(rows, coarser, || match options.precision {
+        Precision::Automatic => single.completed(&stage, level),
+        Precision::Double => Layout::default(),
+    });
+    stage.single = single;
+    Ok([stage].into_iter().chain(coarser?).collect())
 }
 
 impl<'a> Stage<'a> {
@@ -78,14 +95,14 @@ impl<'a> Stage<'a> {
             diagonal_range: diagonal.range(&matrix),
             diagonal,
             matrix,
-            single: None,
+            single: Layout::default(),
             largest_eigenvalue: 0.0,
             transfer: None,
         };
         if !stage.diagonal_range.is_finite() {
             return Err(Error::Overflow { level });
         }
-        (stage.largest_eigenvalue, stage.single) = spectrum::largest_eigenvalue(&stage);
+        (stage.largest_eigenvalue, stage.single.operator) = spectrum::largest_eigenvalue(&stage);
         if stage.largest_eigenvalue > f64::from(f32::MAX) {
             return Err(Error::Overflow { level });
         }
@@ -119,9 +136,10 @@ impl<'a> Stage<'a> {
         let aggregates = known.cloned().unwrap_or_else(|| Aggregates::new(&strength));
         let largest = self.largest_eigenvalue;
         let (prolongator, masses) = match candidates {
-            None => (
-                prolongator::smooth_constant(&strength, &aggregates, largest),
-                aggregates.sum(mass),
+            None => side_by_side(
+                matrix.nrows(),
+                || prolongator::smooth_constant(&strength, &aggregates, largest),
+                || aggregates.sum(mass),
             ),
             Some(candidates) => {
                 let tentative;

@@ -26,7 +26,6 @@ type Bytes = [MaybeUninit<u8>];
 enum Advice {
     Huge,
     Small,
-    MapNow,
 }
 
 /// Maps all whole huge pages of `memory` in parallel, and calls `first_use` on each while it is in
@@ -50,8 +49,7 @@ pub(super) fn map_now(
 
 fn map(page: &mut Bytes) {
     if CREDIT.load(Relaxed) <= 0 {
-        advise(page, Advice::Small);
-        return advise(page, Advice::MapNow);
+        return advise(page, Advice::Small);
     }
     let started = Instant::now();
     page[0].write(0);
@@ -78,7 +76,6 @@ fn advise<T>(memory: &mut [T], advice: Advice) {
     let advice = match advice {
         Advice::Huge => libc::MADV_HUGEPAGE,
         Advice::Small => libc::MADV_NOHUGEPAGE,
-        Advice::MapNow => libc::MADV_POPULATE_WRITE,
     };
     // SAFETY: `memory` is mapped and writable, and no advice changes its contents. A refusal leaves
     // ordinary pages, so the result is ignored.
