@@ -12,8 +12,6 @@ pub(crate) struct Sources<'a> {
     /// The end of each block of unknowns.
     borders: &'a [usize],
     rows: Vec<usize>,
-    /// How far the rows can move before one of their columns enters another block, once known.
-    room: Option<usize>,
 }
 
 impl<'a> Sources<'a> {
@@ -26,30 +24,35 @@ impl<'a> Sources<'a> {
         self.matrix.entries(row)
     }
 
-    /// Whether the rows `steps` further on repeat the noted ones, given that those before them do.
+    /// How many steps, up to `most`, the noted rows can take with each repeating the row before.
     #[inline(always)]
-    fn repeat(&mut self, steps: usize, is_like_previous: impl Fn(usize) -> bool) -> bool {
+    fn repeats(&self, most: usize, is_like_previous: impl Fn(usize) -> bool) -> usize {
         let Self {
             matrix,
             borders,
             rows,
-            room,
         } = self;
-        let repeats = |row| matrix.repeats(row, 1, 1) && is_like_previous(row);
-        let find_room = || {
-            let columns = rows
-                .iter()
-                .flat_map(|&row| matrix.entries(row).map(|entry| entry.0));
-            let room = |column| {
-                borders
-                    .iter()
-                    .find_map(|border| border.checked_sub(column + 1))
-            };
-            columns.filter_map(room).min().unwrap_or(0)
+        // All take one step before any takes many, so that a short run is cheap.
+        let steps = |most: usize| {
+            rows.iter().fold(most, |most, &row| {
+                let most = matrix.run_from(row + 1, most);
+                (row + 1..=row + most)
+                    .take_while(|&row| is_like_previous(row))
+                    .count()
+            })
         };
-        rows.first().is_some_and(|&first| repeats(first + steps))
-            && steps <= *room.get_or_insert_with(find_room)
-            && rows[1..].iter().all(|&row| repeats(row + steps))
+        if rows.is_empty() || steps(most.min(1)) == 0 {
+            return 0;
+        }
+        let columns = rows
+            .iter()
+            .flat_map(|&row| matrix.entries(row).map(|entry| entry.0));
+        let room = |column| {
+            borders
+                .iter()
+                .find_map(|border| border.checked_sub(column + 1))
+        };
+        steps(columns.filter_map(room).fold(most, usize::min))
     }
 }
 
@@ -67,30 +70,22 @@ impl BlockSystem<'_> {
     ) -> Csr {
         let ends = self.components.iter().map(|component| component.end);
         let borders: Vec<usize> = ends.chain([self.pressures.end, self.size()]).collect();
-        let scratch = || {
-            (
-                Sources {
-                    matrix: &self.matrix,
-                    borders: &borders,
-                    rows: Vec::new(),
-                    room: None,
-                },
-                0,
-            )
+        let scratch = || Sources {
+            matrix: &self.matrix,
+            borders: &borders,
+            rows: Vec::new(),
         };
-        Csr::from_rows_with(
-            rows.len(),
-            rows.len(),
-            scratch,
-            |(sources, written), local, out| {
-                if out.rows_in_reach() > 0 && sources.repeat(local - *written, &is_like_previous) {
-                    return out.repeat(1, 1);
+        Csr::from_rows_with(rows.len(), rows.len(), scratch, |sources, local, out| {
+            if out.rows_in_reach() > 0 {
+                let count = sources.repeats(out.rows_left(), &is_like_previous);
+                if count > 0 {
+                    sources.rows.clear();
+                    return out.repeat(1, 1, count);
                 }
-                sources.rows.clear();
-                (sources.room, *written) = (None, local);
-                write_row(rows.start + local, sources, out);
-            },
-        )
+            }
+            sources.rows.clear();
+            write_row(rows.start + local, sources, out);
+        })
     }
 }
 

@@ -3,7 +3,6 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use rayon::prelude::*;
 use sparse_ops::{Csr, ToCsr};
 
 use crate::inner::prepare;
@@ -90,12 +89,13 @@ impl<'a> BlockSystem<'a> {
         if !is_positive(viscosity) {
             return Err(Error::InvalidViscosity { value: viscosity });
         }
-        let valid =
-            |i: usize| is_positive(volumes[i]) || (i < pressures.start && volumes[i] == 0.0);
-        if let Some(unknown) = (0..pressures.end)
-            .into_par_iter()
-            .with_min_len(1 << 16)
-            .find_first(|&i| !valid(i))
+        let valid = |(i, &volume): (usize, &f64)| {
+            is_positive(volume) | ((i < pressures.start) & (volume == 0.0))
+        };
+        let mut verdicts = volumes[..pressures.end].iter().enumerate().map(valid);
+        // The fold has no branch, so it vectorises.
+        if !verdicts.clone().fold(true, |all, valid| all & valid)
+            && let Some(unknown) = verdicts.position(|valid| !valid)
         {
             return Err(Error::InvalidVolume {
                 unknown,
@@ -256,5 +256,5 @@ impl RobinTerms {
 }
 
 fn is_positive(value: f64) -> bool {
-    value > 0.0 && value.is_finite()
+    (value > 0.0) & (value < f64::INFINITY)
 }

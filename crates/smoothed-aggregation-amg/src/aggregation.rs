@@ -47,6 +47,15 @@ impl Aggregates {
         i64::from(self.of_node[node]) - i64::from(self.of_node[node - back])
     }
 
+    /// How many nodes from `node` on, up to `most`, have this [`Aggregates::step`].
+    #[inline]
+    pub(crate) fn steady_steps(&self, node: usize, back: usize, step: u32, most: usize) -> usize {
+        let (earlier, later) = (&self.of_node[node - back..], &self.of_node[node..][..most]);
+        vector::steady_pairs(earlier, later, |a, b| {
+            (a != NONE) & (b == a.wrapping_add(step))
+        })
+    }
+
     /// The sum of `value(node)` over each aggregate.
     pub(crate) fn sum(&self, value: impl Fn(usize) -> f64) -> Vec<f64> {
         let mut sums = vec![0.0; self.count];

@@ -4,6 +4,7 @@
 //! others. The coarsest solve leaves that mode out, and `M` becomes `M + n nᵀ / (nᵀ A n)`, with the
 //! mode `n` in double precision.
 
+use sparse_ops::kernels::Aligned;
 use sparse_ops::{Operator, vector};
 
 use crate::setup::Stage;
@@ -31,9 +32,10 @@ impl SlowMode {
         });
         // One cycle removes the roughness of the prolongators.
         let matrix = &*stages[0].matrix;
-        let mut image = vector::from_fn(mode.len(), |row| matrix.row_dot(row, &mode));
+        let mut image = Aligned::zeros(mode.len());
+        matrix.apply(&mode, &mut image);
         let rough_energy = vector::dot(&mode, &image);
-        let mut roughness = vector::zeros(mode.len());
+        let mut roughness = Aligned::zeros(mode.len());
         cycle(&image, &mut roughness);
         vector::axpy(-1.0, &roughness, &mut mode);
         matrix.apply(&mode, &mut image);

@@ -39,7 +39,14 @@ pub(crate) fn smooth_constant(
         || 1,
         |period, row, out| {
             if let Some(shift) = find_repeat(matrix, aggregates, row, out.rows_in_reach(), period) {
-                return out.repeat(*period, shift);
+                let further = further_repeats(
+                    matrix,
+                    aggregates,
+                    row,
+                    [*period, shift],
+                    out.rows_left() - 1,
+                );
+                return out.repeat(*period, shift, 1 + further);
             }
             write_row(strength, aggregates, damping, row, out);
         },
@@ -122,6 +129,22 @@ fn shift_after(matrix: &Csr, aggregates: &Aggregates, row: usize, back: usize) -
         is_steady &= aggregates.step(column, back) == shift;
     }
     is_steady.then_some(shift as usize)
+}
+
+/// How many of the rows after `row`, up to `most`, repeat as it does.
+#[inline]
+fn further_repeats(
+    matrix: &Csr,
+    aggregates: &Aggregates,
+    row: usize,
+    [back, shift]: [usize; 2],
+    most: usize,
+) -> usize {
+    let steady = |most, node: usize| aggregates.steady_steps(node + 1, back, shift as u32, most);
+    // One stencil must hold from the first row that they repeat.
+    let most = steady(most, row) + back - 1;
+    let most = (matrix.run_from(row + 2 - back, most) + 1).saturating_sub(back);
+    matrix.entries(row).map(|entry| entry.0).fold(most, steady)
 }
 
 /// The prolongator for any `T`. It does not filter, which would spoil all vectors but one.

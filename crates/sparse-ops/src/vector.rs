@@ -134,6 +134,23 @@ pub fn update_both(x: &mut [f64], y: &mut [f64], update: impl Fn(&mut f64, &mut 
     pieces.for_each(|(x, y)| x.iter_mut().zip(y).for_each(|(x, y)| update(x, y)));
 }
 
+/// How many leading pairs `(a[i], b[i])` are `steady`. It vectorises, unlike `take_while`.
+#[doc(hidden)]
+#[inline(always)]
+pub fn steady_pairs<T: Copy>(a: &[T], b: &[T], steady: impl Fn(T, T) -> bool) -> usize {
+    let chunks = a
+        .as_chunks::<LANES>()
+        .0
+        .iter()
+        .zip(b.as_chunks::<LANES>().0);
+    let all = |(a, b): &(&[T; LANES], &[T; LANES])| {
+        (0..LANES).fold(true, |all, k| all & steady(a[k], b[k]))
+    };
+    let whole = LANES * chunks.take_while(all).count();
+    let rest = a[whole..].iter().zip(&b[whole..]);
+    whole + rest.take_while(|&(&a, &b)| steady(a, b)).count()
+}
+
 /// `x = a x`.
 pub fn scale(a: f64, x: &mut [f64]) {
     parallel::for_pieces(x, |_, x| x.iter_mut().for_each(|x| *x *= a));

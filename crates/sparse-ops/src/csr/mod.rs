@@ -16,6 +16,7 @@ pub(crate) use stencil::Placement;
 use stencil::Stencil;
 pub use writer::RowWriter;
 
+use crate::kernels::abreast::multiply_rows;
 use crate::{Error, Operator, parallel, vector};
 
 /// Up to this many entries are read faster than searched.
@@ -96,7 +97,7 @@ impl Csr {
     }
 
     /// The product of one row with `x`.
-    #[inline]
+    #[inline(always)]
     pub fn row_dot(&self, row: usize, x: &[f64]) -> f64 {
         self.entries(row).fold(0.0, |sum, (c, v)| sum + v * x[c])
     }
@@ -176,6 +177,6 @@ impl Operator for Csr {
 
     fn apply(&self, x: &[f64], y: &mut [f64]) {
         assert_eq!((y.len(), x.len()), (self.nrows(), self.ncols));
-        parallel::fill(y, |row| self.row_dot(row, x));
+        parallel::for_pieces(y, |rows, y| multiply_rows(self, rows.start, x, y));
     }
 }

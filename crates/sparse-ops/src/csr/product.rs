@@ -48,7 +48,7 @@ impl Csr {
                             .last()
                             .all(|term| has_moved(right, term.0, row - *computed))
                     {
-                        return out.repeat(1, 1);
+                        return out.repeat(1, 1, 1);
                     }
                 }
                 left.multiply(self.entries(row), middle);

@@ -106,6 +106,17 @@ impl Csr {
         row >= back && self.rows[row] == self.rows[row - back].moved(shift)
     }
 
+    /// How many rows from `row` on, up to `most`, each repeat the one before, a column to the right.
+    #[doc(hidden)]
+    #[inline]
+    pub fn run_from(&self, row: usize, most: usize) -> usize {
+        let Some(before) = row.checked_sub(1) else {
+            return 0;
+        };
+        let rows = &self.rows[before..self.nrows().min(row + most)];
+        vector::steady_pairs(rows, &rows[1..], |a, b| b == a.moved(1))
+    }
+
     /// Where `row` finds its value in the result of [`Csr::per_stencil`].
     #[doc(hidden)]
     #[inline(always)]

@@ -151,7 +151,7 @@ impl<'a> Transposer<'a> {
                     all_go_on &= self.is_copy(*row as usize);
                 }
                 if all_go_on && originals.is_empty() && !latest.is_empty() {
-                    return out.repeat(1, self.period);
+                    return out.repeat(1, self.period, 1);
                 }
                 latest.retain(|entry| self.is_copy(entry.0 as usize));
             }

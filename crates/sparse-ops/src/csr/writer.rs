@@ -12,6 +12,7 @@ const HASH_BITS: u32 = 8;
 pub struct RowWriter {
     ncols: usize,
     is_square: bool,
+    rows_wanted: usize,
     pub(super) rows: Vec<Placement>,
     pub(super) stencils: Vec<Stencil>,
     /// The stencils' offsets and values, then from `row_start` the open row's columns and values.
@@ -27,6 +28,7 @@ impl RowWriter {
         Self {
             ncols,
             is_square: nrows == ncols,
+            rows_wanted: 0,
             rows: Vec::new(),
             stencils: Vec::new(),
             entries: Vec::new(),
@@ -72,18 +74,35 @@ impl RowWriter {
         self.rows.len()
     }
 
-    /// Writes the whole row, as the one `back` rows earlier moved `shift` columns to the right.
-    /// Nothing may be added to it. In a square matrix `shift` must equal `back`.
-    ///
-    /// # Panics
-    /// If that row is out of reach.
+    /// How many rows, from the open one on, [`RowWriter::repeat`] can write.
     #[doc(hidden)]
     #[inline(always)]
-    pub fn repeat(&mut self, back: usize, shift: usize) {
+    pub fn rows_left(&self) -> usize {
+        self.rows_wanted - self.rows.len()
+    }
+
+    /// Writes `count` whole rows from the open one on, each as the row `back` before it moved `shift`
+    /// columns to the right. Nothing may be added to them. In a square matrix `shift` must equal `back`.
+    ///
+    /// # Panics
+    /// If the earlier row is out of reach, or too few are left.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn repeat(&mut self, back: usize, shift: usize, count: usize) {
         debug_assert!(!self.is_square || shift == back);
-        let placement = self.rows[self.rows.len() - back].moved(shift);
-        self.nnz += self.stencils[placement.stencil()].len as usize;
-        self.rows.push(placement);
+        assert!(count <= self.rows_left());
+        let first = self.rows.len();
+        self.rows.resize(first + count, Placement::default());
+        for phase in first..first + back.min(count) {
+            let mut placement = self.rows[phase - back];
+            let len = self.stencils[placement.stencil()].len as usize;
+            let mut nnz = 0;
+            for row in self.rows[phase..].iter_mut().step_by(back) {
+                placement = placement.moved(shift);
+                (*row, nnz) = (placement, nnz + len);
+            }
+            self.nnz += nnz;
+        }
     }
 
     /// Replaces all that it holds by `rows`.
@@ -97,7 +116,10 @@ impl RowWriter {
         self.stencils.clear();
         self.entries.clear();
         (self.nnz, self.row_start) = (0, 0);
-        for (written, row) in rows.enumerate() {
+        self.rows_wanted = rows.len();
+        while self.rows.len() < rows.len() {
+            let written = self.rows.len();
+            let row = rows.start + written;
             write_row(row, self);
             if self.rows.len() == written {
                 self.close_row(row as u32);

@@ -6,10 +6,8 @@
 use multiversion::multiversion;
 use rayon::prelude::*;
 
+use super::abreast::{ABREAST, are_abreast};
 use crate::{Csr, parallel};
-
-/// Rows of one stencil that are summed side by side.
-const ABREAST: usize = 8;
 
 /// `a + b` as the rounded sum and its exact error.
 #[inline(always)]
@@ -49,7 +47,7 @@ pub fn compensated_residual(matrix: &Csr, b: &[f64], x: &[f64], r: &mut [f64]) {
     #[multiversion(targets = "simd")]
     fn rows(matrix: &Csr, first: usize, b: &[f64], x: &[f64], r: &mut [f64]) {
         for (first, r) in (first..).step_by(ABREAST).zip(r.chunks_mut(ABREAST)) {
-            if r.len() == ABREAST && (1..ABREAST).all(|k| matrix.repeats(first + k, 1, 1)) {
+            if are_abreast(matrix, first, r.len()) {
                 residuals_abreast::<ABREAST>(matrix, first, b, x, r);
             } else {
                 for (row, r) in (first..).zip(r.chunks_mut(1)) {

@@ -1,8 +1,8 @@
 //! Matrices whose rows repeat, which every kernel takes short cuts on.
 
 use proptest::prelude::*;
-use sparse_ops::Csr;
 use sparse_ops::kernels::{self, Sliced};
+use sparse_ops::{Csr, Operator};
 
 use crate::sliced::assert_plain_bits;
 use crate::{noise, noise_vector, on_threads, seeded};
@@ -137,11 +137,14 @@ proptest! {
     }
 
     #[test]
-    fn compensated_residuals_do_not_depend_on_their_neighbours(pattern in Pattern::any(Just(1), Just(1))) {
+    fn products_and_residuals_do_not_depend_on_their_neighbours(pattern in Pattern::any(Just(1), Just(1))) {
         let (matrix, b, x) = (pattern.matrix(600, 600), noise_vector(600, 1), noise_vector(600, 2));
         let mut r = vec![f64::NAN; 600];
         kernels::compensated_residual(&matrix, &b, &x, &mut r);
+        let mut y = vec![f64::NAN; 600];
+        matrix.apply(&x, &mut y);
         for row in 0..600 {
+            prop_assert_eq!(y[row], matrix.row_dot(row, &x));
             let mut alone = [f64::NAN];
             kernels::compensated_residual(&matrix.block(row..row + 1, 0..600), &b[row..=row], &x, &mut alone);
             prop_assert_eq!(r[row], alone[0]);

@@ -30,11 +30,15 @@ impl InnerRows {
         if let Some(next) = &mut self.next
             && next.unknown == unknown
             && out.rows_in_reach() > 0
-            && next.repeats(model)
         {
-            (next.unknown, next.cell, next.place) = (unknown + 1, next.cell + 1, next.place + 1);
-            out.repeat(1, 1);
-            return true;
+            while next.unknown < unknown + out.rows_left() && next.repeats(model) {
+                (next.unknown, next.cell, next.place) =
+                    (next.unknown + 1, next.cell + 1, next.place + 1);
+            }
+            if next.unknown > unknown {
+                out.repeat(1, 1, next.unknown - unknown);
+                return true;
+            }
         }
         self.next = None;
         let (variable, site) = model.numbering.describe(unknown);
