@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use sparse_ops::{Csr, ToCsr};
+use sparse_ops::{Csr, ToCsr, vector};
 
 use crate::inner::prepare;
 use crate::{Error, InnerSolver, Method};
@@ -89,14 +89,13 @@ impl<'a> BlockSystem<'a> {
         if !is_positive(viscosity) {
             return Err(Error::InvalidViscosity { value: viscosity });
         }
-        let valid = |(i, &volume): (usize, &f64)| {
-            is_positive(volume) | ((i < pressures.start) & (volume == 0.0))
-        };
-        let mut verdicts = volumes[..pressures.end].iter().enumerate().map(valid);
-        // The fold has no branch, so it vectorises.
-        if !verdicts.clone().fold(true, |all, valid| all & valid)
-            && let Some(unknown) = verdicts.position(|valid| !valid)
-        {
+        let invalid = first_invalid(&volumes[..pressures.start], |volume| {
+            is_positive(volume) | (volume == 0.0)
+        })
+        .or_else(|| {
+            Some(pressures.start + first_invalid(&volumes[pressures.clone()], is_positive)?)
+        });
+        if let Some(unknown) = invalid {
             return Err(Error::InvalidVolume {
                 unknown,
                 value: volumes[unknown],
@@ -253,6 +252,11 @@ impl RobinTerms {
     pub(crate) fn of(&self, unknown: usize) -> Option<f64> {
         self.0.get(unknown).copied().filter(|&term| term != 0.0)
     }
+}
+
+fn first_invalid(values: &[f64], is_valid: impl Fn(f64) -> bool) -> Option<usize> {
+    let valid = vector::steady_pairs(values, values, |value, _| is_valid(value));
+    (valid < values.len()).then_some(valid)
 }
 
 fn is_positive(value: f64) -> bool {

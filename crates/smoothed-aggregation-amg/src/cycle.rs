@@ -8,6 +8,7 @@ use crate::diagonal::unweighted;
 use crate::layout::Layout;
 use crate::setup::Stage;
 use crate::smoother::Relaxation;
+use crate::threads::side_by_side;
 use crate::{Cycle, Options};
 
 #[derive(Debug, Clone)]
@@ -73,7 +74,8 @@ impl<T: Scalar> Levels<T> {
                     Correction::Direct(inverse.for_scaled_rows())
                 }),
             };
-            let mut weights = Aligned::zeros(size);
+            let pair = || side_by_side(size, || Aligned::zeros(size), || Aligned::zeros(size));
+            let ((mut weights, b), (x, spare)) = side_by_side(size, pair, pair);
             vector::update(&mut weights, |rows, weights| {
                 for (row, weight) in rows.zip(weights) {
                     *weight = T::from_f64(typical_diagonal * stage.diagonal.inverse(matrix, row));
@@ -84,9 +86,9 @@ impl<T: Scalar> Levels<T> {
                 weights,
                 relaxation: Relaxation::new(options.smoother, stage, level),
                 correction,
-                b: Aligned::zeros(size),
-                x: Aligned::zeros(size),
-                spare: Aligned::zeros(size),
+                b,
+                x,
+                spare,
             }
         };
         Self {

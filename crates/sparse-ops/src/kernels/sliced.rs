@@ -21,14 +21,15 @@ use crate::{Csr, Operator};
 pub(super) const LANES: usize = 16;
 /// Columns in a window.
 pub(super) const WINDOW: usize = 2 * LANES;
-/// Rows in a part, the unit of work for a thread.
+/// Rows in a part, which one thread builds.
 const PART_ROWS: usize = 4096;
 /// Rows whose products wait in the first-level cache for the caller's update.
 const BLOCK_ROWS: usize = 1024;
+const PART_BLOCKS: usize = PART_ROWS / BLOCK_ROWS;
 /// Slices in a block. No run crosses a block's border.
 pub(super) const BLOCK_SLICES: usize = BLOCK_ROWS / LANES;
 /// Work with fewer slots than this takes less time than handing it to another thread.
-const SLOTS_PER_TASK: usize = 6000;
+const SLOTS_PER_TASK: usize = 4000;
 
 /// One value for each row of a slice, on a cache line boundary.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -80,7 +81,7 @@ pub(super) enum Shape {
 #[derive(Debug, Clone, Default)]
 pub(super) struct Part<T> {
     /// Where each block's runs end.
-    pub block_ends: [u16; PART_ROWS / BLOCK_ROWS],
+    pub block_ends: [u16; PART_BLOCKS],
     pub runs: Vec<Run>,
     pub slots: Vec<Slot>,
     pub values: Vec<Lanes<T>>,
@@ -97,7 +98,7 @@ pub struct Sliced<T> {
     nrows: usize,
     ncols: usize,
     parts: Vec<Part<T>>,
-    parts_per_task: usize,
+    blocks_per_task: usize,
 }
 
 impl<T: Scalar> Sliced<T> {
@@ -143,7 +144,8 @@ impl<T: Scalar> Sliced<T> {
         Self {
             nrows: rows.len(),
             ncols: columns.len(),
-            parts_per_task: (SLOTS_PER_TASK * parts.len() / slots.max(1)).max(1),
+            blocks_per_task: (SLOTS_PER_TASK * rows.len().div_ceil(BLOCK_ROWS) / slots.max(1))
+                .max(1),
             parts,
         }
     }
@@ -186,29 +188,27 @@ impl<T: Scalar> Sliced<T> {
         update: impl Fn(Range<usize>, &[T], &mut [O]) + Sync,
     ) {
         assert_eq!(output.len(), self.nrows);
-        self.multiply_parts(0..self.parts.len(), x, output, &update);
+        self.multiply_blocks(0..self.nrows.div_ceil(BLOCK_ROWS), x, output, &update);
     }
 
-    fn multiply_parts<O: Send>(
+    fn multiply_blocks<O: Send>(
         &self,
-        parts: Range<usize>,
+        blocks: Range<usize>,
         x: &[T],
         output: &mut [O],
         update: &(impl Fn(Range<usize>, &[T], &mut [O]) + Sync),
     ) {
-        if parts.len() <= self.parts_per_task {
+        if blocks.len() <= self.blocks_per_task {
             assert_eq!(x.len(), self.ncols);
             // SAFETY: the length of `x` was just checked.
             #[allow(unsafe_code)]
-            return unsafe {
-                multiply_serially(&self.parts[parts.clone()], parts.start, x, output, update)
-            };
+            return unsafe { multiply_serially(&self.parts, blocks, x, output, update) };
         }
-        let split = parts.start + parts.len() / 2;
-        let (left, right) = output.split_at_mut((split - parts.start) * PART_ROWS);
+        let split = blocks.start + blocks.len() / 2;
+        let (left, right) = output.split_at_mut((split - blocks.start) * BLOCK_ROWS);
         rayon::join(
-            || self.multiply_parts(parts.start..split, x, left, update),
-            || self.multiply_parts(split..parts.end, x, right, update),
+            || self.multiply_blocks(blocks.start..split, x, left, update),
+            || self.multiply_blocks(split..blocks.end, x, right, update),
         );
     }
 }
@@ -219,24 +219,26 @@ impl<T: Scalar> Sliced<T> {
 #[allow(unsafe_code)]
 unsafe fn multiply_serially<T: Scalar, O>(
     parts: &[Part<T>],
-    first_part: usize,
+    blocks: Range<usize>,
     x: &[T],
     output: &mut [O],
     update: &impl Fn(Range<usize>, &[T], &mut [O]),
 ) {
     let mut products = Block([[T::default(); LANES]; BLOCK_SLICES]);
-    let mut first = first_part * PART_ROWS;
-    for (part, output) in parts.iter().zip(output.chunks_mut(PART_ROWS)) {
-        let mut start = 0;
-        for (&end, output) in part.block_ends.iter().zip(output.chunks_mut(BLOCK_ROWS)) {
-            let runs = &part.runs[start..end as usize];
-            start = end as usize;
-            // SAFETY: `runs` belong to `part`, and the caller answers for `x`.
-            unsafe { multiply_runs(part, runs, x, &mut products.0) };
-            let rows = first..first + output.len();
-            first = rows.end;
-            update(rows, &products.0.as_flattened()[..output.len()], output);
-        }
+    for (block, output) in blocks.zip(output.chunks_mut(BLOCK_ROWS)) {
+        let (part, place) = (&parts[block / PART_BLOCKS], block % PART_BLOCKS);
+        let start = place
+            .checked_sub(1)
+            .map_or(0, |before| part.block_ends[before]);
+        let runs = &part.runs[start.into()..part.block_ends[place].into()];
+        // SAFETY: `runs` belong to `part`, and the caller answers for `x`.
+        unsafe { multiply_runs(part, runs, x, &mut products.0) };
+        let first = block * BLOCK_ROWS;
+        update(
+            first..first + output.len(),
+            &products.0.as_flattened()[..output.len()],
+            output,
+        );
     }
 }
 
