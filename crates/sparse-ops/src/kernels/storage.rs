@@ -1,6 +1,7 @@
 //! Vectors whose pages are mapped, and whose elements are first written, on all threads.
 //!
 //! Filling a `Vec` the usual way can touch every page on one thread, before any can be made huge.
+//! Page faults are the largest cost of set-up.
 #![allow(unsafe_code)]
 
 use std::alloc::{self, Layout};
