@@ -76,15 +76,15 @@ impl BlockSystem<'_> {
             rows: Vec::new(),
         };
         Csr::from_rows_with(rows.len(), rows.len(), scratch, |sources, local, out| {
-            if out.rows_in_reach() > 0 {
-                let count = sources.repeats(out.rows_left(), &is_like_previous);
-                if count > 0 {
-                    sources.rows.clear();
-                    return out.repeat(1, 1, count);
-                }
-            }
+            let count = match out.rows_in_reach() {
+                0 => 0,
+                _ => sources.repeats(out.rows_left(), &is_like_previous),
+            };
             sources.rows.clear();
-            write_row(rows.start + local, sources, out);
+            match count {
+                0 => write_row(rows.start + local, sources, out),
+                _ => out.repeat(1, 1, count),
+            }
         })
     }
 }

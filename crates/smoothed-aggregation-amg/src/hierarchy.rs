@@ -98,15 +98,7 @@ impl Amg {
         };
         let mut positive = Cow::Borrowed(matrix);
         if sign < 0.0 {
-            positive = Cow::Owned(Csr::from_rows(
-                matrix.nrows(),
-                matrix.nrows(),
-                |row, out| {
-                    matrix
-                        .entries(row)
-                        .for_each(|(column, value)| out.add(column, -value));
-                },
-            ));
+            positive = Cow::Owned(setup::mapped(matrix, |_, _, value| -value));
             diagonal = Diagonal::new(&positive, None);
         }
         let build = || setup::stages(&positive, diagonal, options, known);
@@ -116,7 +108,6 @@ impl Amg {
             options: options.clone(),
             cycles: Cycles::new(&mut stages, options),
             sign,
-
             decoupled,
             shapes: stages
                 .iter()

@@ -64,6 +64,9 @@ impl Cycles {
                     return Self::Deflated(levels, mode);
                 }
             }
+        } else {
+            // Freed before their replacements are made, to keep the peak low.
+            drop(singles);
         }
         let layouts = stages.iter().map(|_| Layout::default()).collect();
         Self::Double(Levels::new(

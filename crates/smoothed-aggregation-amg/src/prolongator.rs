@@ -7,6 +7,7 @@ use crate::strength::Strength;
 
 /// How many rows back a repeat is looked for: about the widest aggregate on a grid.
 const LONGEST_PERIOD: usize = 4;
+/// A new period is looked for once in this many rows.
 const SEARCH_EVERY: usize = 8;
 
 /// `ω`, which minimises the energy of the coarse basis when `D⁻¹ A` has this largest eigenvalue.

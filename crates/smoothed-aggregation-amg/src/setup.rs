@@ -34,6 +34,15 @@ pub(crate) struct Transfer {
     pub restrictor: Csr,
 }
 
+/// `matrix` with each entry replaced by `change(row, column, value)`.
+pub(crate) fn mapped(matrix: &Csr, change: impl Fn(usize, usize, f64) -> f64 + Sync) -> Csr {
+    Csr::from_rows(matrix.nrows(), matrix.ncols(), |row, out| {
+        for (column, value) in matrix.entries(row) {
+            out.add(column, change(row, column, value));
+        }
+    })
+}
+
 /// Builds all levels of a matrix with a non-negative diagonal, on the `known` aggregates if given.
 pub(crate) fn stages<'a>(
     matrix: &'a Csr,

@@ -8,7 +8,7 @@ use sparse_ops::kernels::{Aligned, Scalar, Sliced};
 use sparse_ops::{Csr, vector};
 
 use crate::Smoother;
-use crate::setup::Stage;
+use crate::setup::{Stage, mapped};
 
 /// Gauss–Seidel runs within blocks of this many rows, and Jacobi between them. A fixed size keeps
 /// the result independent of the number of threads.
@@ -47,11 +47,8 @@ impl Relaxation {
                         .map(|(column, value)| scales[row] * value.abs() * scales[column]);
                     1.0 / outside.fold(1.0, |sum, entry| sum + 0.5 * entry)
                 });
-                let matrix = Csr::from_rows(size, size, |row, out| {
-                    let inverse = stage.diagonal.inverse(matrix, row);
-                    for (column, value) in matrix.entries(row) {
-                        out.add(column, inverse * value);
-                    }
+                let matrix = mapped(matrix, |row, _, value| {
+                    stage.diagonal.inverse(matrix, row) * value
                 });
                 Self::GaussSeidel {
                     matrix,

@@ -2,10 +2,10 @@
 
 use sparse_ops::kernels::{self, Sliced};
 use sparse_ops::nalgebra::DMatrix;
-use sparse_ops::{Csr, vector};
+use sparse_ops::vector;
 
 use crate::diagonal::unweighted;
-use crate::setup::Stage;
+use crate::setup::{Stage, mapped};
 
 const LANCZOS_STEPS: usize = 10;
 /// Ritz values approach the largest eigenvalue from below, and too low a value would amplify errors.
@@ -30,10 +30,8 @@ pub(crate) fn largest_eigenvalue(stage: &Stage) -> (f64, Option<Sliced<f32>>) {
     }
     if range.contrast() > WIDEST_CONTRAST {
         let (size, scales) = (matrix.nrows(), stage.scales());
-        let balanced = Csr::from_rows(size, size, |row, out| {
-            for (column, value) in matrix.entries(row) {
-                out.add(column, scales[row] * value * scales[column]);
-            }
+        let balanced = mapped(matrix, |row, column, value| {
+            scales[row] * value * scales[column]
         });
         let estimate = lanczos(&Sliced::new(&balanced), &vec![1.0; size], gershgorin);
         return (estimate.unwrap_or(gershgorin), None);
