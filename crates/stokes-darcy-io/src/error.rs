@@ -30,6 +30,9 @@ pub enum ErrorKind {
     FieldFile,
     /// A key, a value or a setting is not allowed, or the problem as a whole is not.
     Invalid,
+    /// The field files and masks need more memory than the system gives, or than
+    /// [`Case::read_within`](crate::Case::read_within) allows.
+    OutOfMemory,
 }
 
 /// Something in a case that is allowed, but probably not meant. It displays like an [`Error`].
@@ -54,6 +57,11 @@ impl Error {
             Cause::Read(ReadError::NotText) | Cause::Toml { .. } | Cause::Expression(_) => {
                 ErrorKind::Syntax
             }
+            Cause::Read(ReadError::Memory(_))
+            | Cause::Field {
+                error: FieldError::Read(ReadError::Memory(_)),
+                ..
+            } => ErrorKind::OutOfMemory,
             Cause::Field { .. } | Cause::DataUrl(_) => ErrorKind::FieldFile,
             _ => ErrorKind::Invalid,
         }

@@ -8,8 +8,9 @@ use stokes_darcy::{Grid, Point};
 use super::document::Node;
 use super::raster::Raster;
 use super::values::Context;
+use crate::budget::Budget;
 use crate::error::{Cause, Concern, Error};
-use crate::field::{self, Format};
+use crate::field::{FieldError, Marks};
 
 pub(super) struct Mask {
     raster: Raster,
@@ -28,23 +29,26 @@ impl Mask {
         };
         let threshold = region.optional("threshold", |node| context.number(node))?;
         let invert = region.optional("invert", Node::flag)?.unwrap_or(false);
-        let (path, bytes) = load(image, context)?;
-        let (marks, format) =
-            field::read_marks(&bytes).map_err(|error| image.error(Cause::Field { path, error }))?;
-        if !(2..=grid.dimension()).contains(&marks.shape.len()) {
-            return Err(image.error(Cause::MaskDimensions(marks.shape.len())));
+        let mut budget = context.budget;
+        let (path, bytes) = load(image, context, &mut budget)?;
+        let in_file = |error: FieldError| {
+            let path = path.clone();
+            image.error(Cause::Field { path, error })
+        };
+        let marks = Marks::read(&bytes, &mut budget).map_err(in_file)?;
+        if !(2..=grid.dimension()).contains(&marks.shape().len()) {
+            return Err(image.error(Cause::MaskDimensions(marks.shape().len())));
         }
-        if marks.values.iter().any(|mark| mark.is_nan()) {
+        if marks.values().any(f64::is_nan) {
             return Err(image.error(Cause::MaskNotANumber));
         }
 
-        let threshold = threshold.or((format == Format::Png).then_some(0.5));
+        let threshold = threshold.or(matches!(marks, Marks::Png(_)).then_some(0.5));
         let is_marked = |mark: f64| threshold.map_or(mark != 0.0, |threshold| mark > threshold);
-        let selected: Vec<bool> = marks
-            .values
-            .into_iter()
-            .map(|mark| is_marked(mark) != invert)
-            .collect();
+        let selected = budget
+            .collect(marks.values().map(|mark| is_marked(mark) != invert))
+            .map_err(|error| in_file(error.into()))?;
+        context.budget.charge(&selected);
         if !selected.contains(&false) {
             context
                 .warnings
@@ -52,7 +56,7 @@ impl Mask {
         }
         let nodes = (0..grid.dimension()).map(|axis| grid.axis(axis).nodes());
         Ok(Some(Self {
-            raster: Raster::even(&marks.shape, nodes),
+            raster: Raster::even(marks.shape(), nodes),
             selected,
         }))
     }
@@ -62,10 +66,14 @@ impl Mask {
     }
 }
 
-fn load(image: &Node, context: &mut Context) -> Result<(PathBuf, Vec<u8>), Error> {
+fn load(
+    image: &Node,
+    context: &mut Context,
+    budget: &mut Budget,
+) -> Result<(PathBuf, Vec<u8>), Error> {
     let url = image.text()?.trim_start().strip_prefix("data:");
     let Some((_, data)) = url.and_then(|url| url.split_once(";base64,")) else {
-        return context.read_file(image);
+        return context.read_file(image, budget);
     };
     let data: String = data.split_whitespace().collect();
     let bytes = BASE64_STANDARD

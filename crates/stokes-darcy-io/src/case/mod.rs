@@ -21,6 +21,7 @@ use stokes_darcy::{
     System,
 };
 
+use crate::budget::Budget;
 use crate::error::{Cause, Concern, Error, Warning};
 use crate::location::{Location, Source};
 use crate::text;
@@ -70,11 +71,28 @@ impl Case {
     /// # Errors
     /// The first fault in the file, in a setting, or in a file that the case names.
     pub fn read(path: impl AsRef<Path>, settings: &[Setting]) -> Result<Self, Error> {
+        Self::read_within(path, settings, u64::MAX)
+    }
+
+    /// Like [`read`](Self::read), but the field files and masks may take at most `memory_bytes`
+    /// together. That counts the values kept of each file, and the bytes and text of the file
+    /// that is being read.
+    ///
+    /// # Errors
+    /// As [`read`](Self::read), or one of [kind](Error::kind)
+    /// [`OutOfMemory`](crate::ErrorKind::OutOfMemory) before the limit would be passed.
+    pub fn read_within(
+        path: impl AsRef<Path>,
+        settings: &[Setting],
+        memory_bytes: u64,
+    ) -> Result<Self, Error> {
         let path = path.as_ref();
-        let decoded = text::read(path, MAX_FILE_BYTES)
-            .and_then(|bytes| text::decode(&bytes))
+        // The case file itself is small, and is not counted.
+        let unlimited = &mut Budget::default();
+        let decoded = text::read(path, MAX_FILE_BYTES, unlimited)
+            .and_then(|bytes| text::decode(bytes, unlimited))
             .map_err(|error| whole_file(path, "").error(error))?;
-        let mut case = Self::parse(&decoded.text, path, settings)?;
+        let mut case = Self::from_text(&decoded.text, path, settings, Budget::new(memory_bytes))?;
         if decoded.guessed {
             let mut texts = case.root.texts();
             texts.retain(|(text, node)| !text.is_ascii() && !node.location.source.is_setting);
@@ -93,11 +111,21 @@ impl Case {
     /// # Errors
     /// As [`read`](Self::read).
     pub fn parse(text: &str, path: impl AsRef<Path>, settings: &[Setting]) -> Result<Self, Error> {
+        Self::from_text(text, path.as_ref(), settings, Budget::default())
+    }
+
+    fn from_text(
+        text: &str,
+        path: &Path,
+        settings: &[Setting],
+        budget: Budget,
+    ) -> Result<Self, Error> {
         let _span = tracing::info_span!("read_case").entered();
-        let mut root = Node::parse(whole_file(path.as_ref(), text))?;
+        let mut root = Node::parse(whole_file(path, text))?;
         let declared = setting::apply_all(settings, &mut root)?;
         let mut context = Context {
-            files: vec![path.as_ref().to_owned()],
+            files: vec![path.to_owned()],
+            budget,
             ..Context::default()
         };
         // First, since a later version may well have keys that this one does not know.

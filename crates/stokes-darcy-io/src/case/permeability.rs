@@ -59,13 +59,15 @@ impl FileArray {
                 .collect()
         })?;
 
-        let (path, bytes) = context.read_file(file)?;
-        let (array, format) = field::read_numbers(&bytes, keyword).map_err(|error| {
-            file.error(Cause::Field {
-                path: path.clone(),
-                error,
-            })
-        })?;
+        let mut budget = context.budget;
+        let (path, bytes) = context.read_file(file, &mut budget)?;
+        let (mut array, format) =
+            field::read_numbers(bytes, keyword, &mut budget).map_err(|error| {
+                file.error(Cause::Field {
+                    path: path.clone(),
+                    error,
+                })
+            })?;
         if format != Format::Eclipse {
             table.forbid(&["keyword"], "is for Eclipse files")?;
         }
@@ -80,12 +82,14 @@ impl FileArray {
         } else {
             1.0
         });
+        array.values.iter_mut().for_each(|value| *value *= unit);
+        context.budget.charge(&array.values);
         let mut read = Self {
             location: file.location.clone(),
             shape: array.shape,
             is_declared: declared.is_some(),
             may_hold_layers: format == Format::Csv,
-            values: Arc::new(array.values.into_iter().map(|value| value * unit).collect()),
+            values: Arc::new(array.values),
         };
         if let Some(declared) = declared {
             if !read.can_be(&declared) {

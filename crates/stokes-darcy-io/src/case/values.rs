@@ -8,6 +8,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use stokes_darcy::{Point, ScalarField};
 
 use super::document::Node;
+use crate::budget::Budget;
 use crate::error::{Cause, Error, Place, Warning};
 use crate::expression::{Expression, Scope};
 use crate::field::MAX_FILE_BYTES;
@@ -21,6 +22,8 @@ pub(super) struct Context {
     /// The parameters that an expression has used.
     pub(super) used: RefCell<BTreeSet<String>>,
     pub(super) files: Vec<PathBuf>,
+    /// Counts the arrays and masks that have been read.
+    pub(super) budget: Budget,
     pub(super) dimension: usize,
     pub(super) warnings: Vec<Warning>,
 }
@@ -98,13 +101,17 @@ impl Context {
     }
 
     /// The path that `node` names, relative to the case file, and the file's bytes.
-    pub(super) fn read_file(&mut self, node: &Node) -> Result<(PathBuf, Vec<u8>), Error> {
+    pub(super) fn read_file(
+        &mut self,
+        node: &Node,
+        budget: &mut Budget,
+    ) -> Result<(PathBuf, Vec<u8>), Error> {
         let case = &node.location.source.file;
         let path = case.parent().unwrap_or(case).join(node.text()?);
         if !self.files.contains(&path) {
             self.files.push(path.clone());
         }
-        match text::read(&path, MAX_FILE_BYTES) {
+        match text::read(&path, MAX_FILE_BYTES, budget) {
             Ok(bytes) => Ok((path, bytes)),
             Err(error) => Err(node.error(Cause::Field {
                 path,

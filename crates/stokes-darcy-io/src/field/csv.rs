@@ -1,6 +1,7 @@
 //! A table of numbers as spreadsheets, NumPy, pandas and R save it.
 
 use super::{Array, Doubt, FieldError, checked_count, parse_number};
+use crate::budget::Budget;
 use crate::text::abridge;
 
 #[derive(Debug, thiserror::Error)]
@@ -35,7 +36,7 @@ struct Row<'a> {
     cells: Vec<&'a str>,
 }
 
-pub(super) fn read(text: &str) -> Result<Array, FieldError> {
+pub(super) fn read(text: &str, budget: &mut Budget) -> Result<Array, FieldError> {
     let delimiter = delimiter(text);
     let rows = || rows(text, delimiter);
     let header = Header::find(rows());
@@ -54,7 +55,10 @@ pub(super) fn read(text: &str) -> Result<Array, FieldError> {
         _ => None,
     };
 
-    let mut values = Vec::new();
+    let count = body()
+        .map(|row| row.cells.len().saturating_sub(margin))
+        .sum();
+    let mut values = budget.vector(checked_count(&[count])?)?;
     for Row { line, cells } in body() {
         for (column, &cell) in (1..).zip(&cells).skip(margin) {
             values.push(number(cell).ok_or_else(|| match cell {
@@ -76,7 +80,6 @@ pub(super) fn read(text: &str) -> Result<Array, FieldError> {
             }
             .into());
         }
-        checked_count(&[values.len()])?;
     }
     Ok(Array {
         shape: vec![columns, values.len() / columns],

@@ -1,6 +1,7 @@
 //! One permeability array from an Eclipse include file (`.INC`, `.GRDECL`).
 
 use super::{Array, Doubt, FieldError, MAX_VALUES, checked_count, parse_number};
+use crate::budget::Budget;
 use crate::text::abridge;
 
 pub(crate) const KEYWORDS: [&str; 3] = ["PERMX", "PERMY", "PERMZ"];
@@ -30,10 +31,15 @@ pub(super) fn recognise(text: &str) -> bool {
         .any(|keyword| records(text, keyword).next().is_some())
 }
 
-pub(super) fn read(text: &str, keyword: Option<&str>) -> Result<Array, FieldError> {
+pub(super) fn read(
+    text: &str,
+    keyword: Option<&str>,
+    budget: &mut Budget,
+) -> Result<Array, FieldError> {
     let name = keyword.unwrap_or(KEYWORDS[0]);
-    let values = array(text, name)?;
-    checked_count(&[values.len()])?;
+    let count = runs(text, name, |_, _| {})?;
+    let mut values = budget.vector(checked_count(&[count])?)?;
+    runs(text, name, |run, value| values.resize(run.end, value))?;
     let shape = declared_shape(text).unwrap_or(vec![values.len()]);
     let (declared, found) = (checked_count(&shape)?, values.len());
     if declared != found {
@@ -43,7 +49,15 @@ pub(super) fn read(text: &str, keyword: Option<&str>) -> Result<Array, FieldErro
     let edit = EDITS
         .into_iter()
         .find(|edit| records(text, edit).next().is_some());
-    let differs = |other: &&str| array(text, other).is_ok_and(|other| other != values);
+    let differs = |other: &&str| {
+        let mut same = true;
+        let count = runs(text, other, |run, value| {
+            same &= values
+                .get(run)
+                .is_some_and(|own| own.iter().all(|&own| own == value));
+        });
+        count.is_ok_and(|count| !same || count != values.len())
+    };
     let other_axes = keyword.is_none() && KEYWORDS[1..].iter().any(differs);
     let doubt = edit
         .map(Doubt::NotApplied)
@@ -94,7 +108,12 @@ fn words(text: &str, start: usize) -> impl Iterator<Item = (usize, &str)> {
     words.skip(1)
 }
 
-fn array(text: &str, keyword: &str) -> Result<Vec<f64>, FieldError> {
+/// Calls `take` for each run of equal values in an array, and returns the number of values.
+fn runs(
+    text: &str,
+    keyword: &str,
+    mut take: impl FnMut(std::ops::Range<usize>, f64),
+) -> Result<usize, FieldError> {
     let mut starts = records(text, keyword);
     let start = starts
         .next()
@@ -106,10 +125,10 @@ fn array(text: &str, keyword: &str) -> Result<Vec<f64>, FieldError> {
         }
         .into());
     }
-    let mut values = Vec::new();
+    let mut total = 0;
     for (line, word) in words(text, start) {
         if word == "/" {
-            return Ok(values);
+            return Ok(total);
         }
         let (count, value) = word.split_once('*').unwrap_or(("1", word));
         if value.is_empty() {
@@ -126,10 +145,11 @@ fn array(text: &str, keyword: &str) -> Result<Vec<f64>, FieldError> {
             }
             .into());
         };
-        if count > MAX_VALUES - values.len() {
+        if count > MAX_VALUES - total {
             return Err(FieldError::TooManyValues);
         }
-        values.resize(values.len() + count, value);
+        take(total..total + count, value);
+        total += count;
     }
     Err(EclipseError::Unterminated(keyword.to_owned()).into())
 }

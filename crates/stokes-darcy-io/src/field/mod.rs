@@ -9,6 +9,7 @@ pub(crate) mod npy;
 #[cfg(test)]
 mod tests;
 
+use crate::budget::{Budget, OutOfMemory};
 use crate::text::{self, ReadError};
 
 pub(crate) const MAX_FILE_BYTES: u64 = 1 << 30;
@@ -62,42 +63,81 @@ pub(crate) enum FieldError {
     NotAMask,
 }
 
+impl From<OutOfMemory> for FieldError {
+    fn from(error: OutOfMemory) -> Self {
+        Self::Read(error.into())
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Format {
     Npy,
     Csv,
     Eclipse,
-    Png,
 }
 
 /// Reads an array of numbers, telling the format from the contents. `keyword` is for Eclipse.
 pub(crate) fn read_numbers(
-    bytes: &[u8],
+    bytes: Vec<u8>,
     keyword: Option<&str>,
+    budget: &mut Budget,
 ) -> Result<(Array, Format), FieldError> {
     if bytes.starts_with(npy::MAGIC) {
-        return Ok((npy::read(bytes)?, Format::Npy));
+        let npy = npy::read(&bytes)?;
+        let count = npy.shape.iter().product();
+        let array = Array {
+            values: budget.collect((0..count).map(|index| npy.value(index)))?,
+            shape: npy.shape,
+            doubt: None,
+        };
+        return Ok((array, Format::Npy));
     } else if bytes.starts_with(image::MAGIC) {
         return Err(FieldError::ImageAsNumbers);
     } else if bytes.starts_with(b"PK\x03\x04") {
         return Err(FieldError::Archive);
     }
-    let text = text::decode(bytes)?.text;
+    let text = text::decode(bytes, budget)?.text;
     if eclipse::recognise(&text) {
-        Ok((eclipse::read(&text, keyword)?, Format::Eclipse))
+        Ok((eclipse::read(&text, keyword, budget)?, Format::Eclipse))
     } else {
-        Ok((csv::read(&text)?, Format::Csv))
+        Ok((csv::read(&text, budget)?, Format::Csv))
     }
 }
 
-/// Reads how strongly each pixel is marked: an image's darkness from 0 to 1, or an array's values.
-pub(crate) fn read_marks(bytes: &[u8]) -> Result<(Array, Format), FieldError> {
-    if bytes.starts_with(npy::MAGIC) {
-        Ok((npy::read(bytes)?, Format::Npy))
-    } else if bytes.starts_with(image::MAGIC) {
-        Ok((image::read(bytes)?, Format::Png))
-    } else {
-        Err(FieldError::NotAMask)
+/// How strongly each pixel of a mask is marked. The marks are worked out as they are asked for,
+/// since a list of them would take eight bytes a pixel.
+pub(crate) enum Marks<'a> {
+    /// The marks are the darkness, from 0 to 1.
+    Png(image::Image),
+    /// The marks are the array's values.
+    Npy(npy::Npy<'a>),
+}
+
+impl<'a> Marks<'a> {
+    pub(crate) fn read(bytes: &'a [u8], budget: &mut Budget) -> Result<Self, FieldError> {
+        if bytes.starts_with(npy::MAGIC) {
+            npy::read(bytes).map(Self::Npy)
+        } else if bytes.starts_with(image::MAGIC) {
+            image::Image::read(bytes, budget).map(Self::Png)
+        } else {
+            Err(FieldError::NotAMask)
+        }
+    }
+
+    /// The extents, fastest first.
+    pub(crate) fn shape(&self) -> &[usize] {
+        match self {
+            Self::Png(image) => &image.shape,
+            Self::Npy(array) => &array.shape,
+        }
+    }
+
+    /// The marks in reading order.
+    pub(crate) fn values(&self) -> impl ExactSizeIterator<Item = f64> {
+        (0..self.shape().iter().product()).map(|index| match self {
+            Self::Png(image) => image.darkness(index),
+            Self::Npy(array) => array.value(index),
+        })
     }
 }
 

@@ -2,7 +2,7 @@
 //!
 //! Every size in the header is checked against the file before anything is allocated.
 
-use super::{Array, FieldError, checked_count};
+use super::{FieldError, checked_count};
 use crate::text::abridge;
 
 pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
@@ -21,9 +21,33 @@ pub(crate) enum NpyError {
     Length { expected: usize, found: usize },
 }
 
-pub(super) fn read(bytes: &[u8]) -> Result<Array, FieldError> {
+/// An array whose entries are still in the file's bytes.
+pub(crate) struct Npy<'a> {
+    /// The extents, fastest first: NumPy's shape in reverse.
+    pub(super) shape: Vec<usize>,
+    element: Element,
+    fortran_order: bool,
+    data: &'a [u8],
+}
+
+impl Npy<'_> {
+    /// The entry at a position in C order, whichever order the file has.
+    pub(super) fn value(&self, mut index: usize) -> f64 {
+        if self.fortran_order {
+            // The same digits, in the mixed base of the extents, in reverse order.
+            let reverse = |(rest, stored), n| (rest / n, stored * n + rest % n);
+            index = self.shape.iter().fold((index, 0), reverse).1;
+        }
+        let size = self.element.size;
+        self.element.decode(&self.data[index * size..][..size])
+    }
+}
+
+pub(super) fn read(bytes: &[u8]) -> Result<Npy<'_>, FieldError> {
     let (header, data) = split_header(bytes).ok_or(NpyError::Header)?;
-    let header = Header::parse(&String::from_utf8_lossy(header)).ok_or(NpyError::Header)?;
+    // The keys come first, and a length that is damaged must not cause a copy of the whole file.
+    let header = String::from_utf8_lossy(&header[..header.len().min(1 << 16)]);
+    let header = Header::parse(&header).ok_or(NpyError::Header)?;
     let element =
         Element::parse(&header.element).ok_or_else(|| NpyError::Type(abridge(&header.element)))?;
     if !(1..=3).contains(&header.shape.len()) {
@@ -35,23 +59,11 @@ pub(super) fn read(bytes: &[u8]) -> Result<Array, FieldError> {
         return Err(NpyError::Length { expected, found }.into());
     }
 
-    let shape: Vec<usize> = header.shape.into_iter().rev().collect();
-    let stored_at = |index: usize| {
-        if !header.fortran_order {
-            return index;
-        }
-        // The same digits, in the mixed base of the extents, in reverse order.
-        let digits = shape.iter().fold((index, 0), |(rest, stored), n| {
-            (rest / n, stored * n + rest % n)
-        });
-        digits.1
-    };
-    let value = |index| element.decode(&data[stored_at(index) * element.size..][..element.size]);
-    let values = (0..count).map(value).collect();
-    Ok(Array {
-        shape,
-        values,
-        doubt: None,
+    Ok(Npy {
+        shape: header.shape.into_iter().rev().collect(),
+        element,
+        fortran_order: header.fortran_order,
+        data,
     })
 }
 

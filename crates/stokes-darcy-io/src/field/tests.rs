@@ -4,12 +4,21 @@ use super::*;
 
 const LOPSIDED: [f64; 6] = [1.5, 2.0, 3e-12, 0.25, 50.0, 6.0];
 
+fn read(bytes: impl AsRef<[u8]>, keyword: Option<&str>) -> Result<Array, FieldError> {
+    read_numbers(bytes.as_ref().into(), keyword, &mut Budget::default()).map(|read| read.0)
+}
+
+fn marks(bytes: &[u8]) -> Result<(Vec<usize>, Vec<f64>), FieldError> {
+    let marks = Marks::read(bytes, &mut Budget::default())?;
+    Ok((marks.shape().into(), marks.values().collect()))
+}
+
 fn numbers(bytes: impl AsRef<[u8]>) -> Array {
-    read_numbers(bytes.as_ref(), None).unwrap().0
+    read(bytes, None).unwrap()
 }
 
 fn refusal(bytes: impl AsRef<[u8]>) -> String {
-    read_numbers(bytes.as_ref(), None).unwrap_err().to_string()
+    read(bytes, None).unwrap_err().to_string()
 }
 
 #[test]
@@ -80,7 +89,7 @@ fn eclipse_arrays_allow_comments_repeats_and_other_keywords() {
                 COPY\nPERMX PERMY /\n/\nPERMZ\n6*2 /";
     assert_eq!(numbers(text).values, [0.5, 1.0, 1.0, 1.0, 20.0, 7.0]);
     assert_eq!(numbers(text).doubt, Some(Doubt::OtherAxes));
-    let vertical = read_numbers(text.as_bytes(), Some("PERMZ")).unwrap().0;
+    let vertical = read(text, Some("PERMZ")).unwrap();
     assert_eq!((vertical.values, vertical.doubt), (vec![2.0; 6], None));
     assert_eq!(numbers("DIMENS\n3 1 2 /\nPERMX\n6*1 /").shape, [3, 1, 2]);
     let scaled = numbers("PERMX\n6*1 /\nMULTIPLY\nPERMX 2 /\n/");
@@ -212,11 +221,9 @@ fn every_kind_of_image_gives_its_darkness() {
         (Rgb, Eight, &[0, 0, 0, 255, 255, 255]),
         (Rgba, Eight, &[0, 0, 0, 255, 0, 0, 0, 0]),
     ] {
-        let marks = read_marks(&image(colour, depth, black_then_blank))
-            .unwrap()
-            .0;
-        assert_eq!((marks.shape, marks.values[0]), (vec![2, 1], 1.0));
-        assert!(marks.values[1].abs() < 1e-12, "{colour:?} {depth:?}");
+        let (shape, values) = marks(&image(colour, depth, black_then_blank)).unwrap();
+        assert_eq!((shape, values[0]), (vec![2, 1], 1.0));
+        assert!(values[1].abs() < 1e-12, "{colour:?} {depth:?}");
     }
 }
 
@@ -247,8 +254,9 @@ proptest! {
         for (at, byte) in damage {
             *at.get_mut(&mut bytes) = byte;
         }
-        if let Ok((array, _)) = read_marks(&bytes).or_else(|_| read_numbers(&bytes, None)) {
-            prop_assert_eq!(array.shape.iter().product::<usize>(), array.values.len());
+        let numbers = |_| read(&bytes, None).map(|array| (array.shape, array.values));
+        if let Ok((shape, values)) = marks(&bytes).or_else(numbers) {
+            prop_assert_eq!(shape.iter().product::<usize>(), values.len());
         }
     }
 }

@@ -37,7 +37,7 @@ fn solid_cells(mask: &[u8], pairs: &[&str]) -> Vec<usize> {
         .collect()
 }
 
-fn npy(shape: &str, values: &[u8]) -> Vec<u8> {
+pub(crate) fn npy(shape: &str, values: &[u8]) -> Vec<u8> {
     let header = format!("{{'descr': '|u1', 'fortran_order': False, 'shape': ({shape}), }}\n");
     [
         b"\x93NUMPY\x01\x00",
@@ -48,7 +48,7 @@ fn npy(shape: &str, values: &[u8]) -> Vec<u8> {
     .concat()
 }
 
-fn grey_png(width: u32, levels: &[u8]) -> Vec<u8> {
+pub(crate) fn grey_png(width: u32, levels: &[u8]) -> Vec<u8> {
     let mut bytes = Vec::new();
     let encoder = png::Encoder::new(&mut bytes, width, levels.len() as u32 / width);
     encoder

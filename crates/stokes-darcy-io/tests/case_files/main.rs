@@ -1,6 +1,7 @@
 //! Case files through the library's interface.
 
 mod arrays;
+mod memory;
 mod parameters;
 mod writers;
 
