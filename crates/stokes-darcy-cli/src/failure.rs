@@ -3,7 +3,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::memory::Bytes;
+use crate::memory::Shortage;
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Failure {
@@ -20,15 +20,16 @@ pub(crate) enum Failure {
     },
 
     #[error(
-        "{}: grid: some {unknowns} unknowns need about {needed} of memory with this solver, but \
-         only {available} is available; use fewer cells, or overrule this with --max-memory",
-        case.display()
+        "{}: grid: with this solver, some {unknowns} unknowns{} need {shortage}; use fewer cells, \
+         or overrule this with --max-memory",
+        case.display(),
+        if *with_fields { " and the field files" } else { "" }
     )]
     TooLarge {
         case: PathBuf,
         unknowns: usize,
-        needed: Bytes,
-        available: Bytes,
+        with_fields: bool,
+        shortage: Shortage,
     },
 
     #[error("cannot write to {}: {source}", path.display())]
@@ -37,17 +38,22 @@ pub(crate) enum Failure {
     #[error("{} is also an input, and would be lost; write the output elsewhere", .0.display())]
     OverwritesInput(PathBuf),
 
+    #[error("{} and {} lead to the same file, so one of them would be lost", .0.display(), .1.display())]
+    SameOutput(PathBuf, PathBuf),
+
     #[error("cannot write to standard output: {0}")]
     Stdout(#[source] io::Error),
 
-    #[error("cannot start the threads: {0}")]
+    #[error(
+        "cannot start the threads, for lack of memory or by a limit on processes: {0}; use fewer --threads"
+    )]
     Threads(#[from] rayon::ThreadPoolBuildError),
+
+    #[error("with --threads {count}, the threads' stacks need {shortage}")]
+    ThreadStacks { count: usize, shortage: Shortage },
 
     #[error(transparent)]
     Linsolve(#[from] crate::commands::linsolve::Refusal),
-
-    #[error("this needs about {needed} of memory, but only {available} is available")]
-    Memory { needed: Bytes, available: Bytes },
 }
 
 impl Failure {

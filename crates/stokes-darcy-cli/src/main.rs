@@ -2,6 +2,8 @@
 
 mod commands;
 mod failure;
+mod links;
+mod load;
 mod memory;
 mod results;
 mod reynolds;
@@ -9,6 +11,8 @@ mod run;
 mod staging;
 mod summary;
 mod terminal;
+mod threads;
+mod warnings;
 
 use std::process::ExitCode;
 
@@ -25,7 +29,7 @@ Examples:
   stokes-darcy solve filter.toml --set k=1e-13 --out results
   stokes-darcy sweep filter.toml --vary k=1e-12,1e-13,1e-14
 
-Exit status: 0 solved, 1 not converged, 2 bad input.";
+Exit status: 0 solved, 1 not converged, 2 bad input or too little memory.";
 
 /// Solves slow flow through channels and porous media, coupled, in 2D and 3D
 #[derive(Parser)]
@@ -67,6 +71,10 @@ enum Command {
 }
 
 fn main() -> ExitCode {
+    #[cfg(target_os = "linux")]
+    if let Some(status) = memory::supervisor::delegate() {
+        return status;
+    }
     match run(Cli::parse()) {
         Ok(Finish::Done) => ExitCode::SUCCESS,
         Ok(Finish::NotConverged) => ExitCode::from(1),
@@ -79,10 +87,11 @@ fn main() -> ExitCode {
 
 fn run(cli: Cli) -> Result<Finish, Failure> {
     start_logging(cli.verbose);
-    if let Some(threads) = cli.threads {
-        rayon::ThreadPoolBuilder::new()
-            .num_threads(threads.into())
-            .build_global()?;
+    if !matches!(
+        cli.command,
+        Command::Example(_) | Command::Completions { .. }
+    ) {
+        threads::start(cli.threads)?;
     }
     match cli.command {
         Command::Example(args) => commands::example::run(&args),

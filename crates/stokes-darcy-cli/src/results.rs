@@ -8,6 +8,7 @@ use stokes_darcy::Solution;
 use stokes_darcy_io::{Case, OutputFormat, write_cells_csv, write_vtr};
 
 use crate::failure::Failure;
+use crate::links::create_folder;
 use crate::staging::{Staging, ensure_writable, refuse_input};
 use crate::summary::Summary;
 
@@ -44,8 +45,18 @@ impl<'a> Results<'a> {
     /// no input would be lost.
     pub(crate) fn prepare(folder: &'a Path, case: &'a Case) -> Result<Self, Failure> {
         let results = Self { folder, case };
+        let files: Vec<_> = results
+            .names()
+            .iter()
+            .map(|name| folder.join(name))
+            .collect();
+        ensure_writable(&files, case.input_files())?;
+        // Putting results aside replaces these files, so no result may be a link to one of them.
         for name in results.names() {
-            ensure_writable(&folder.join(name), case.input_files())?;
+            let (file, aside) = (folder.join(name), folder.join(LAST_CONVERGED).join(name));
+            if !aside.is_symlink() && refuse_input(&file, std::slice::from_ref(&aside)).is_err() {
+                return Err(Failure::SameOutput(file, aside));
+            }
         }
         // An earlier run's files may be removed, or moved over those put aside before.
         for earlier in [folder, &folder.join(LAST_CONVERGED)] {
@@ -142,9 +153,26 @@ impl EarlierRun {
     }
 
     fn move_files(&self, folder: &Path, to: &Path) -> io::Result<()> {
-        fs::create_dir_all(to)?;
+        create_folder(to)?;
         Self::find(to).remove_files(to, &[])?;
         self.files_in(folder)
-            .try_for_each(|name| fs::rename(folder.join(name), to.join(name)))
+            .try_for_each(|name| put_aside(&folder.join(name), &to.join(name)))
     }
+}
+
+/// Moves a file. Of a symbolic link only the contents are copied, since the link must stay for the
+/// new results to go through it.
+fn put_aside(file: &Path, to: &Path) -> io::Result<()> {
+    if !file.is_symlink() {
+        match fs::rename(file, to) {
+            // A linked folder may lie on another file system, where only copying can reach.
+            Err(error) if error.kind() == io::ErrorKind::CrossesDevices => {}
+            result => return result,
+        }
+    }
+    // Copying onto a link could empty the very file that is to be saved.
+    if to.is_symlink() {
+        fs::remove_file(to)?;
+    }
+    fs::copy(file, to).map(drop)
 }

@@ -1,104 +1,18 @@
-//! The steps from a case file to a solution, which the commands share.
+//! The steps from a problem to its solution, which the commands share.
 
 use std::ops::ControlFlow;
-use std::path::PathBuf;
 use std::time::Instant;
 
 use indicatif::ProgressBar;
-use stokes_darcy::{
-    ClosedRegion, Problem, Solution, Solver, SolverOptions, System, expected_memory,
-};
-use stokes_darcy_io::{Case, Setting};
+use stokes_darcy::{ClosedRegion, Problem, Solution, Solver, System};
+use stokes_darcy_io::Case;
 
 use crate::failure::Failure;
-use crate::memory::{self, Bytes};
-use crate::summary::{Seconds, Summary};
-use crate::terminal;
-
-/// What a cell costs even if it is solid: its label, its numbering and its share of the output.
-const BYTES_PER_CELL: u64 = 32;
+use crate::summary::{Quantities, Seconds, Summary};
+use crate::{terminal, warnings};
 
 /// A larger change to the prescribed flow shows in the fluxes' third digit.
 const NOTABLE_ADJUSTMENT: f64 = 1e-3;
-
-#[derive(clap::Args)]
-pub(crate) struct CaseArgs {
-    /// The case file
-    #[arg(value_hint = clap::ValueHint::FilePath)]
-    case: PathBuf,
-
-    /// Set a parameter (k=1e-8) or any other key (solver.preconditioner=direct)
-    #[arg(long = "set", value_name = "KEY=VALUE", value_parser = parse_setting)]
-    settings: Vec<Setting>,
-
-    /// Refuse a case that is expected to need more memory [default: what is available]
-    #[arg(long, value_name = "GB", value_parser = parse_gigabytes)]
-    max_memory: Option<Bytes>,
-}
-
-pub(crate) fn parse_setting(text: &str) -> Result<Setting, &'static str> {
-    let (key, value) = text
-        .split_once('=')
-        .ok_or("there is no `=` after the key")?;
-    Ok(Setting::new(key, value))
-}
-
-fn parse_gigabytes(text: &str) -> Result<Bytes, &'static str> {
-    let gigabytes = text.parse().ok().filter(|&value: &f64| value > 0.0);
-    Ok(Bytes(
-        (gigabytes.ok_or("expected a positive number")? * 1e9) as u64,
-    ))
-}
-
-impl CaseArgs {
-    /// The case file's name without its folder and extension.
-    pub(crate) fn name(&self) -> String {
-        self.case
-            .file_stem()
-            .unwrap_or_default()
-            .to_string_lossy()
-            .into_owned()
-    }
-
-    /// The name and the settings, to head a picture.
-    pub(crate) fn title(&self) -> String {
-        self.settings
-            .iter()
-            .fold(self.name(), |title, setting| format!("{title}, {setting}"))
-    }
-
-    /// Reads the case with the settings, and then `last`.
-    pub(crate) fn read(&self, last: Option<&Setting>) -> Result<Case, Failure> {
-        let settings: Vec<Setting> = self.settings.iter().chain(last).cloned().collect();
-        Ok(Case::read(&self.case, &settings)?)
-    }
-
-    /// Builds the problem, unless solving it with `options` would need too much memory.
-    pub(crate) fn build(
-        &self,
-        case: &Case,
-        options: &SolverOptions,
-    ) -> Result<(Problem, Bytes), Failure> {
-        let (grid, limit) = (case.grid(), self.max_memory.or_else(memory::available));
-        let fit = |unknowns| {
-            let solve = expected_memory(unknowns, grid.dimension(), options);
-            let needed = Bytes(solve.saturating_add(BYTES_PER_CELL * grid.cell_count() as u64));
-            match limit {
-                Some(available) if needed > available => Err(Failure::TooLarge {
-                    case: self.case.clone(),
-                    unknowns,
-                    needed,
-                    available,
-                }),
-                _ => Ok(needed),
-            }
-        };
-        fit(case.estimated_unknowns())?;
-        let problem = case.problem()?;
-        let needed = fit(problem.unknowns())?;
-        Ok((problem, needed))
-    }
-}
 
 /// A case whose every value has been evaluated and found valid.
 pub(crate) struct Assembled<'a> {
@@ -109,8 +23,14 @@ pub(crate) struct Assembled<'a> {
 }
 
 impl<'a> Assembled<'a> {
+    /// Assembles the problem, and prints its warnings.
+    pub(crate) fn new(case: &'a Case, problem: &Problem) -> Result<Self, Failure> {
+        let mut printer = warnings::Printer::default();
+        Self::with_warnings_to(case, problem, |warning| printer.warn(&warning))
+    }
+
     /// `warn` gets the warnings before the assembly can fail, since they often tell why it does.
-    pub(crate) fn new(
+    pub(crate) fn with_warnings_to(
         case: &'a Case,
         problem: &Problem,
         mut warn: impl FnMut(String),
@@ -124,10 +44,7 @@ impl<'a> Assembled<'a> {
         let system = system?;
         if case.has_exact_solution() {
             // A fault in `[exact]` should not come to light only after the solve.
-            let rest = system
-                .fields(&vec![0.0; system.unknowns()])
-                .map_err(stokes_darcy::Error::from)?;
-            case.errors(&rest)?;
+            quantities_at_rest(case, &system)?;
         }
         let adjusted = adjustment_warning(&system);
         adjusted.iter().cloned().for_each(warn);
@@ -135,12 +52,13 @@ impl<'a> Assembled<'a> {
             case,
             system,
             seconds,
-            warnings: warnings
-                .iter()
-                .map(ToString::to_string)
-                .chain(adjusted)
-                .collect(),
+            warnings: warnings::capped(warnings.iter().map(ToString::to_string).chain(adjusted)),
         })
+    }
+
+    /// The fluxes and errors that the summary will have, with their values for a fluid at rest.
+    pub(crate) fn quantities(&self) -> Result<Quantities, Failure> {
+        quantities_at_rest(self.case, &self.system)
     }
 
     pub(crate) fn solve(self, progress: &ProgressBar) -> Result<(Solution, Summary), Failure> {
@@ -172,6 +90,13 @@ impl<'a> Assembled<'a> {
         )?;
         Ok((solution, summary))
     }
+}
+
+fn quantities_at_rest(case: &Case, system: &System) -> Result<Quantities, Failure> {
+    let rest = system
+        .fields(&vec![0.0; system.unknowns()])
+        .map_err(stokes_darcy::Error::from)?;
+    Quantities::of(case, &rest)
 }
 
 fn adjustment_warning(system: &System) -> Option<String> {

@@ -1,5 +1,6 @@
 //! Output that appears whole or not at all.
 
+use std::collections::BTreeMap;
 use std::fs;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
@@ -7,8 +8,10 @@ use std::path::{Path, PathBuf};
 use tempfile::{NamedTempFile, TempPath};
 
 use crate::failure::Failure;
+use crate::links::{create_folder, folder_of, follow};
 
-/// Files written under temporary names beside their targets, to be renamed together.
+/// Files written under temporary names beside their targets, to be renamed together. A target
+/// that is a symbolic link stays one, and the file that it leads to is written.
 ///
 /// Dropping it without [`commit`](Self::commit) removes them and leaves the targets as they were.
 #[derive(Default)]
@@ -24,14 +27,15 @@ impl Staging {
         contents: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<(), Failure> {
         let stage = || {
-            let mut writer = BufWriter::with_capacity(1 << 16, temporary_beside(target)?);
+            let destination = destination(target)?;
+            let mut writer = BufWriter::with_capacity(1 << 16, temporary_beside(&destination)?);
             contents(&mut writer)?;
             let file = writer.into_inner()?;
             file.as_file().sync_data()?;
-            Ok(file.into_temp_path())
+            Ok((file.into_temp_path(), destination))
         };
         let staged = stage().map_err(Failure::writing(target))?;
-        self.files.push((staged, target.to_owned()));
+        self.files.push(staged);
         Ok(())
     }
 
@@ -57,19 +61,30 @@ impl Staging {
     }
 }
 
-/// Creates the folder of `target`, and proves that the file can be written and is none of `inputs`.
-/// Call it before long work.
-pub(crate) fn ensure_writable(target: &Path, inputs: &[PathBuf]) -> Result<(), Failure> {
-    let folder = folder_of(target);
-    if folder.exists() && !folder.is_dir() {
-        return Err(Failure::writing(folder)(
-            io::ErrorKind::NotADirectory.into(),
-        ));
+/// Creates the folders of `targets`, and proves that each file can be written and is neither one of
+/// `inputs` nor another target. Call it before long work.
+pub(crate) fn ensure_writable(
+    targets: &[impl AsRef<Path>],
+    inputs: &[PathBuf],
+) -> Result<(), Failure> {
+    let mut taken = BTreeMap::new();
+    for target in targets.iter().map(AsRef::as_ref) {
+        let folder = folder_of(target);
+        create_folder(folder).map_err(Failure::writing(folder))?;
+        let try_out = || {
+            let destination = destination(target)?;
+            let folder = folder_of(&destination);
+            create_folder(folder)?;
+            temporary_beside(&destination)?;
+            Ok(fs::canonicalize(folder)?.join(destination.file_name().unwrap_or_default()))
+        };
+        let file = try_out().map_err(Failure::writing(target))?;
+        // Only now does a path such as `new/../input` resolve.
+        refuse_input(target, inputs)?;
+        if let Some(other) = taken.insert(file, target) {
+            return Err(Failure::SameOutput(other.to_owned(), target.to_owned()));
+        }
     }
-    fs::create_dir_all(folder).map_err(Failure::writing(folder))?;
-    // Only now does a path such as `new/../input` resolve.
-    refuse_input(target, inputs)?;
-    temporary_beside(target).map_err(Failure::writing(target))?;
     Ok(())
 }
 
@@ -82,18 +97,16 @@ pub(crate) fn refuse_input(target: &Path, inputs: &[PathBuf]) -> Result<(), Fail
     Ok(())
 }
 
-fn folder_of(target: &Path) -> &Path {
-    let parent = target
-        .parent()
-        .filter(|parent| !parent.as_os_str().is_empty());
-    parent.unwrap_or(Path::new("."))
-}
-
-fn temporary_beside(target: &Path) -> io::Result<NamedTempFile> {
+/// The file that writing to `target` replaces or creates.
+fn destination(target: &Path) -> io::Result<PathBuf> {
     // Renaming would fail on a folder, and would replace a device or a pipe.
     if target.exists() && !target.is_file() {
         return Err(io::Error::other("it exists and is not a regular file"));
     }
+    follow(target)
+}
+
+fn temporary_beside(target: &Path) -> io::Result<NamedTempFile> {
     // Opened here so that the file gets ordinary permissions, not a temporary file's private ones.
     tempfile::Builder::new()
         .prefix(".stokes-darcy-")

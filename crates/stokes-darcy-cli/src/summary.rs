@@ -3,7 +3,7 @@
 use std::fmt;
 
 use serde::{Serialize, Serializer};
-use stokes_darcy::{ErrorNorms, Solution, Status};
+use stokes_darcy::{ErrorNorms, Fields, Solution, Status};
 use stokes_darcy_io::Case;
 
 use crate::failure::Failure;
@@ -90,6 +90,25 @@ impl<'a> FromIterator<(&'a str, f64)> for Named {
     }
 }
 
+/// The parts of a summary whose names depend on the case.
+pub(crate) struct Quantities {
+    pub(crate) flux: Named,
+    pub(crate) errors: Named,
+}
+
+impl Quantities {
+    pub(crate) fn of(case: &Case, fields: &Fields) -> Result<Self, Failure> {
+        let dimension = case.grid().dimension();
+        let interface = ("interface", fields.interface_flux());
+        Ok(Self {
+            flux: fields.fluxes().into_iter().chain([interface]).collect(),
+            errors: case
+                .errors(fields)?
+                .map_or_else(Named::default, |norms| name_errors(&norms, dimension)),
+        })
+    }
+}
+
 impl Summary {
     pub(crate) fn new(
         case: &Case,
@@ -108,6 +127,7 @@ impl Summary {
             Status::LimitedByRoundOff => "limited_by_round_off",
             _ => "not_converged",
         };
+        let Quantities { flux, errors } = Quantities::of(case, fields)?;
         let mut summary = Self {
             version: FORMAT_VERSION,
             converged: outcome.converged(),
@@ -122,15 +142,9 @@ impl Summary {
             unknowns: solution.vector().len(),
             cells: case.grid().shape()[..dimension].to_vec(),
             seconds,
-            flux: fields
-                .fluxes()
-                .into_iter()
-                .chain([("interface", fields.interface_flux())])
-                .collect(),
+            flux,
             mass_imbalance: fields.mass_imbalance(),
-            errors: case
-                .errors(fields)?
-                .map_or_else(Named::default, |norms| name_errors(&norms, dimension)),
+            errors,
             reynolds,
             warnings,
             files: None,

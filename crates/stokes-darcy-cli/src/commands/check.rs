@@ -7,7 +7,8 @@ use stokes_darcy::{CellKind, Problem};
 
 use super::Finish;
 use crate::failure::Failure;
-use crate::run::{Assembled, CaseArgs};
+use crate::load::CaseArgs;
+use crate::run::Assembled;
 use crate::staging::{Staging, ensure_writable};
 use crate::summary::extents;
 use crate::terminal;
@@ -34,8 +35,9 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> Result<Finish, Failure> {
-    let case = args.case.read(None)?;
-    let (problem, memory) = args.case.build(&case, case.solver_options())?;
+    let mut loader = args.case.loader();
+    let case = loader.read(None)?;
+    let (problem, memory) = loader.build(&case, case.solver_options())?;
     let grid = problem.grid();
     let legend = SYMBOLS.map(|(kind, symbol)| {
         format!(
@@ -59,7 +61,7 @@ pub(crate) fn run(args: &Args) -> Result<Finish, Failure> {
             .collect::<String>(),
     ))?;
     if let Some(path) = &args.picture {
-        ensure_writable(path, case.input_files())?;
+        ensure_writable(&[path], case.input_files())?;
         let options = stokes_darcy_plot::Options::default().title(args.case.title());
         let mut staging = Staging::default();
         staging.write(path, |out| {
@@ -69,7 +71,7 @@ pub(crate) fn run(args: &Args) -> Result<Finish, Failure> {
     }
 
     // Last, because the picture helps most when this fails.
-    Assembled::new(&case, &problem, |warning| terminal::warn(&warning))?;
+    Assembled::new(&case, &problem)?;
     terminal::print("\nThe case is valid.\n")?;
     Ok(Finish::Done)
 }

@@ -10,7 +10,8 @@ use stokes_darcy::{SolverOptions, System};
 
 use super::Finish;
 use crate::failure::Failure;
-use crate::run::{Assembled, CaseArgs};
+use crate::load::CaseArgs;
+use crate::run::Assembled;
 use crate::staging::{Staging, ensure_writable};
 use crate::summary::FORMAT_VERSION;
 use crate::terminal;
@@ -29,16 +30,13 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> Result<Finish, Failure> {
-    let case = args.case.read(None)?;
+    let mut loader = args.case.loader();
+    let case = loader.read(None)?;
     // Nothing is solved, so no room is needed for factors or a Krylov basis.
-    let (problem, _) = args
-        .case
-        .build(&case, &SolverOptions::default().max_iterations(0))?;
-    let system = Assembled::new(&case, &problem, |warning| terminal::warn(&warning))?.system;
+    let (problem, _) = loader.build(&case, &SolverOptions::default().max_iterations(0))?;
+    let system = Assembled::new(&case, &problem)?.system;
     let paths = FILES.map(|name| args.out.join(name));
-    paths
-        .iter()
-        .try_for_each(|path| ensure_writable(path, case.input_files()))?;
+    ensure_writable(&paths, case.input_files())?;
 
     let progress = terminal::progress().with_message("writing the system");
     let [matrix, rhs, volumes, blocks] = &paths;

@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use super::Finish;
 use crate::failure::Failure;
+use crate::load::CaseArgs;
 use crate::results::Results;
-use crate::run::{Assembled, CaseArgs};
+use crate::run::Assembled;
 use crate::terminal;
 
 #[derive(clap::Args)]
@@ -28,9 +29,10 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> Result<Finish, Failure> {
-    let case = args.case.read(None)?;
-    let (problem, _) = args.case.build(&case, case.solver_options())?;
-    let assembled = Assembled::new(&case, &problem, |warning| terminal::warn(&warning))?;
+    let mut loader = args.case.loader();
+    let case = loader.read(None)?;
+    let (problem, _) = loader.build(&case, case.solver_options())?;
+    let assembled = Assembled::new(&case, &problem)?;
     let folder = args
         .out
         .clone()

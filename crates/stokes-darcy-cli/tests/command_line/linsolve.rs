@@ -32,14 +32,14 @@ fn poisson() -> Sandbox {
     tridiagonal(300, |_| [-1.0, 2.0, -1.0])
 }
 
-fn array(size: &str, values: &str) -> String {
+pub(crate) fn array(size: &str, values: &str) -> String {
     format!(
         "%%MatrixMarket matrix array real general\n{size}\n{}\n",
         values.replace(' ', "\n")
     )
 }
 
-fn solution(sandbox: &Sandbox) -> Vec<f64> {
+pub(crate) fn solution(sandbox: &Sandbox) -> Vec<f64> {
     read_vector(sandbox.read("x.mtx").as_bytes()).unwrap()
 }
 
@@ -213,7 +213,7 @@ fn bad_input_is_refused_with_its_cause() {
     assert_eq!(sandbox.read("a.mtx"), matrix);
 }
 
-fn true_residual(matrix: &Path, rhs: Option<&Path>, x: &[f64]) -> f64 {
+pub(crate) fn true_residual(matrix: &Path, rhs: Option<&Path>, x: &[f64]) -> f64 {
     let a = read_matrix(File::open(matrix).unwrap()).unwrap();
     let b = match rhs {
         Some(path) => read_vector(File::open(path).unwrap()).unwrap(),

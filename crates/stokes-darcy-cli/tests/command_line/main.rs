@@ -4,7 +4,14 @@ mod bad_input;
 mod commands;
 mod examples;
 mod general;
+#[cfg(unix)]
+mod links;
 mod linsolve;
+#[cfg(target_os = "linux")]
+mod memory;
 mod results;
+mod saddle_points;
 mod saved_files;
 mod support;
+mod sweep;
+mod warnings;

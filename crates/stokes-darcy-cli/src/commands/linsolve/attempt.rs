@@ -1,27 +1,59 @@
 //! One solve, with one method and one preconditioner.
 
-use std::error::Error;
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 
 use stokes_darcy::amg::{self, Amg, Precision};
 use stokes_darcy::krylov::{Cg, Fgmres, Minres, Options, Outcome, Progress};
-use stokes_darcy::sparse_ops::{Csr, Identity, Jacobi, Preconditioner, vector};
+use stokes_darcy::sparse_ops::{self, Csr, Identity, Jacobi, Preconditioner, vector};
 
+use super::direct::Direct;
 use super::plan::{Method, Preconditioning};
 use super::{Args, Refusal};
 use crate::failure::Failure;
-use crate::memory::{self, Bytes};
+use crate::memory::{Budget, Bytes, Shortage};
 use crate::terminal;
 
 /// By default the basis of GMRES may hold this many numbers, or `SHORTEST_RESTART` vectors.
 const BASIS_SIZE: usize = 1 << 22;
 const SHORTEST_RESTART: usize = 30;
 
+/// With a factorisation GMRES needs a few iterations, or does not converge at all. These leave
+/// room for the few directions in which the factors are poor.
+const MOST_ITERATIONS_AFTER_FACTORISING: usize = 30;
+
+/// What setting a preconditioner up takes for each entry of the matrix, at 12 bytes for a copy.
+/// Multigrid holds about four copies at its peak. A factorisation takes as much to find the size
+/// of its factors, which are then counted on their own.
+const SETUP_BYTES_PER_ENTRY: u64 = 48;
+
+/// Why a preconditioner cannot be set up.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Unsuitable {
+    #[error(transparent)]
+    Matrix(#[from] sparse_ops::Error),
+
+    #[error(transparent)]
+    Multigrid(#[from] amg::Error),
+
+    #[error("the preconditioner needs {0}")]
+    Memory(#[from] Shortage),
+}
+
+impl Unsuitable {
+    pub(super) fn is_for_lack_of_memory(&self) -> bool {
+        matches!(
+            self,
+            Self::Memory(_) | Self::Matrix(sparse_ops::Error::OutOfMemory)
+        )
+    }
+}
+
 pub(super) struct Attempt<'a> {
     matrix: &'a Csr,
     method: Method,
-    preconditioner: Box<dyn Preconditioner>,
+    preconditioning: Preconditioning,
+    preconditioner: Box<dyn Preconditioner + 'a>,
 }
 
 impl<'a> Attempt<'a> {
@@ -31,7 +63,13 @@ impl<'a> Attempt<'a> {
         diagonal: &[f64],
         method: Method,
         preconditioning: Preconditioning,
-    ) -> Result<Self, Box<dyn Error + Send + Sync>> {
+    ) -> Result<Self, Unsuitable> {
+        if matches!(
+            preconditioning,
+            Preconditioning::Amg | Preconditioning::Direct
+        ) {
+            Budget::now().admit(Bytes(SETUP_BYTES_PER_ENTRY * matrix.nnz() as u64))?;
+        }
         // MINRES alone needs a preconditioner that is positive, and linear to round-off.
         let is_minres = method == Method::Minres;
         let preconditioner: Box<dyn Preconditioner> = match preconditioning {
@@ -52,10 +90,12 @@ impl<'a> Attempt<'a> {
                 }
             }
             Preconditioning::Amg => Box::new(Amg::new(matrix)?),
+            Preconditioning::Direct => Box::new(Direct::new(matrix, diagonal)?),
         };
         Ok(Self {
             matrix,
             method,
+            preconditioning,
             preconditioner,
         })
     }
@@ -66,9 +106,13 @@ impl<'a> Attempt<'a> {
         rhs: &[f64],
         args: &Args,
     ) -> Result<(Vec<f64>, Outcome), Failure> {
+        let mut max_iterations = args.max_iterations;
+        if self.preconditioning == Preconditioning::Direct {
+            max_iterations = max_iterations.min(MOST_ITERATIONS_AFTER_FACTORISING);
+        }
         let options = Options::default()
             .tolerance(args.tolerance)
-            .max_iterations(args.max_iterations);
+            .max_iterations(max_iterations);
         let bar = terminal::progress();
         let show = |progress: &Progress| {
             if !bar.is_hidden() {
@@ -84,22 +128,20 @@ impl<'a> Attempt<'a> {
             Method::Minres => Minres::new(options).solve_with(a, m, rhs, &mut x, show),
             // The flexible form, because the multigrid cycle may work in single precision.
             Method::Gmres => Fgmres::new(options)
-                .restart(restart_length(a.nrows(), args)?)
+                .restart(restart_length(a.nrows(), max_iterations, args)?)
                 .solve_with(a, m, rhs, &mut x, show),
         };
         Ok((x, outcome.map_err(Refusal::from)?))
     }
 }
 
-fn restart_length(unknowns: usize, args: &Args) -> Result<usize, Failure> {
+fn restart_length(unknowns: usize, max_iterations: usize, args: &Args) -> Result<usize, Refusal> {
     let default = (BASIS_SIZE / unknowns.max(1)).max(SHORTEST_RESTART);
     let length = args.restart.map_or(default, NonZeroUsize::get);
-    let vectors = 2 * length.min(unknowns).min(args.max_iterations) as u64 + 2;
+    let vectors = 2 * length.min(unknowns).min(max_iterations) as u64 + 2;
     let needed = Bytes(vectors.saturating_mul(8 * unknowns as u64));
-    match memory::available() {
-        Some(available) if available < needed => Err(Failure::Memory { needed, available }),
-        _ => Ok(length),
-    }
+    Budget::now().admit(needed).map_err(Refusal::Basis)?;
+    Ok(length)
 }
 
 struct Negated(Amg);

@@ -1,10 +1,14 @@
 //! `linsolve`: solves a system from Matrix Market files.
 
 mod attempt;
+mod direct;
+mod fill;
+mod input;
+mod null_space;
 mod plan;
+mod round_off;
 mod structure;
 
-use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
@@ -15,9 +19,11 @@ use stokes_darcy::sparse_ops::{self, Csr, Operator, matrix_market};
 
 use super::Finish;
 use crate::failure::Failure;
+use crate::memory::{Budget, Bytes, Shortage};
 use crate::staging::{Staging, ensure_writable};
 use crate::summary::FORMAT_VERSION;
 use crate::terminal;
+use input::read;
 use plan::{Method, Preconditioning, Solved};
 
 const EXAMPLES: &str = "\
@@ -26,7 +32,11 @@ Examples:
   stokes-darcy linsolve matrix.mtx --rhs rhs.mtx --out x.mtx
   stokes-darcy linsolve matrix.mtx --method gmres --preconditioner jacobi --json
 
-Exit status: 0 solved, 1 not converged, 2 bad input.";
+Exit status: 0 solved, 1 not converged, 2 bad input or too little memory.";
+
+/// The vectors that every solve holds: the right-hand side, the diagonal, the best and the current
+/// iterate, and the eight that MINRES works with.
+const VECTORS: u64 = 12;
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -92,7 +102,19 @@ pub(crate) enum Refusal {
     NotSymmetric(structure::Asymmetry),
 
     #[error("{0}; try another --preconditioner, or leave the option out")]
-    Preconditioner(Box<dyn std::error::Error + Send + Sync>),
+    Preconditioner(attempt::Unsuitable),
+
+    #[error("--preconditioner direct works only with --method gmres")]
+    DirectNeedsGmres,
+
+    #[error("there is too little memory for the preconditioner {0}, and no other converged")]
+    TooLarge(String),
+
+    #[error("the solver's vectors need {0}")]
+    Vectors(Shortage),
+
+    #[error("the basis of GMRES needs {0}; use a shorter --restart")]
+    Basis(Shortage),
 
     #[error(transparent)]
     Matrix(#[from] sparse_ops::Error),
@@ -127,7 +149,7 @@ pub(crate) fn run(args: &Args) -> Result<Finish, Failure> {
     let reading = started.elapsed().as_secs_f64();
     if let Some(out) = &args.out {
         let inputs: Vec<_> = args.rhs.iter().chain([&args.matrix]).cloned().collect();
-        ensure_writable(out, &inputs)?;
+        ensure_writable(&[out], &inputs)?;
     }
 
     let solved = plan::solve(&matrix, &rhs, args)?;
@@ -153,13 +175,19 @@ pub(crate) fn run(args: &Args) -> Result<Finish, Failure> {
     } else {
         terminal::print(&for_people(&summary, matrix.nnz()))?;
     }
-    Ok(Finish::from_converged(converged))
+    match solved.too_large {
+        Some(skipped) if !converged => Err(Refusal::TooLarge(skipped.to_string()).into()),
+        _ => Ok(Finish::from_converged(converged)),
+    }
 }
 
 fn read_system(args: &Args) -> Result<(Csr, Vec<f64>), Refusal> {
     let _span = tracing::info_span!("read").entered();
     let matrix = read(&args.matrix, matrix_market::read_matrix)?;
     matrix.check_square_and_finite()?;
+    Budget::now()
+        .admit(Bytes(VECTORS * 8 * matrix.nrows() as u64))
+        .map_err(Refusal::Vectors)?;
     if let Some(path) = &args.rhs {
         return Ok((matrix, read(path, matrix_market::read_vector)?));
     }
@@ -175,14 +203,6 @@ fn read_system(args: &Args) -> Result<(Csr, Vec<f64>), Refusal> {
         );
     }
     Ok((matrix, rhs))
-}
-
-fn read<T>(path: &Path, parse: fn(File) -> Result<T, matrix_market::Error>) -> Result<T, Refusal> {
-    let contents = File::open(path).map_err(Into::into).and_then(parse);
-    contents.map_err(|source| Refusal::Read {
-        path: path.to_owned(),
-        source,
-    })
 }
 
 fn write_solution(out: &Path, solved: &Solved) -> Result<(), Failure> {

@@ -39,3 +39,8 @@ pub(super) fn find_asymmetry(matrix: &Csr, diagonal: &[f64]) -> Option<Asymmetry
 pub(super) fn has_one_sign(diagonal: &[f64]) -> bool {
     diagonal.iter().all(|&d| d > 0.0) || diagonal.iter().all(|&d| d < 0.0)
 }
+
+/// Whether a part of the diagonal is zero, as it is in the rows of a saddle point's constraints.
+pub(super) fn is_saddle_point(diagonal: &[f64]) -> bool {
+    diagonal.contains(&0.0) && diagonal.iter().any(|&d| d != 0.0)
+}

@@ -1,20 +1,23 @@
 //! `stokes-darcy sweep`.
 
+mod csv;
+mod json;
 mod table;
 
 use std::collections::BTreeSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 use stokes_darcy_io::Setting;
 
 use super::Finish;
 use crate::failure::Failure;
-use crate::run::{Assembled, CaseArgs, parse_setting};
+use crate::load::{CaseArgs, Loader, parse_setting};
+use crate::run::Assembled;
 use crate::staging::{Staging, ensure_writable};
-use crate::summary::{FORMAT_VERSION, Named, Summary};
-use crate::terminal;
-use table::{aligned, columns, comma_separated};
+use crate::summary::{Named, Summary};
+use crate::{terminal, warnings};
+use table::Table;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -39,13 +42,6 @@ pub(crate) struct Args {
 }
 
 #[derive(Serialize)]
-struct Sweep<'a> {
-    version: u32,
-    key: &'a str,
-    runs: &'a [Run],
-}
-
-#[derive(Serialize)]
 struct Run {
     value: String,
     #[serde(flatten)]
@@ -57,75 +53,95 @@ struct Run {
 
 pub(crate) fn run(args: &Args) -> Result<Finish, Failure> {
     let settings = Setting::series(args.vary.key(), args.vary.value());
-    let inputs = validate(&args.case, &settings)?;
+    let mut loader = args.case.loader();
+    let (table, inputs) = validate(&mut loader, args.vary.key(), &settings)?;
     let csv = args.out.as_ref().map(|folder| folder.join("sweep.csv"));
-    csv.iter()
-        .try_for_each(|path| ensure_writable(path, &inputs))?;
+    ensure_writable(csv.as_slice(), &inputs)?;
 
-    let mut runs: Vec<Run> = Vec::new();
-    for (number, setting) in (1..).zip(&settings) {
-        let case = args.case.read(Some(setting))?;
-        let (problem, _) = args.case.build(&case, case.solver_options())?;
-        let assembled = Assembled::new(&case, &problem, drop)?;
+    let mut json = args.json.then(|| json::Document::new(args.vary.key()));
+    let mut csv_text = csv::line(table.headings_in_full());
+    let mut printer = warnings::Printer::default();
+    let (mut before, mut all_converged) = (None, true);
+    let outcome = (1..).zip(&settings).try_for_each(|(number, setting)| {
         let prefix = format!("run {number} of {}: ", settings.len());
-        let (_, summary) = assembled.solve(&terminal::progress().with_prefix(prefix))?;
-        summary
-            .late_warnings()
-            .iter()
-            .for_each(|warning| terminal::warn(&format!("with {setting}: {warning}")));
-        let orders = runs
-            .last()
-            .map_or_else(Named::default, |before| orders(&before.summary, &summary));
-        runs.push(Run {
+        let summary = solve(&mut loader, setting, prefix).map_err(in_run(setting))?;
+        let run = Run {
             value: setting.value().to_owned(),
+            orders: before
+                .as_ref()
+                .map_or_else(Named::default, |before| orders(before, &summary)),
             summary,
-            orders,
-        });
-    }
-
-    if args.json {
-        terminal::print_json(&Sweep {
-            version: FORMAT_VERSION,
-            key: args.vary.key(),
-            runs: &runs,
-        })?;
-    } else {
-        terminal::print(&aligned(&columns(args.vary.key(), &runs, false)))?;
-    }
-    if let Some(path) = &csv {
-        let mut staging = Staging::default();
-        staging.write(path, |out| {
-            out.write_all(comma_separated(&columns(args.vary.key(), &runs, true)).as_bytes())
-        })?;
-        staging.commit()?;
-    }
-    Ok(Finish::from_converged(
-        runs.iter().all(|run| run.summary.converged),
-    ))
+        };
+        // Saving comes first, so that a row on the screen is in the file too. A row that cannot be
+        // saved is still printed.
+        csv_text += &csv::line(table.cells_in_full(&run));
+        let saved = csv.iter().try_for_each(|path| save(path, &csv_text));
+        match &mut json {
+            Some(document) => document.print(&run)?,
+            None if number == 1 => terminal::print(&(table.heading() + &table.row(&run)))?,
+            None => terminal::print(&table.row(&run))?,
+        }
+        for warning in run.summary.late_warnings() {
+            printer.warn(&format!("with {setting}: {warning}"));
+        }
+        all_converged &= run.summary.converged;
+        before = Some(run.summary);
+        saved
+    });
+    // Even after a failure, the runs that finished make a whole document.
+    let closed = json.map_or(Ok(()), json::Document::close);
+    outcome.and(closed)?;
+    Ok(Finish::from_converged(all_converged))
 }
 
 /// Assembles every run and drops it, so that a fault in the last does not waste the first.
-/// Returns the files that the runs read.
-fn validate(args: &CaseArgs, settings: &[Setting]) -> Result<Vec<PathBuf>, Failure> {
-    let (mut said, mut inputs) = (BTreeSet::new(), Vec::new());
+/// Returns a table with the columns of all runs, and the files that they read.
+fn validate(
+    loader: &mut Loader,
+    key: &str,
+    settings: &[Setting],
+) -> Result<(Table, Vec<PathBuf>), Failure> {
+    let (mut said, mut printer) = (BTreeSet::new(), warnings::Printer::default());
+    let (mut quantities, mut inputs) = (Vec::new(), Vec::new());
     for setting in settings {
         let mut warn = |warning: String| {
             if said.insert(warning.clone()) {
-                terminal::warn(&format!("with {setting}: {warning}"));
+                printer.warn(&format!("with {setting}: {warning}"));
             }
         };
         let mut check = || {
-            let case = args.read(Some(setting))?;
+            let case = loader.read(Some(setting))?;
             inputs.extend_from_slice(case.input_files());
-            let (problem, _) = args.build(&case, case.solver_options())?;
-            Assembled::new(&case, &problem, &mut warn).map(drop)
+            let (problem, _) = loader.build(&case, case.solver_options())?;
+            Assembled::with_warnings_to(&case, &problem, &mut warn)?.quantities()
         };
-        check().map_err(|cause| Failure::InSweep {
-            setting: setting.clone(),
-            cause: Box::new(cause),
-        })?;
+        quantities.push(check().map_err(in_run(setting))?);
     }
-    Ok(inputs)
+    Ok((Table::new(key, settings, &quantities), inputs))
+}
+
+fn solve(loader: &mut Loader, setting: &Setting, prefix: String) -> Result<Summary, Failure> {
+    let case = loader.read(Some(setting))?;
+    let (problem, _) = loader.build(&case, case.solver_options())?;
+    // The validation has printed the warnings already.
+    let assembled = Assembled::with_warnings_to(&case, &problem, drop)?;
+    let (_, summary) = assembled.solve(&terminal::progress().with_prefix(prefix))?;
+    Ok(summary)
+}
+
+/// Replaces the file as a whole, so that an interruption never leaves half a row in it.
+fn save(path: &Path, text: &str) -> Result<(), Failure> {
+    let mut staging = Staging::default();
+    staging.write(path, |out| out.write_all(text.as_bytes()))?;
+    staging.commit()
+}
+
+/// For `map_err`: says in which run a failure happened.
+fn in_run(setting: &Setting) -> impl Fn(Failure) -> Failure {
+    |cause| Failure::InSweep {
+        setting: setting.clone(),
+        cause: Box::new(cause),
+    }
 }
 
 /// log(e₀/e₁) / log(r), where r is the ratio of the cell counts on the axis that changed most.

@@ -1,103 +1,145 @@
-//! The runs of a sweep as a table, for the terminal or as CSV.
+//! The columns of a sweep. They are fixed before the first run, so that each row can follow alone.
 
 use std::collections::BTreeSet;
 
+use stokes_darcy_io::Setting;
+
 use super::Run;
-use crate::summary::{Named, Summary};
+use crate::summary::{Named, Quantities};
 use crate::terminal::printable;
 
-/// Each column is its heading and then one cell per run. `in_full` is for machines, not for people.
-pub(super) fn columns(key: &str, runs: &[Run], in_full: bool) -> Vec<Vec<String>> {
-    let column = |heading: &str, cell: &dyn Fn(&Run) -> String| -> Vec<String> {
-        std::iter::once(heading.to_owned())
-            .chain(runs.iter().map(cell))
-            .collect()
-    };
-    let numbers = |heading: &str, brief: fn(f64) -> String, value: &dyn Fn(&Run) -> Option<f64>| {
-        column(heading, &|run| match (value(run), in_full) {
-            (Some(value), true) => format!("{value:?}"),
-            (Some(value), false) => brief(value),
-            (None, true) => String::new(),
-            (None, false) => "-".to_owned(),
-        })
-    };
-    let names = |of: fn(&Summary) -> &Named| {
-        let mut seen = BTreeSet::new();
-        let all = runs
-            .iter()
-            .flat_map(move |run| &of(&run.summary).0)
-            .map(|(name, _)| name);
-        all.filter(move |&name| seen.insert(name))
-    };
+pub(super) struct Table {
+    columns: Vec<Column>,
+    longest_value: usize,
+}
 
-    let mut columns = vec![
-        column(key, &|run| run.value.clone()),
-        column("unknowns", &|run| run.summary.unknowns.to_string()),
-        column("converged", &|run| run.summary.converged.to_string()),
-        column("iterations", &|run| run.summary.iterations.to_string()),
-        numbers("seconds", |s| format!("{s:.3}"), &|run| {
-            Some(run.summary.seconds.setup + run.summary.seconds.solve)
-        }),
-    ];
-    for name in names(|summary| &summary.flux) {
-        columns.push(numbers(
-            &format!("flux.{name}"),
-            |flux| format!("{flux:.5e}"),
-            &|run| run.summary.flux.get(name),
-        ));
-    }
-    // The velocity's components would make the table too wide for a terminal.
-    for name in names(|summary| &summary.errors)
-        .filter(|name| in_full || !["u", "v", "w"].contains(&name.as_str()))
-    {
-        columns.push(numbers(
-            &format!("error.{name}"),
-            |error| format!("{error:.4e}"),
-            &|run| run.summary.errors.get(name),
-        ));
-        let heading = if in_full {
-            &format!("order.{name}")
-        } else {
-            "order"
+enum Column {
+    /// The values of the key that is varied.
+    Value(String),
+    Unknowns,
+    Converged,
+    Iterations,
+    Seconds,
+    Flux(String),
+    Error(String),
+    Order(String),
+}
+
+/// Cells are brief for people, and in full for programs.
+#[derive(Clone, Copy, PartialEq)]
+enum Detail {
+    Brief,
+    Full,
+}
+
+impl Table {
+    /// A table with a column for every flux and error that any of the runs has.
+    pub(super) fn new(key: &str, settings: &[Setting], runs: &[Quantities]) -> Self {
+        let names = |of: fn(&Quantities) -> &Named| {
+            let mut seen = BTreeSet::new();
+            let all = runs.iter().flat_map(move |run| &of(run).0);
+            all.map(|(name, _)| name.clone())
+                .filter(move |name| seen.insert(name.clone()))
         };
-        columns.push(numbers(heading, |order| format!("{order:.2}"), &|run| {
-            run.orders.get(name)
-        }));
-    }
-    columns
-}
-
-pub(super) fn aligned(columns: &[Vec<String>]) -> String {
-    join_rows(columns, "  ", |cell, column| {
-        let width = column
-            .iter()
-            .map(|cell| cell.chars().count())
-            .max()
-            .unwrap_or(0);
-        " ".repeat(width - cell.chars().count()) + &printable(cell)
-    })
-}
-
-pub(super) fn comma_separated(columns: &[Vec<String>]) -> String {
-    join_rows(columns, ",", |cell, _| {
-        match cell.contains([',', ';', '"', '\t', '\n', '\r']) {
-            true => format!("\"{}\"", cell.replace('"', "\"\"")),
-            false => cell.to_owned(),
+        let mut columns = vec![
+            Column::Value(key.to_owned()),
+            Column::Unknowns,
+            Column::Converged,
+            Column::Iterations,
+            Column::Seconds,
+        ];
+        columns.extend(names(|run| &run.flux).map(Column::Flux));
+        for name in names(|run| &run.errors) {
+            columns.extend([Column::Error(name.clone()), Column::Order(name)]);
         }
-    })
+        let lengths = settings.iter().map(|s| s.value().chars().count());
+        Self {
+            columns,
+            longest_value: lengths.max().unwrap_or(0),
+        }
+    }
+
+    pub(super) fn headings_in_full(&self) -> impl Iterator<Item = String> {
+        self.columns
+            .iter()
+            .map(|column| column.heading(Detail::Full))
+    }
+
+    pub(super) fn cells_in_full(&self, run: &Run) -> impl Iterator<Item = String> {
+        self.columns
+            .iter()
+            .map(|column| column.cell(run, Detail::Full))
+    }
+
+    /// The first line for the terminal.
+    pub(super) fn heading(&self) -> String {
+        self.aligned(|column| column.heading(Detail::Brief))
+    }
+
+    /// A run's line for the terminal.
+    pub(super) fn row(&self, run: &Run) -> String {
+        self.aligned(|column| column.cell(run, Detail::Brief))
+    }
+
+    fn aligned(&self, text: impl Fn(&Column) -> String) -> String {
+        let shown = self.columns.iter().filter(|column| !column.is_component());
+        let cells = shown.map(|column| {
+            let widest_cell = match column {
+                Column::Value(_) => self.longest_value,
+                Column::Seconds => "999.999".len(),
+                Column::Flux(_) => "-1.23456e-10".len(),
+                Column::Error(_) => "1.2345e-10".len(),
+                // These headings are as wide as their cells.
+                Column::Unknowns | Column::Converged | Column::Iterations | Column::Order(_) => 0,
+            };
+            let width = widest_cell.max(column.heading(Detail::Brief).chars().count());
+            let text = printable(&text(column));
+            " ".repeat(width.saturating_sub(text.chars().count())) + &text
+        });
+        cells.collect::<Vec<_>>().join("  ") + "\n"
+    }
 }
 
-fn join_rows(
-    columns: &[Vec<String>],
-    separator: &str,
-    show: impl Fn(&str, &[String]) -> String,
-) -> String {
-    let line = |row: usize| {
-        let cells: Vec<String> = columns
-            .iter()
-            .map(|column| show(&column[row], column))
-            .collect();
-        cells.join(separator) + "\n"
-    };
-    (0..columns[0].len()).map(line).collect()
+impl Column {
+    /// The velocity's components would make the table too wide for a terminal.
+    fn is_component(&self) -> bool {
+        matches!(self, Self::Error(name) | Self::Order(name) if ["u", "v", "w"].contains(&name.as_str()))
+    }
+
+    fn heading(&self, detail: Detail) -> String {
+        match self {
+            Self::Value(key) => key.clone(),
+            Self::Unknowns => "unknowns".to_owned(),
+            Self::Converged => "converged".to_owned(),
+            Self::Iterations => "iterations".to_owned(),
+            Self::Seconds => "seconds".to_owned(),
+            Self::Flux(name) => format!("flux.{name}"),
+            Self::Error(name) => format!("error.{name}"),
+            Self::Order(_) if detail == Detail::Brief => "order".to_owned(),
+            Self::Order(name) => format!("order.{name}"),
+        }
+    }
+
+    fn cell(&self, run: &Run, detail: Detail) -> String {
+        let number = |value: Option<f64>, brief: fn(f64) -> String| match (value, detail) {
+            (Some(value), Detail::Full) => format!("{value:?}"),
+            (Some(value), Detail::Brief) => brief(value),
+            (None, Detail::Full) => String::new(),
+            (None, Detail::Brief) => "-".to_owned(),
+        };
+        let summary = &run.summary;
+        match self {
+            Self::Value(_) => run.value.clone(),
+            Self::Unknowns => summary.unknowns.to_string(),
+            Self::Converged => summary.converged.to_string(),
+            Self::Iterations => summary.iterations.to_string(),
+            Self::Seconds => {
+                let seconds = summary.seconds.setup + summary.seconds.solve;
+                number(Some(seconds), |seconds| format!("{seconds:.3}"))
+            }
+            Self::Flux(name) => number(summary.flux.get(name), |flux| format!("{flux:.5e}")),
+            Self::Error(name) => number(summary.errors.get(name), |error| format!("{error:.4e}")),
+            Self::Order(name) => number(run.orders.get(name), |order| format!("{order:.2}")),
+        }
+    }
 }

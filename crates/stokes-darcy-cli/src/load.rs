@@ -1,0 +1,122 @@
+//! From the command's arguments to a case and its problem, within the memory that is available.
+
+use std::path::PathBuf;
+
+use stokes_darcy::{Problem, SolverOptions, expected_memory};
+use stokes_darcy_io::{Case, Setting};
+
+use crate::failure::Failure;
+use crate::memory::{self, Budget, Bytes};
+
+/// What a cell costs even if it is solid: its label, its numbering and its share of the output.
+const BYTES_PER_CELL: u64 = 32;
+
+/// Reading a case without field files takes less than this, which is not worth a mention.
+const NOTABLE_FIELDS: u64 = 1 << 20;
+
+#[derive(clap::Args)]
+pub(crate) struct CaseArgs {
+    /// The case file
+    #[arg(value_hint = clap::ValueHint::FilePath)]
+    case: PathBuf,
+
+    /// Set a parameter (k=1e-8) or any other key (solver.preconditioner=direct)
+    #[arg(long = "set", value_name = "KEY=VALUE", value_parser = parse_setting)]
+    settings: Vec<Setting>,
+
+    /// Refuse a case that is expected to need more memory [default: what is available]
+    #[arg(long, value_name = "GB", value_parser = parse_gigabytes)]
+    max_memory: Option<Bytes>,
+}
+
+pub(crate) fn parse_setting(text: &str) -> Result<Setting, &'static str> {
+    let (key, value) = text
+        .split_once('=')
+        .ok_or("there is no `=` after the key")?;
+    Ok(Setting::new(key, value))
+}
+
+fn parse_gigabytes(text: &str) -> Result<Bytes, &'static str> {
+    let gigabytes = text.parse().ok().filter(|&value: &f64| value > 0.0);
+    Ok(Bytes(
+        (gigabytes.ok_or("expected a positive number")? * 1e9) as u64,
+    ))
+}
+
+impl CaseArgs {
+    /// The case file's name without its folder and extension.
+    pub(crate) fn name(&self) -> String {
+        self.case
+            .file_stem()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into_owned()
+    }
+
+    /// The name and the settings, to head a picture.
+    pub(crate) fn title(&self) -> String {
+        self.settings
+            .iter()
+            .fold(self.name(), |title, setting| format!("{title}, {setting}"))
+    }
+
+    pub(crate) fn loader(&self) -> Loader<'_> {
+        Loader {
+            args: self,
+            budget: self.max_memory.map_or_else(Budget::now, Budget::given),
+            field_bytes: 0,
+        }
+    }
+}
+
+/// Reads and builds the runs of one command, one at a time.
+pub(crate) struct Loader<'a> {
+    args: &'a CaseArgs,
+    /// Measured once, before the first run. Memory that a run has freed often stays with the
+    /// process, and would seem to be taken although the next run can use it.
+    budget: Budget,
+    /// The most by which reading a case has made the process grow.
+    field_bytes: u64,
+}
+
+impl Loader<'_> {
+    /// Reads the case with the settings, and then `last`.
+    pub(crate) fn read(&mut self, last: Option<&Setting>) -> Result<Case, Failure> {
+        let settings: Vec<Setting> = self.args.settings.iter().chain(last).cloned().collect();
+        let before = memory::held();
+        let case = Case::read_within(&self.args.case, &settings, self.budget.available().0)?;
+        let growth = memory::held().0.saturating_sub(before.0);
+        if growth >= NOTABLE_FIELDS {
+            self.field_bytes = self.field_bytes.max(growth);
+        }
+        Ok(case)
+    }
+
+    /// Builds the problem, unless solving it with `options` would need too much memory. Also
+    /// returns that need, with the field files.
+    pub(crate) fn build(
+        &self,
+        case: &Case,
+        options: &SolverOptions,
+    ) -> Result<(Problem, Bytes), Failure> {
+        let grid = case.grid();
+        let besides_solver = self.field_bytes + BYTES_PER_CELL * grid.cell_count() as u64;
+        let fit = |unknowns| {
+            let solver = expected_memory(unknowns, grid.dimension(), options);
+            let needed = Bytes(solver.saturating_add(besides_solver));
+            match self.budget.admit(needed) {
+                Ok(()) => Ok(needed),
+                Err(shortage) => Err(Failure::TooLarge {
+                    case: self.args.case.clone(),
+                    unknowns,
+                    with_fields: self.field_bytes > 0,
+                    shortage,
+                }),
+            }
+        };
+        fit(case.estimated_unknowns())?;
+        let problem = case.problem()?;
+        let needed = fit(problem.unknowns())?;
+        Ok((problem, needed))
+    }
+}
