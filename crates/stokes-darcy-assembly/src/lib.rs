@@ -9,6 +9,7 @@ mod materials;
 mod model;
 mod parallel;
 mod problem;
+mod region_map;
 mod system;
 
 pub use error::{Error, Origin, Quantity};

@@ -4,12 +4,13 @@ use mac_grid::{CellKind, Grid};
 use sparse_ops::vector;
 
 use crate::parallel::try_from_fn;
+use crate::region_map::RegionMap;
 use crate::{Error, Origin, Region, ScalarField};
 
 /// The material of each cell.
 #[derive(Debug)]
 pub(crate) struct Materials {
-    regions: Vec<Region>,
+    map: RegionMap,
     /// Per cell, the index of its region, or `regions.len()` if it is in none.
     owners: Vec<u32>,
     permeabilities: Permeabilities,
@@ -24,11 +25,10 @@ enum Permeabilities {
 
 impl Materials {
     pub(crate) fn paint(regions: Vec<Region>, grid: &Grid) -> Result<Self, Error> {
+        let map = RegionMap::new(regions, grid);
+        let regions = map.regions();
         let owners = vector::from_fn(grid.cell_count(), |cell| {
-            let centre = grid.cell(cell).centre();
-            let owner = regions
-                .iter()
-                .rposition(|region| region.selector.at(centre));
+            let owner = map.owner(grid.cell(cell).centre());
             owner.unwrap_or(regions.len()) as u32
         });
         let sample = |owner: usize, point| match regions.get(owner).map(|r| &r.permeability) {
@@ -44,21 +44,21 @@ impl Materials {
             Permeabilities::PerCell(try_from_fn(grid.cell_count(), in_cell)?)
         };
         Ok(Self {
-            regions,
+            map,
             owners,
             permeabilities,
         })
     }
 
     pub(crate) fn kinds(&self) -> Vec<CellKind> {
-        let kinds = self.regions.iter().map(|region| region.kind);
+        let kinds = self.map.regions().iter().map(|region| region.kind);
         let kinds: Vec<CellKind> = kinds.chain([CellKind::Fluid]).collect();
         vector::from_fn(self.owners.len(), |cell| kinds[self.owners[cell] as usize])
     }
 
     /// The number of cells that each region ends up with.
     pub(crate) fn cell_counts(&self) -> Vec<usize> {
-        let mut counts = vec![0; self.regions.len() + 1];
+        let mut counts = vec![0; self.map.regions().len() + 1];
         for run in self.owners.chunk_by(|a, b| a == b) {
             counts[run[0] as usize] += run.len();
         }
@@ -67,7 +67,7 @@ impl Materials {
     }
 
     pub(crate) fn region(&self, cell: usize) -> Option<usize> {
-        Some(self.owners[cell] as usize).filter(|&owner| owner < self.regions.len())
+        Some(self.owners[cell] as usize).filter(|&owner| owner < self.map.regions().len())
     }
 
     /// Zero outside the porous medium, and for an axis the grid lacks.
@@ -81,14 +81,14 @@ impl Materials {
 
     /// The slip coefficient of a porous cell.
     pub(crate) fn alpha(&self, cell: usize) -> f64 {
-        let region = &self.regions[self.owners[cell] as usize];
+        let region = &self.map.regions()[self.owners[cell] as usize];
         region.alpha.unwrap_or(1.0)
     }
 
     #[inline]
     pub(crate) fn source(&self, cell: usize) -> Option<(Origin, &ScalarField)> {
         let owner = self.owners[cell] as usize;
-        let source = self.regions.get(owner)?.source.as_ref()?;
+        let source = self.map.regions().get(owner)?.source.as_ref()?;
         Some((Origin::Region(owner), source))
     }
 }

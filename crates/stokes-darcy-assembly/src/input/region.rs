@@ -10,7 +10,9 @@ use crate::{Error, Origin, Quantity};
 #[must_use]
 pub struct Region {
     pub(crate) kind: CellKind,
-    pub(crate) selector: Selector,
+    selector: Selector,
+    /// The lowest and the highest corner of the box that confines the region.
+    pub(crate) corners: [Point; 2],
     pub(crate) permeability: Option<Permeability>,
     pub(crate) alpha: Option<f64>,
     pub(crate) source: Option<ScalarField>,
@@ -42,6 +44,7 @@ impl Region {
         Self {
             kind: CellKind::Fluid,
             selector: Selector::new(contains),
+            corners: [[f64::NEG_INFINITY; 3], [f64::INFINITY; 3]],
             permeability: None,
             alpha: None,
             source: None,
@@ -58,6 +61,26 @@ impl Region {
     pub fn source(mut self, source: impl Into<ScalarField>) -> Self {
         self.source = Some(source.into());
         self
+    }
+
+    /// Confines the region to the box between two corners, its faces included.
+    ///
+    /// The region's test is then made only for points in the box, so a problem with thousands of
+    /// small regions is built about as fast as one with a few. In 2D, the points have z = 0. A
+    /// coordinate that is infinite or NaN sets no bound.
+    pub fn within(mut self, lower: Point, upper: Point) -> Self {
+        self.corners = [
+            lower.map(|bound| bound.max(f64::NEG_INFINITY)),
+            upper.map(|bound| bound.min(f64::INFINITY)),
+        ];
+        self
+    }
+
+    #[inline]
+    pub(crate) fn holds(&self, point: Point) -> bool {
+        let [lower, upper] = &self.corners;
+        (0..3).all(|axis| (lower[axis]..=upper[axis]).contains(&point[axis]))
+            && self.selector.at(point)
     }
 
     pub(crate) fn validate(&self, region: usize, dimension: usize) -> Result<(), Error> {
