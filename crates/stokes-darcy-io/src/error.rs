@@ -6,7 +6,7 @@ use std::{fmt, io};
 use stokes_darcy::{Point, ProblemError, Side};
 
 use crate::expression::Fault;
-use crate::field::{Doubt, FieldError};
+use crate::field::{Doubt, FieldError, UniformMask};
 use crate::location::Location;
 use crate::text::ReadError;
 use crate::unknown::Unknown;
@@ -142,6 +142,11 @@ pub(crate) enum Cause {
     },
     #[error("expected {dimension} components, one per axis of the grid, but found {found}")]
     VectorLength { dimension: usize, found: usize },
+    #[error(
+        "the permeability tensor must be diagonal: give one value per axis, as in [{0}]. If the \
+         medium's principal axes are inclined, turn the geometry so that they lie along the grid"
+    )]
+    FullTensor(String),
     #[error("this key {0}")]
     Misplaced(&'static str),
     #[error("the list is empty")]
@@ -208,6 +213,11 @@ pub(crate) enum Cause {
     DataUrl(#[from] base64::DecodeError),
     #[error("a mask needs 2 dimensions, or 3 in a three-dimensional case, but this one has {0}")]
     MaskDimensions(usize),
+    #[error("{consequence}, since {mask}")]
+    UniformMask {
+        consequence: &'static str,
+        mask: UniformMask,
+    },
     #[error("the mask holds NaN")]
     MaskNotANumber,
     #[error("the array's shape is {found}, but `shape` says {expected} (x first)")]
@@ -227,8 +237,25 @@ pub(crate) enum Concern {
         "this boundary has no faces: it selects no face of a {0} cell, or later entries cover it"
     )]
     EmptyBoundary(&'static str),
-    #[error("the mask selects every pixel; see `threshold` and `invert`")]
-    FullMask,
+    #[error(
+        "the grid changes the thickness of a {layer}{place}: it is {stated:?} along {axis}, but \
+         {on_grid:?} in whole cells{outcome}. Put grid lines on its faces, by giving the axis in \
+         pieces, or refine the grid"
+    )]
+    Thickness {
+        layer: &'static str,
+        axis: char,
+        stated: f64,
+        on_grid: f64,
+        outcome: &'static str,
+        place: Place,
+    },
+    #[error(
+        "`force` drives only the free fluid along the periodic axis {0}, and not the porous \
+         medium. For a pressure gradient on the whole sample, give `density` and `gravity` in its \
+         place, with density × gravity equal to the force"
+    )]
+    PartialForce(char),
     #[error(
         "the file is not Unicode, so this was read as Windows-1252: `{0}`; save it as UTF-8 if that is wrong"
     )]
@@ -238,7 +265,7 @@ pub(crate) enum Concern {
 }
 
 /// " at x = …, y = …" for the first `dimension` coordinates of a point, if there is one.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Place {
     pub(crate) point: Option<Point>,
     pub(crate) dimension: usize,
@@ -256,7 +283,7 @@ impl fmt::Display for Place {
 }
 
 /// "100 × 20", or "a list of 2000 values".
-#[derive(Debug)]
+#[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Extents(pub(crate) Vec<usize>);
 
 impl fmt::Display for Extents {

@@ -3,6 +3,7 @@
 mod bad_input;
 mod commands;
 mod examples;
+mod field_faults;
 mod general;
 #[cfg(unix)]
 mod links;

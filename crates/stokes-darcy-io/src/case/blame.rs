@@ -7,6 +7,7 @@ use stokes_darcy::{CellKind, Origin, Point, Problem, ProblemError, Quantity};
 
 use super::Case;
 use super::document::Node;
+use super::region::RegionEntry;
 use crate::error::{Cause, Error, Place};
 
 impl Case {
@@ -40,11 +41,16 @@ impl Case {
                 ..
             } => problem
                 .and_then(|problem| self.largest_flow(problem, point, (inflow - outflow).signum())),
-            ProblemError::AllSolid => self
-                .regions
-                .iter()
-                .rfind(|r| r.kind == CellKind::Solid)
-                .map(|r| r.selector()),
+            ProblemError::AllSolid => {
+                // A mask does it by making everything solid, or by opening nothing in a solid.
+                let mut masks = (self.regions.iter())
+                    .filter_map(|region| region.uniform_mask(region.kind == CellKind::Solid));
+                if let Some(error) = masks.find_map(|mask| mask.blame("every cell is solid")) {
+                    return error;
+                }
+                let last_solid = self.regions.iter().rfind(|r| r.kind == CellKind::Solid);
+                last_solid.map(|region| region.selector())
+            }
             ProblemError::Grid(_) => self.root.get("grid"),
             ProblemError::FreeTranslation { .. }
             | ProblemError::FreeRotation { .. }
@@ -56,6 +62,23 @@ impl Case {
             _ => None,
         };
         node.unwrap_or(&self.root).error(error)
+    }
+
+    /// The error for a porous region with no cells, at a later mask if that covers everything.
+    pub(super) fn blame_empty(&self, region: &RegionEntry) -> Error {
+        let later = self
+            .regions
+            .iter()
+            .rev()
+            .take_while(|&entry| !std::ptr::eq(entry, region));
+        later
+            .filter(|entry| entry.selection.condition.is_none())
+            .find_map(|entry| {
+                entry
+                    .uniform_mask(true)?
+                    .blame("an earlier porous region has no cells")
+            })
+            .unwrap_or_else(|| region.emptiness())
     }
 
     fn node_of(&self, origin: Origin, quantity: Quantity) -> Option<&Node> {

@@ -5,6 +5,7 @@ use stokes_darcy::{Axis, Grid};
 use super::document::Node;
 use super::values::Context;
 use crate::error::{Cause, Error};
+use crate::expression::{Extent, Interval};
 
 struct Piece<'a> {
     node: &'a Node,
@@ -56,6 +57,14 @@ pub(super) fn read(table: &Node, context: &Context) -> Result<Grid, Error> {
         });
     }
     Grid::new(axes).map_err(|error| table.error(error))
+}
+
+/// The box that the grid fills.
+pub(super) fn extent(grid: &Grid) -> Extent {
+    [0, 1, 2].map(|axis| Interval {
+        lower: grid.axis(axis).nodes()[0],
+        upper: grid.axis(axis).nodes()[grid.axis(axis).cell_count()],
+    })
 }
 
 fn read_piece<'a>(node: &'a Node, context: &Context) -> Result<Piece<'a>, Error> {

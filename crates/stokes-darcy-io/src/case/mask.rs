@@ -6,15 +6,22 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use stokes_darcy::{Grid, Point};
 
 use super::document::Node;
+use super::doubts::FileDoubts;
+use super::fit::{Fit, has_a_direction, moved};
 use super::raster::Raster;
 use super::values::Context;
 use crate::budget::Budget;
-use crate::error::{Cause, Concern, Error};
-use crate::field::{FieldError, Marks};
+use crate::error::{Cause, Error};
+use crate::field::{Doubt, FieldError, Marks, UniformMask};
+use crate::location::Location;
 
 pub(super) struct Mask {
+    location: Location,
+    path: PathBuf,
     raster: Raster,
     selected: Vec<bool>,
+    /// Set if the mask selects every pixel or none.
+    pub(super) uniform: Option<UniformMask>,
 }
 
 impl Mask {
@@ -49,14 +56,12 @@ impl Mask {
             .collect(marks.values().map(|mark| is_marked(mark) != invert))
             .map_err(|error| in_file(error.into()))?;
         context.budget.charge(&selected);
-        if !selected.contains(&false) {
-            context
-                .warnings
-                .push(image.location.warning(Concern::FullMask));
-        }
-        let nodes = (0..grid.dimension()).map(|axis| grid.axis(axis).nodes());
+        let is_uniform = !selected.contains(&!selected[0]);
         Ok(Some(Self {
-            raster: Raster::even(marks.shape(), nodes),
+            location: image.location.clone(),
+            path,
+            raster: Raster::even(marks.shape(), nodes(grid)),
+            uniform: is_uniform.then(|| UniformMask::new(&marks, selected[0])),
             selected,
         }))
     }
@@ -64,6 +69,57 @@ impl Mask {
     pub(super) fn holds(&self, point: Point) -> bool {
         self.selected[self.raster.index(point)]
     }
+
+    /// The number of extents: 2 for a picture, and 3 for a volume.
+    pub(super) fn dimension(&self) -> usize {
+        self.raster.dimension()
+    }
+
+    /// The number of pixels along an axis.
+    pub(super) fn pixels(&self, axis: usize) -> usize {
+        self.raster.shape()[axis]
+    }
+
+    /// The coordinates at which the mask changes, on the line through `point` along `axis`.
+    pub(super) fn changes_along(&self, point: Point, axis: usize) -> impl Iterator<Item = f64> {
+        (1..self.pixels(axis)).filter_map(move |index| {
+            let [a, b] = [index - 1, index].map(|index| self.raster.span(axis, index));
+            let [before, after] = [a, b].map(|span| self.holds(moved(point, axis, span.middle())));
+            (before != after).then_some(a.lower.max(b.lower))
+        })
+    }
+
+    /// `y_ascends` says that another array of the case has its first row at ymin.
+    pub(super) fn add_doubts(&self, grid: &Grid, y_ascends: bool, doubts: &mut FileDoubts) {
+        let fit = Fit {
+            raster: &self.raster,
+            nodes: &nodes(grid),
+        };
+        let is_mirrored =
+            y_ascends && self.dimension() == 2 && has_a_direction(&self.selected, self.pixels(0));
+        let found = [
+            self.uniform.clone().map(Doubt::UniformMask),
+            // An array that lies the wrong way loses detail too, but that is not its fault.
+            fit.axis_order()
+                .or_else(|| fit.lost_feature(&self.selected)),
+            is_mirrored.then_some(Doubt::FlatMask),
+        ];
+        doubts.add(&self.location, &self.path, found.into_iter().flatten());
+    }
+
+    /// The error for a mask that is uniform, with what that leads to.
+    pub(super) fn blame(&self, consequence: &'static str) -> Option<Error> {
+        Some(self.location.error(Cause::UniformMask {
+            consequence,
+            mask: self.uniform.clone()?,
+        }))
+    }
+}
+
+fn nodes(grid: &Grid) -> Vec<&[f64]> {
+    (0..grid.dimension())
+        .map(|axis| grid.axis(axis).nodes())
+        .collect()
 }
 
 fn load(

@@ -3,22 +3,28 @@
 mod blame;
 mod boundary;
 mod document;
+mod doubts;
+mod file_array;
+mod fit;
 mod grid;
 mod mask;
 mod parameters;
 mod permeability;
 mod raster;
 mod region;
+mod selection;
 mod setting;
 mod tables;
+mod thickness;
 mod values;
+mod warnings;
 
 use std::fmt;
 use std::path::{Path, PathBuf};
 
 use stokes_darcy::{
-    CellKind, ErrorNorms, ExactSolution, Fields, Grid, Problem, ProblemBuilder, SolverOptions,
-    System,
+    CellKind, ErrorNorms, ExactSolution, Fields, Grid, Problem, ProblemBuilder, ScalarField,
+    SolverOptions, System,
 };
 
 use crate::budget::Budget;
@@ -58,6 +64,8 @@ pub struct Case {
     regions: Vec<RegionEntry>,
     boundaries: Vec<BoundaryEntry>,
     density: Option<f64>,
+    /// One component per axis, or none.
+    force: Vec<ScalarField>,
     exact: Option<ExactSolution>,
     solver_options: SolverOptions,
     formats: Vec<OutputFormat>,
@@ -140,7 +148,8 @@ impl Case {
 
         let grid = grid::read(root.require("grid")?, &context)?;
         context.dimension = grid.dimension();
-        let (builder, density) = tables::fluid(
+        context.extent = grid::extent(&grid);
+        let (builder, density, force) = tables::fluid(
             root.require("fluid")?,
             Problem::builder(grid.clone()),
             &context,
@@ -167,11 +176,12 @@ impl Case {
             exact,
             input_files: context.files,
             formats: tables::output(&root.table_or_empty("output"))?,
-            warnings: context.warnings,
+            warnings: Vec::new(),
             root,
             grid,
             boundaries,
             density,
+            force,
             solver_options,
         })
     }
@@ -236,6 +246,9 @@ impl Case {
 
     /// Labels the cells and evaluates their permeabilities.
     ///
+    /// The problem's regions are the case's entries, in order. After them comes a solid one for
+    /// each Eclipse array that has inactive cells.
+    ///
     /// # Errors
     /// A condition or a permeability that has no valid value somewhere, an array of the wrong
     /// shape, a porous region with no cells, or nothing but solid.
@@ -258,7 +271,7 @@ impl Case {
             .empty_regions(&problem)
             .find(|region| region.kind == CellKind::Porous)
         {
-            Some(region) => Err(region.emptiness()),
+            Some(region) => Err(self.blame_empty(region)),
             None => Ok(problem),
         }
     }
@@ -268,32 +281,16 @@ impl Case {
         for entry in &self.regions {
             builder = builder.region(entry.region(&self.grid)?);
         }
+        for (index, entry) in self.regions.iter().enumerate() {
+            let inactive = entry.inactive_regions(&self.grid, &self.regions[index + 1..])?;
+            builder = inactive.into_iter().fold(builder, ProblemBuilder::region);
+        }
         builder.build().map_err(|error| self.blame(error, None))
     }
 
     fn empty_regions(&self, problem: &Problem) -> impl Iterator<Item = &RegionEntry> + use<'_> {
         let counted = self.regions.iter().zip(problem.region_cell_counts());
         counted.filter_map(|(region, cells)| (cells == 0).then_some(region))
-    }
-
-    /// What is doubtful in the case, given its [`problem`](Self::problem).
-    pub fn warnings(&self, problem: &Problem) -> Vec<Warning> {
-        let regions = self
-            .empty_regions(problem)
-            .map(|region| region.selector().location.warning(Concern::EmptyRegion));
-        let counted = self.boundaries.iter().zip(problem.boundary_face_counts());
-        let boundaries = counted.filter(|&(_, faces)| faces == 0).map(|(entry, _)| {
-            entry
-                .node
-                .location
-                .warning(Concern::EmptyBoundary(entry.medium_name()))
-        });
-        self.warnings
-            .iter()
-            .cloned()
-            .chain(regions)
-            .chain(boundaries)
-            .collect()
     }
 
     /// Assembles this case's [`problem`](Self::problem).

@@ -5,52 +5,127 @@
 
 use stokes_darcy::Point;
 
+use crate::expression::Interval;
+
 #[derive(Debug)]
 pub(super) struct Raster {
-    /// For each extent, the coordinates at which one value ends and the next begins.
-    borders: Vec<Vec<f64>>,
+    divisions: Vec<Division>,
+}
+
+/// How one axis is divided among the values.
+#[derive(Debug)]
+enum Division {
+    Even { start: f64, end: f64, parts: usize },
+    AtNodes(Vec<f64>),
+}
+
+impl Division {
+    fn parts(&self) -> usize {
+        match self {
+            Self::Even { parts, .. } => *parts,
+            Self::AtNodes(nodes) => nodes.len() - 1,
+        }
+    }
+
+    /// Where a part starts, counted from the lowest coordinate.
+    fn border(&self, part: usize) -> f64 {
+        match *self {
+            // The shift settles points on a border, such as the centres of cells two pixels wide,
+            // all the same way whatever their round-off.
+            Self::Even { start, end, parts } => {
+                start + (end - start) * (part as f64 - 1e-6) / parts as f64
+            }
+            Self::AtNodes(ref nodes) => nodes[part],
+        }
+    }
+
+    /// The part that holds a coordinate, or the nearest one.
+    fn part_at(&self, coordinate: f64) -> usize {
+        let last = self.parts() - 1;
+        match *self {
+            Self::Even { start, end, parts } => {
+                let estimate = (coordinate - start) / (end - start) * parts as f64;
+                let mut part = (estimate as usize).min(last);
+                while part < last && self.border(part + 1) <= coordinate {
+                    part += 1;
+                }
+                while part > 0 && self.border(part) > coordinate {
+                    part -= 1;
+                }
+                part
+            }
+            Self::AtNodes(ref nodes) => nodes[1..=last].partition_point(|&node| node <= coordinate),
+        }
+    }
 }
 
 impl Raster {
     /// Divides the box from the first to the last of each axis's nodes into `shape` equal parts.
     pub(super) fn even<'a>(shape: &[usize], nodes: impl IntoIterator<Item = &'a [f64]>) -> Self {
-        let borders = shape.iter().zip(nodes).map(|(&parts, nodes)| {
-            let (start, end) = (nodes[0], nodes[nodes.len() - 1]);
-            // The shift settles points on a border, such as the centres of cells two pixels wide,
-            // all the same way whatever their round-off.
-            (1..parts)
-                .map(|i| start + (end - start) * (i as f64 - 1e-6) / parts as f64)
-                .collect()
-        });
+        let divide = |(&parts, nodes): (&usize, &[f64])| Division::Even {
+            start: nodes[0],
+            end: nodes[nodes.len() - 1],
+            parts,
+        };
         Self {
-            borders: borders.collect(),
+            divisions: shape.iter().zip(nodes).map(divide).collect(),
         }
     }
 
     /// One value for each cell between these nodes.
     pub(super) fn on_cells(nodes: &[&[f64]]) -> Self {
+        let divisions = nodes.iter().map(|nodes| Division::AtNodes(nodes.to_vec()));
         Self {
-            borders: nodes
-                .iter()
-                .map(|nodes| nodes[1..nodes.len() - 1].to_vec())
-                .collect(),
+            divisions: divisions.collect(),
         }
+    }
+
+    /// The number of extents.
+    pub(super) fn dimension(&self) -> usize {
+        self.divisions.len()
+    }
+
+    /// The number of values along each axis, with 1 for an axis that the array lacks.
+    pub(super) fn shape(&self) -> [usize; 3] {
+        [0, 1, 2].map(|axis| self.divisions.get(axis).map_or(1, Division::parts))
+    }
+
+    /// Turns an index along an axis into a count from the lowest coordinate, or back.
+    fn turned(&self, axis: usize, index: usize) -> usize {
+        if axis + 1 == self.dimension() {
+            self.divisions[axis].parts() - 1 - index
+        } else {
+            index
+        }
+    }
+
+    /// The coordinates that the values with this index along `axis` cover.
+    pub(super) fn span(&self, axis: usize, index: usize) -> Interval {
+        let part = self.turned(axis, index);
+        Interval {
+            lower: self.divisions[axis].border(part),
+            upper: self.divisions[axis].border(part + 1),
+        }
+    }
+
+    /// The index along `axis` of the values at a coordinate; outside the box, of the nearest.
+    pub(super) fn index_along(&self, axis: usize, coordinate: f64) -> usize {
+        self.turned(axis, self.divisions[axis].part_at(coordinate))
     }
 
     /// The position, in reading order, of the value at `point`; outside the box, of the nearest.
     pub(super) fn index(&self, point: Point) -> usize {
-        let vertical = self.borders.len() - 1;
-        self.borders
-            .iter()
-            .enumerate()
-            .rfold(0, |index, (axis, borders)| {
-                let part = borders.partition_point(|&border| border <= point[axis]);
-                let part = if axis == vertical {
-                    borders.len() - part
-                } else {
-                    part
-                };
-                index * (borders.len() + 1) + part
-            })
+        (0..self.dimension()).rfold(0, |index, axis| {
+            index * self.divisions[axis].parts() + self.index_along(axis, point[axis])
+        })
+    }
+
+    /// The middle of the value with these indices.
+    pub(super) fn centre(&self, indices: [usize; 3]) -> Point {
+        let mut centre = [0.0; 3];
+        for axis in 0..self.dimension() {
+            centre[axis] = self.span(axis, indices[axis]).middle();
+        }
+        centre
     }
 }

@@ -1,13 +1,15 @@
 //! A `[[region]]` entry.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use stokes_darcy::{CellKind, Grid, Permeability, Point, Region, ScalarField};
+use stokes_darcy::{CellKind, Grid, Permeability, Region, ScalarField};
 
 use super::document::Node;
+use super::file_array::FileArray;
 use super::mask::Mask;
 use super::permeability::{self, Component};
-use super::values::{Condition, Context};
+use super::selection::Selection;
+use super::values::Context;
 use crate::error::{Cause, Error};
 
 const KEYS: [&str; 9] = [
@@ -35,28 +37,15 @@ pub(super) struct RegionEntry {
     permeability: Vec<Component>,
     alpha: Option<f64>,
     pub(super) source: Option<ScalarField>,
-}
-
-pub(super) struct Selection {
-    pub(super) condition: Option<Condition>,
-    mask: Option<Mask>,
-}
-
-impl Selection {
-    pub(super) fn holds(&self, point: Point) -> bool {
-        self.mask.iter().all(|mask| mask.holds(point))
-            && self.condition.iter().all(|test| test.holds(point))
-    }
+    /// Per axis, the first and last index of the selected cells, once they have been sought.
+    cell_bounds: OnceLock<Option<[(usize, usize); 3]>>,
 }
 
 impl RegionEntry {
     pub(super) fn read(node: &Node, grid: &Grid, context: &mut Context) -> Result<Self, Error> {
         node.table(&KEYS)?.optional("name", Node::text)?;
         let kind = node.require("kind")?.choice(&KINDS)?;
-        let selection = Selection {
-            condition: node.optional("where", |node| context.condition(node))?,
-            mask: Mask::read(node, grid, context)?,
-        };
+        let selection = Selection::read(node, grid, context)?;
         let permeability = if kind == CellKind::Porous {
             permeability::read(node.require("permeability")?, context)?
         } else {
@@ -73,6 +62,7 @@ impl RegionEntry {
             permeability,
             alpha: node.optional("alpha", |node| context.positive(node))?,
             source: node.optional("source", |node| context.field(node))?,
+            cell_bounds: OnceLock::new(),
         })
     }
 
@@ -90,22 +80,60 @@ impl RegionEntry {
         if let Some(source) = &self.source {
             region = region.source(source.clone());
         }
-        Ok(region)
+        Ok(self.confine(region))
+    }
+
+    fn confine(&self, region: Region) -> Region {
+        let bounds = self.selection.bounds;
+        region.within(
+            bounds.map(|along| along.lower),
+            bounds.map(|along| along.upper),
+        )
+    }
+
+    /// Solid regions for the cells that this entry's files mark as inactive. They are painted
+    /// after all entries, so that each entry keeps its index, and so they spare what `later` holds.
+    pub(super) fn inactive_regions(
+        &self,
+        grid: &Grid,
+        later: &[Self],
+    ) -> Result<Vec<Region>, Error> {
+        let mut regions = Vec::new();
+        for file in self.files() {
+            let Some(is_inactive) = file.inactive_cells(&self.cell_box(grid)?)? else {
+                continue;
+            };
+            let own = Arc::clone(&self.selection);
+            let later: Vec<_> = later
+                .iter()
+                .map(|entry| Arc::clone(&entry.selection))
+                .collect();
+            regions.push(self.confine(Region::solid(move |point| {
+                is_inactive(point) && own.probe(point) && !later.iter().any(|s| s.probe(point))
+            })));
+        }
+        Ok(regions)
+    }
+
+    pub(super) fn files(&self) -> impl Iterator<Item = &FileArray> {
+        self.permeability
+            .iter()
+            .filter_map(|component| match component {
+                Component::File(array) => Some(&**array),
+                Component::Field(_) => None,
+            })
+    }
+
+    /// The region's mask, if it selects every pixel, or with `selects_all` false, if it selects none.
+    pub(super) fn uniform_mask(&self, selects_all: bool) -> Option<&Mask> {
+        let mask = self.selection.mask.as_ref()?;
+        (mask.uniform.as_ref()?.selects_all == selects_all).then_some(mask)
     }
 
     fn permeability(&self, grid: &Grid) -> Result<Permeability, Error> {
-        let has_file = self
-            .permeability
-            .iter()
-            .any(|k| matches!(k, Component::File(_)));
-        let nodes = if has_file {
-            self.bounding_box(grid)?
-        } else {
-            Vec::new()
-        };
         let fields = self.permeability.iter().map(|component| match component {
             Component::Field(field) => Ok(field.clone()),
-            Component::File(array) => array.lay_over(&nodes),
+            Component::File(array) => array.lay_over(&self.cell_box(grid)?),
         });
         let fields: Vec<ScalarField> = fields.collect::<Result<_, _>>()?;
         Ok(match &fields[..] {
@@ -115,7 +143,7 @@ impl RegionEntry {
     }
 
     /// Per axis, the nodes of the smallest box of cells that holds the selection.
-    fn bounding_box<'g>(&self, grid: &'g Grid) -> Result<Vec<&'g [f64]>, Error> {
+    pub(super) fn cell_box<'g>(&self, grid: &'g Grid) -> Result<Vec<&'g [f64]>, Error> {
         let selected = grid
             .cells()
             .filter(|cell| self.selection.holds(cell.centre()));
@@ -123,7 +151,8 @@ impl RegionEntry {
         let widen = |a: [(usize, usize); 3], b: [(usize, usize); 3]| {
             std::array::from_fn(|axis| (a[axis].0.min(b[axis].0), a[axis].1.max(b[axis].1)))
         };
-        let bounds = corners.reduce(widen).ok_or_else(|| self.emptiness())?;
+        let bounds = self.cell_bounds.get_or_init(|| corners.reduce(widen));
+        let bounds = bounds.ok_or_else(|| self.emptiness())?;
         let nodes = |axis: usize| &grid.axis(axis).nodes()[bounds[axis].0..=bounds[axis].1 + 1];
         Ok((0..grid.dimension()).map(nodes).collect())
     }
@@ -137,6 +166,8 @@ impl RegionEntry {
     }
 
     pub(super) fn emptiness(&self) -> Error {
-        self.selector().error(Cause::EmptyPorousRegion)
+        (self.uniform_mask(false))
+            .and_then(|mask| mask.blame("this porous region has no cells"))
+            .unwrap_or_else(|| self.selector().error(Cause::EmptyPorousRegion))
     }
 }

@@ -1,7 +1,7 @@
 //! The small tables: `[fluid]`, `[interface]`, `[exact]`, `[solver]` and `[output]`.
 
 use stokes_darcy::{
-    ExactSolution, InterfaceCondition, Method, ProblemBuilder, SolverOptions, StopRule,
+    ExactSolution, InterfaceCondition, Method, ProblemBuilder, ScalarField, SolverOptions, StopRule,
 };
 
 use super::document::Node;
@@ -20,16 +20,17 @@ pub enum OutputFormat {
     Csv,
 }
 
-/// Adds the fluid to `builder`, and returns its density too.
+/// Adds the fluid to `builder`, and returns its density and the components of its force too.
 pub(super) fn fluid(
     table: &Node,
     builder: ProblemBuilder,
     context: &Context,
-) -> Result<(ProblemBuilder, Option<f64>), Error> {
+) -> Result<(ProblemBuilder, Option<f64>, Vec<ScalarField>), Error> {
     table.table(&["viscosity", "force", "density", "gravity"])?;
     let mut builder = builder.viscosity(context.positive(table.require("viscosity")?)?);
-    if let Some(force) = table.get("force") {
-        builder = builder.force(context.vector_field(force)?);
+    let force = table.optional("force", |node| context.vector_field(node))?;
+    if let Some(force) = &force {
+        builder = builder.force(force.clone());
     }
     let density = table.optional("density", |node| context.positive(node))?;
     match (density, table.get("gravity")) {
@@ -42,7 +43,7 @@ pub(super) fn fluid(
         }
         _ => table.forbid(&["gravity"], "needs a `density`")?,
     }
-    Ok((builder, density))
+    Ok((builder, density, force.unwrap_or_default()))
 }
 
 pub(super) fn interface(table: &Node) -> Result<InterfaceCondition, Error> {

@@ -9,8 +9,8 @@ use stokes_darcy::{Point, ScalarField};
 
 use super::document::Node;
 use crate::budget::Budget;
-use crate::error::{Cause, Error, Place, Warning};
-use crate::expression::{Expression, Scope};
+use crate::error::{Cause, Error, Place};
+use crate::expression::{Expression, Extent, Scope, Tiled};
 use crate::field::MAX_FILE_BYTES;
 use crate::location::Location;
 use crate::text;
@@ -25,7 +25,8 @@ pub(super) struct Context {
     /// Counts the arrays and masks that have been read.
     pub(super) budget: Budget,
     pub(super) dimension: usize,
-    pub(super) warnings: Vec<Warning>,
+    /// The box that the grid fills.
+    pub(super) extent: Extent,
 }
 
 impl Context {
@@ -75,7 +76,10 @@ impl Context {
         let expression = self.expression(node, self.dimension)?;
         Ok(match expression.as_constant() {
             Some(value) => value.into(),
-            None => (move |point: Point| expression.at(point)).into(),
+            None => {
+                let expression = Tiled::new(expression, self.extent);
+                (move |point: Point| expression.at(point)).into()
+            }
         })
     }
 
@@ -93,7 +97,7 @@ impl Context {
         };
         let (location, dimension) = (node.location.clone(), self.dimension);
         Ok(Condition {
-            expression,
+            expression: Arc::new(Tiled::new(expression, self.extent)),
             location,
             dimension,
             undecided: Arc::default(),
@@ -125,13 +129,22 @@ impl Context {
 /// noted as it turns up, and reported afterwards by [`check`](Self::check).
 #[derive(Debug, Clone)]
 pub(super) struct Condition {
-    expression: Expression,
+    expression: Arc<Tiled>,
     location: Location,
     dimension: usize,
     undecided: Arc<Mutex<Option<Point>>>,
 }
 
 impl Condition {
+    pub(super) fn expression(&self) -> &Expression {
+        self.expression.whole()
+    }
+
+    /// Like [`holds`](Self::holds), but a value that is neither true nor false is not noted.
+    pub(super) fn probe(&self, point: Point) -> bool {
+        self.expression.at(point) == 1.0
+    }
+
     pub(super) fn holds(&self, point: Point) -> bool {
         let value = self.expression.at(point);
         if value != 0.0 && value != 1.0 {

@@ -3,33 +3,70 @@
 //! True is 1 and false is 0. NaN stands for "undefined" and spreads, through comparisons too, so
 //! that it is reported instead of quietly counting as false.
 
-pub(super) type Unary = fn(f64) -> f64;
+/// A function of one argument.
+#[derive(Debug)]
+pub(super) struct Unary {
+    pub(super) name: &'static str,
+    pub(super) apply: fn(f64) -> f64,
+    pub(super) trend: Trend,
+}
 
-pub(super) const UNARY: [(&str, Unary); 24] = [
-    ("sin", f64::sin),
-    ("cos", f64::cos),
-    ("tan", f64::tan),
-    ("asin", f64::asin),
-    ("acos", f64::acos),
-    ("atan", f64::atan),
-    ("sinh", f64::sinh),
-    ("cosh", f64::cosh),
-    ("tanh", f64::tanh),
-    ("asinh", f64::asinh),
-    ("acosh", f64::acosh),
-    ("atanh", f64::atanh),
-    ("exp", f64::exp),
-    ("ln", f64::ln),
-    ("log", f64::ln),
-    ("log10", f64::log10),
-    ("log2", f64::log2),
-    ("sqrt", f64::sqrt),
-    ("cbrt", f64::cbrt),
-    ("abs", f64::abs),
-    ("sign", sign),
-    ("floor", f64::floor),
-    ("ceil", f64::ceil),
-    ("round", f64::round),
+/// How a function varies, which tells where its bounds over an interval lie.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Trend {
+    /// It only rises or only falls, where it is defined.
+    Monotonic,
+    /// It is monotonic to the last bit, since it is rounded correctly.
+    Exact,
+    /// It rises with the argument's absolute value.
+    Even,
+    /// Neither it nor its slope exceeds 1 in size.
+    Wave,
+    /// It rises between poles that are π apart.
+    Tangent,
+    /// It turns true into false and false into true.
+    Not,
+}
+
+impl Unary {
+    const fn new(name: &'static str, apply: fn(f64) -> f64, trend: Trend) -> Self {
+        Self { name, apply, trend }
+    }
+}
+
+impl PartialEq for Unary {
+    fn eq(&self, other: &Self) -> bool {
+        self.name == other.name
+    }
+}
+
+pub(super) static NEGATE: Unary = Unary::new("-", |a| -a, Trend::Exact);
+pub(super) static NOT: Unary = Unary::new("not", |a| choose(a, 0.0, 1.0), Trend::Not);
+pub(super) static UNARY: [Unary; 24] = [
+    Unary::new("sin", f64::sin, Trend::Wave),
+    Unary::new("cos", f64::cos, Trend::Wave),
+    Unary::new("tan", f64::tan, Trend::Tangent),
+    Unary::new("asin", f64::asin, Trend::Monotonic),
+    Unary::new("acos", f64::acos, Trend::Monotonic),
+    Unary::new("atan", f64::atan, Trend::Monotonic),
+    Unary::new("sinh", f64::sinh, Trend::Monotonic),
+    Unary::new("cosh", f64::cosh, Trend::Even),
+    Unary::new("tanh", f64::tanh, Trend::Monotonic),
+    Unary::new("asinh", f64::asinh, Trend::Monotonic),
+    Unary::new("acosh", f64::acosh, Trend::Monotonic),
+    Unary::new("atanh", f64::atanh, Trend::Monotonic),
+    Unary::new("exp", f64::exp, Trend::Monotonic),
+    Unary::new("ln", f64::ln, Trend::Monotonic),
+    Unary::new("log", f64::ln, Trend::Monotonic),
+    Unary::new("log10", f64::log10, Trend::Monotonic),
+    Unary::new("log2", f64::log2, Trend::Monotonic),
+    Unary::new("sqrt", f64::sqrt, Trend::Exact),
+    Unary::new("cbrt", f64::cbrt, Trend::Monotonic),
+    Unary::new("abs", f64::abs, Trend::Even),
+    Unary::new("sign", sign, Trend::Exact),
+    Unary::new("floor", f64::floor, Trend::Exact),
+    Unary::new("ceil", f64::ceil, Trend::Exact),
+    Unary::new("round", f64::round, Trend::Exact),
 ];
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -64,6 +101,15 @@ pub(super) const BINARY: [(&str, Binary); 6] = [
 ];
 
 impl Binary {
+    /// Whether the result is true, false or NaN.
+    pub(super) fn is_logical(self) -> bool {
+        use Binary::{And, Equal, Greater, GreaterOrEqual, Less, LessOrEqual, NotEqual, Or};
+        matches!(
+            self,
+            Less | LessOrEqual | Greater | GreaterOrEqual | Equal | NotEqual | And | Or
+        )
+    }
+
     #[inline]
     pub(super) fn apply(self, a: f64, b: f64) -> f64 {
         match self {
@@ -100,10 +146,6 @@ pub(super) fn choose(condition: f64, then: f64, otherwise: f64) -> f64 {
         _ if condition.is_nan() => f64::NAN,
         _ => then,
     }
-}
-
-pub(super) fn not(a: f64) -> f64 {
-    choose(a, 0.0, 1.0)
 }
 
 fn sign(a: f64) -> f64 {

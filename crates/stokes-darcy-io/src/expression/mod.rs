@@ -1,10 +1,14 @@
 //! Arithmetic over parameters and coordinates, compiled to a flat list of stack operations.
 
 mod functions;
+mod interval;
 mod lexer;
 mod parser;
+mod prune;
+mod search;
 #[cfg(test)]
 mod tests;
+mod tiles;
 
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
@@ -12,10 +16,15 @@ use std::ops::Range;
 
 use crate::unknown::Unknown;
 use functions::{Binary, Unary};
+pub(crate) use interval::{Extent, Interval};
 use lexer::Token;
+pub(crate) use tiles::Tiled;
 
 /// How deep parentheses, calls, signs and powers may nest.
 const MAX_NESTING: usize = 64;
+
+/// The pruned copies of one expression have at most this many operations, which take 32 MiB.
+const MOST_COPIED_OPS: usize = 1 << 21;
 
 const COORDINATES: [&str; 3] = ["x", "y", "z"];
 
@@ -71,11 +80,11 @@ pub(crate) enum Fault {
     TooDeep,
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 enum Op {
     Constant(f64),
     Coordinate(usize),
-    Unary(Unary),
+    Unary(&'static Unary),
     Binary(Binary),
     /// A comparison that leaves its right operand on top of its result, for `a < b < c`.
     Link(Binary),
@@ -90,7 +99,10 @@ pub(crate) struct Expression {
 
 impl Expression {
     pub(crate) fn parse(text: &str, scope: &Scope) -> Result<Self, SyntaxError> {
-        let ops = parser::compile(text, scope)?;
+        parser::compile(text, scope).map(Self::from_ops)
+    }
+
+    fn from_ops(ops: Vec<Op>) -> Self {
         let heights = ops.iter().scan(0, |height, op| {
             match op {
                 Op::Constant(_) | Op::Coordinate(_) => *height += 1,
@@ -101,7 +113,7 @@ impl Expression {
             Some(*height)
         });
         let stack_size = heights.max().unwrap_or(1);
-        Ok(Self { ops, stack_size })
+        Self { ops, stack_size }
     }
 
     pub(crate) fn constant(value: f64) -> Self {
@@ -139,7 +151,7 @@ impl Expression {
                     stack[height] = std::mem::replace(&mut top, point[axis]);
                     height += 1;
                 }
-                Op::Unary(function) => top = function(top),
+                Op::Unary(function) => top = (function.apply)(top),
                 Op::Binary(operator) => {
                     height -= 1;
                     top = operator.apply(stack[height], top);

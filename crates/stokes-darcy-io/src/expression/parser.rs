@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use super::functions::{self, BINARY, Binary, UNARY, Unary};
+use super::functions::{BINARY, Binary, NEGATE, NOT, UNARY, Unary};
 use super::lexer::{self, Token};
 use super::{COORDINATES, Fault, MAX_NESTING, Op, Scope, SyntaxError};
 use crate::text::abridge;
@@ -59,7 +59,7 @@ impl Parser<'_> {
             return self.comparison();
         }
         self.nested(Self::negation)?;
-        self.emit_unary(functions::not);
+        self.emit_unary(&NOT);
         Ok(())
     }
 
@@ -101,7 +101,7 @@ impl Parser<'_> {
     fn signed(&mut self) -> Step {
         if self.take("-") {
             self.nested(Self::signed)?;
-            self.emit_unary(|a| -a);
+            self.emit_unary(&NEGATE);
             Ok(())
         } else if self.take("+") {
             self.nested(Self::signed)
@@ -249,7 +249,7 @@ impl Parser<'_> {
         if name == "if" {
             require(found == 3, "3 arguments")?;
             self.ops.push(Op::If);
-        } else if let Some(&(_, function)) = UNARY.iter().find(|entry| entry.0 == name) {
+        } else if let Some(function) = UNARY.iter().find(|function| function.name == name) {
             require(found == 1, "1 argument")?;
             self.emit_unary(function);
         } else if let Some(&(_, function)) = BINARY.iter().find(|entry| entry.0 == name) {
@@ -263,7 +263,7 @@ impl Parser<'_> {
         } else {
             let known = UNARY
                 .iter()
-                .map(|entry| entry.0)
+                .map(|function| function.name)
                 .chain(BINARY.iter().map(|entry| entry.0));
             return Err(Fault::Unknown(Unknown::new(
                 "function",
@@ -275,9 +275,9 @@ impl Parser<'_> {
     }
 
     // Constant operands are folded here, so that parameters cost nothing per point.
-    fn emit_unary(&mut self, function: Unary) {
+    fn emit_unary(&mut self, function: &'static Unary) {
         match &mut self.ops[..] {
-            [.., Op::Constant(a)] => *a = function(*a),
+            [.., Op::Constant(a)] => *a = (function.apply)(*a),
             _ => self.ops.push(Op::Unary(function)),
         }
     }

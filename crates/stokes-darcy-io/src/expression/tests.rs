@@ -180,3 +180,83 @@ proptest! {
         }
     }
 }
+
+/// Expressions of every operator and function, many of which are NaN or infinite somewhere.
+fn any_expression() -> impl Strategy<Value = String> {
+    use prop::sample::select;
+    let leaves = [
+        "x", "y", "x", "y", "0", "1", "2", "3", "0.5", "(-1.5)", "(x - 1)", "(x < y)",
+    ];
+    let operators = [
+        "+", "-", "*", "/", "^", "<", "<=", ">", ">=", "==", "!=", "and", "or",
+    ];
+    let unary: Vec<_> = functions::UNARY
+        .iter()
+        .map(|f| f.name)
+        .chain(["-", "not "])
+        .collect();
+    let binary = functions::BINARY.map(|entry| entry.0).to_vec();
+    select(leaves.to_vec()).prop_map(String::from).prop_recursive(5, 40, 3, move |part| {
+        let two = || (part.clone(), part.clone());
+        prop_oneof![
+            2 => (select(unary.clone()), part.clone()).prop_map(|(f, a)| format!("({f}({a}))")),
+            2 => (select(binary.clone()), two()).prop_map(|(f, (a, b))| format!("{f}({a}, {b})")),
+            4 => (select(operators.to_vec()), two()).prop_map(|(o, (a, b))| format!("({a} {o} {b})")),
+            1 => (two(), two()).prop_map(|((a, b), (c, d))| format!("({a} < {b} <= {c} > {d})")),
+            1 => (two(), part.clone()).prop_map(|((a, b), c)| format!("if({a}, {b}, {c})")),
+            1 => part.clone().prop_map(|a| format!("({a}*{a})")),
+        ]
+    })
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 20_000, ..crate::seeded_properties() })]
+
+    #[test]
+    fn pruning_and_bounds_keep_every_value(
+        text in any_expression(),
+        corner in prop::array::uniform2(-12..12),
+        size in prop::array::uniform2(prop::sample::select(&[0.0, 0.01, 0.25, 1.0, 4.0][..])),
+    ) {
+        let along = |axis: usize| {
+            let lower = f64::from(corner[axis]) / 4.0;
+            Interval { lower, upper: lower + size[axis] }
+        };
+        let extent = [along(0), along(1), Interval::point(0.0)];
+        let expression = parse(&text).unwrap();
+        let (pruned, bounds) = expression.pruned(&extent);
+        let (tiled, support) = (Tiled::new(expression.clone(), extent), expression.bounding_box(extent));
+        for step in 0..81 {
+            let at = |axis: usize, eighths: i32| extent[axis].lower + size[axis] * f64::from(eighths) / 8.0;
+            let point = [at(0, step % 9), at(1, step / 9), 0.0];
+            let value = expression.at(point);
+            for other in [pruned.at(point), tiled.at(point)] {
+                prop_assert!(other.to_bits() == value.to_bits() || (other.is_nan() && value.is_nan()));
+            }
+            prop_assert!(bounds.is_none_or(|bounds| bounds.contains(value)), "{value} {bounds:?}");
+            prop_assert!(value == 0.0 || (0..2).all(|axis| support[axis].contains(point[axis])));
+        }
+    }
+}
+
+#[test]
+fn a_thousand_discs_shrink_to_the_few_that_are_near() {
+    let centres = (0..1000).map(|n| (f64::from(n % 40), f64::from(n / 40)));
+    let each =
+        |form: fn(f64, f64) -> String| centres.clone().map(|(a, b)| form(a, b)).collect::<Vec<_>>();
+    let distances = each(|a, b| format!("sqrt((x - {a})*(x - {a}) + (y - {b})^2)"));
+    let discs = each(|a, b| format!("hypot(x - {a}, y - {b}) < 0.3"));
+    let tile =
+        [(17.1, 17.8), (9.1, 9.8), (0.0, 0.0)].map(|(lower, upper)| Interval { lower, upper });
+    for text in [
+        discs.join(" or "),
+        format!("min({}) < 0.3", distances.join(", ")),
+    ] {
+        let (pruned, _) = parse(&text).unwrap().pruned(&tile);
+        assert!((9..150).contains(&pruned.ops.len()), "{}", pruned.ops.len());
+    }
+    let whole =
+        [(0.0, 40.0), (0.0, 25.0), (0.0, 0.0)].map(|(lower, upper)| Interval { lower, upper });
+    let [x, y, _] = parse(&discs[377]).unwrap().bounding_box(whole);
+    assert!(x.contains(17.3) && y.contains(8.7) && x.width() < 0.63 && y.width() < 0.63);
+}

@@ -3,38 +3,49 @@
 //! The readers return values in reading order. What that means in space is the case's business.
 
 pub(crate) mod csv;
+mod doubt;
 pub(crate) mod eclipse;
 pub(crate) mod image;
 pub(crate) mod npy;
 #[cfg(test)]
 mod tests;
+mod uniform_mask;
 
 use crate::budget::{Budget, OutOfMemory};
 use crate::text::{self, ReadError};
+pub(crate) use doubt::Doubt;
+pub(crate) use uniform_mask::UniformMask;
 
 pub(crate) const MAX_FILE_BYTES: u64 = 1 << 30;
 /// The most values or pixels in one file, which bounds what a small file can ask for.
 const MAX_VALUES: usize = 1 << 27;
+/// No program writes a longer number, so longer words are not copied to try other spellings.
+const LONGEST_NUMBER: usize = 1024;
 
 #[derive(Debug, PartialEq)]
 pub(crate) struct Array {
     /// The extents, fastest first. One extent means a list whose shape the file does not give.
     pub(crate) shape: Vec<usize>,
     pub(crate) values: Vec<f64>,
+    /// For each value, whether its cell is switched off. It is empty if none is.
+    pub(crate) inactive: Vec<bool>,
     /// What the reader had to assume or leave out.
-    pub(crate) doubt: Option<Doubt>,
+    pub(crate) doubts: Vec<Doubt>,
+    pub(crate) suspect: Option<csv::Suspect>,
+    pub(crate) empty_rows: Option<csv::EmptyRows>,
 }
 
-#[derive(Debug, Clone, PartialEq, thiserror::Error)]
-pub(crate) enum Doubt {
-    #[error("each row is read as two whole numbers; if the comma is a decimal comma, use points")]
-    TwoColumns,
-    #[error("the file's {0} is not applied; only the array itself is read")]
-    NotApplied(&'static str),
-    #[error(
-        "only PERMX is read, for every axis; for PERMY or PERMZ give one file entry per axis, each with its `keyword`"
-    )]
-    OtherAxes,
+impl Array {
+    fn new(shape: Vec<usize>, values: Vec<f64>) -> Self {
+        Self {
+            shape,
+            values,
+            inactive: Vec::new(),
+            doubts: Vec::new(),
+            suspect: None,
+            empty_rows: None,
+        }
+    }
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -47,6 +58,10 @@ pub(crate) enum FieldError {
     Eclipse(#[from] eclipse::EclipseError),
     #[error(transparent)]
     Npy(#[from] npy::NpyError),
+    #[error("{0}; save only the permeabilities, or state the table's `shape` if these are some")]
+    Suspect(csv::Suspect),
+    #[error(transparent)]
+    EmptyRows(csv::EmptyRows),
     #[error("not a readable PNG image: {0}")]
     Png(#[from] png::DecodingError),
     #[error("the file holds no values")]
@@ -85,19 +100,15 @@ pub(crate) fn read_numbers(
     if bytes.starts_with(npy::MAGIC) {
         let npy = npy::read(&bytes)?;
         let count = npy.shape.iter().product();
-        let array = Array {
-            values: budget.collect((0..count).map(|index| npy.value(index)))?,
-            shape: npy.shape,
-            doubt: None,
-        };
-        return Ok((array, Format::Npy));
+        let values = budget.collect((0..count).map(|index| npy.value(index)))?;
+        return Ok((Array::new(npy.shape, values), Format::Npy));
     } else if bytes.starts_with(image::MAGIC) {
         return Err(FieldError::ImageAsNumbers);
     } else if bytes.starts_with(b"PK\x03\x04") {
         return Err(FieldError::Archive);
     }
     let text = text::decode(bytes, budget)?.text;
-    if eclipse::recognise(&text) {
+    if eclipse::recognise(&text, keyword) {
         Ok((eclipse::read(&text, keyword, budget)?, Format::Eclipse))
     } else {
         Ok((csv::read(&text, budget)?, Format::Csv))
@@ -156,5 +167,6 @@ fn checked_count(shape: &[usize]) -> Result<usize, FieldError> {
 /// Parses a number, also with Fortran's `1.5D-3` or `1.5-100`, or a typographic minus.
 fn parse_number(word: &str) -> Option<f64> {
     let respelt = || sparse_ops::matrix_market::parse_real(&word.replace('\u{2212}', "-"));
-    word.parse().ok().or_else(respelt)
+    let is_short = word.len() <= LONGEST_NUMBER;
+    word.parse().ok().or_else(|| is_short.then(respelt)?)
 }

@@ -2,9 +2,7 @@ use proptest::prelude::*;
 
 use super::*;
 
-const LOPSIDED: [f64; 6] = [1.5, 2.0, 3e-12, 0.25, 50.0, 6.0];
-
-fn read(bytes: impl AsRef<[u8]>, keyword: Option<&str>) -> Result<Array, FieldError> {
+pub(super) fn read(bytes: impl AsRef<[u8]>, keyword: Option<&str>) -> Result<Array, FieldError> {
     read_numbers(bytes.as_ref().into(), keyword, &mut Budget::default()).map(|read| read.0)
 }
 
@@ -13,11 +11,11 @@ fn marks(bytes: &[u8]) -> Result<(Vec<usize>, Vec<f64>), FieldError> {
     Ok((marks.shape().into(), marks.values().collect()))
 }
 
-fn numbers(bytes: impl AsRef<[u8]>) -> Array {
+pub(super) fn numbers(bytes: impl AsRef<[u8]>) -> Array {
     read(bytes, None).unwrap()
 }
 
-fn refusal(bytes: impl AsRef<[u8]>) -> String {
+pub(super) fn refusal(bytes: impl AsRef<[u8]>) -> String {
     read(bytes, None).unwrap_err().to_string()
 }
 
@@ -25,98 +23,6 @@ fn refusal(bytes: impl AsRef<[u8]>) -> String {
 fn fortran_may_drop_the_letter_of_a_long_exponent() {
     for text in ["1.5-100 2.0+100\n", "PERMX\n1.5-100 2.0+100 /\n"] {
         assert_eq!(numbers(text).values, [1.5e-100, 2e100], "{text:?}");
-    }
-}
-
-#[test]
-fn csv_dialects_give_the_same_table() {
-    for text in [
-        "1.5,2,3e-12\n0.25,50,6\n",
-        "\u{feff}1.5, 2, 3E-12\r\n.25, 50, 6",
-        "1.5,2,3D\u{2212}12\r0.25,+50,6.\r\u{1a}",
-        "1,5;2;3e-12\n0,25;50;6\n",
-        "sep=;\n1.5;2;3e-12;\n;;;\n0.25;50;6;\n;;;\n",
-        "1,5\t2\t3e-12\n0,25\t50\t6\n",
-        "  1.5   2 3e-12 # top\n\n0.25 50 6\n",
-        "1,5 2 3e-12\n0,25 50 6\n",
-        "\"1,5\",\"2\",\"3e-12\"\n\"0,25\",50,6\n",
-        "2024 core samples; in m2\n\nleft,middle,right\n1.5,2,3e-12\n0.25,50,6\n",
-        "a,b,c\n-,[m2],-\n1.5,2,3e-12\n0.25,50,6\n",
-        "# from numpy.savetxt\n1.5,2,3e-12\n0.25,50,6\n",
-        "0,1,2\n1.5,2,3e-12\n0.25,50,6\n",
-        ",0,1,2\n0,1.5,2,3e-12\n1,0.25,50,6\n",
-        "\"\",\"V1\",\"V2\",\"V3\"\n\"1\",1.5,2,3e-12\n\"2\",0.25,50,6\n",
-        ",,1.5,2,3e-12\n,,0.25,50,6\n",
-    ] {
-        let expected = Array {
-            shape: vec![3, 2],
-            values: LOPSIDED.into(),
-            doubt: None,
-        };
-        assert_eq!(numbers(text), expected, "{text:?}");
-    }
-}
-
-#[test]
-fn doubtful_csv_is_refused_with_its_cause() {
-    for (text, message) in [
-        ("1,2,3\n4,5\n", "line 2 has 2 values, but line 1 has 3"),
-        ("1,2,3\n4,,6\n", "line 2, column 2 is empty"),
-        ("1,2x,3\n4,5,6\n", "line 1, column 2: `2x` is not a number"),
-        ("1x\n2\n", "line 1, column 1: `1x` is not a number"),
-        ("1,2,3\n#N/A,5,6\n", "`#N/A` is not a number"),
-        ("1.234,5;2\n", "with commas and with points"),
-        ("1,5;1.250\n", "with commas and with points"),
-        ("\"1,250\",700,3\n", "decimals or thousands"),
-        ("1,5e-10\n2,25e-10\n", "one number or two"),
-        ("a,b\n", "no values"),
-        ("", "no values"),
-        ("PK\x03\x04", ".npz or .xlsx"),
-    ] {
-        assert!(
-            refusal(text).contains(message),
-            "{text:?}: {}",
-            refusal(text)
-        );
-    }
-    assert_eq!(numbers("1,5\n2,25\n").doubt, Some(Doubt::TwoColumns));
-    assert_eq!(numbers("a,b\n1,5\n2,25\n").doubt, None);
-}
-
-#[test]
-fn eclipse_arrays_allow_comments_repeats_and_other_keywords() {
-    let text = "-- PERMX in mD\nNOECHO\nPORO\n6*0.2 /\npermx -- top first\n .5 3*1.0 -- 9/9\n2D1\n7/ done\n\
-                COPY\nPERMX PERMY /\n/\nPERMZ\n6*2 /";
-    assert_eq!(numbers(text).values, [0.5, 1.0, 1.0, 1.0, 20.0, 7.0]);
-    assert_eq!(numbers(text).doubt, Some(Doubt::OtherAxes));
-    let vertical = read(text, Some("PERMZ")).unwrap();
-    assert_eq!((vertical.values, vertical.doubt), (vec![2.0; 6], None));
-    assert_eq!(numbers("DIMENS\n3 1 2 /\nPERMX\n6*1 /").shape, [3, 1, 2]);
-    let scaled = numbers("PERMX\n6*1 /\nMULTIPLY\nPERMX 2 /\n/");
-    assert_eq!(scaled.doubt, Some(Doubt::NotApplied("MULTIPLY")));
-}
-
-#[test]
-fn faulty_eclipse_arrays_are_refused() {
-    for (text, message) in [
-        ("PERMX\n1 2", "no closing `/`"),
-        ("PERMX\n1 2\nPERMY\n1 2 /", "line 3: `PERMY` is neither"),
-        ("PERMX\n1,5 /", "line 2: `1,5` is neither"),
-        ("PERMX\n3* /", "default values"),
-        ("PERMX\n99999999999*1 /", "limit"),
-        ("PERMX\n/", "no values"),
-        ("PERMZ\n1 /", "no PERMX"),
-        (
-            "PERMX\n1 /\nPERMX\n2 /",
-            "line 3: PERMX is given a second time",
-        ),
-        ("DIMENS\n2 2 2 /\nPERMX\n1 /", "8 cells, but has 1"),
-    ] {
-        assert!(
-            refusal(text).contains(message),
-            "{text:?}: {}",
-            refusal(text)
-        );
     }
 }
 
@@ -238,7 +144,7 @@ proptest! {
     ) {
         let cells: Vec<String> = values.iter().map(|v| format!("{v:e}").replace('.', mark)).collect();
         let text: String = cells.chunks(columns).map(|row| row.join(delimiter) + "\n").collect();
-        prop_assert_eq!(numbers(text), Array { shape: vec![columns, 60 / columns], values, doubt: None });
+        prop_assert_eq!(numbers(text), Array::new(vec![columns, 60 / columns], values));
     }
 
     #[test]

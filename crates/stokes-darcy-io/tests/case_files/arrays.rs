@@ -3,7 +3,7 @@
 use stokes_darcy_io::stokes_darcy::{CellKind, Problem};
 use stokes_darcy_io::{Case, Error};
 
-use crate::{box_with, settings};
+use crate::{assert_warnings, box_with, settings};
 
 const THREE_D: [&str; 3] = [
     "grid.x.cells=2",
@@ -11,11 +11,15 @@ const THREE_D: [&str; 3] = [
     "grid.z={from=0,to=1,cells=2}",
 ];
 
-fn problem(region: &str, file: &[u8], pairs: &[&str]) -> Result<Problem, Error> {
+fn case(region: &str, file: &[u8], pairs: &[&str]) -> Result<Case, Error> {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("data"), file).unwrap();
     let text = box_with(&format!("[[region]]\n{region}"));
-    Case::parse(&text, folder.path().join("case.toml"), &settings(pairs))?.problem()
+    Case::parse(&text, folder.path().join("case.toml"), &settings(pairs))
+}
+
+fn problem(region: &str, file: &[u8], pairs: &[&str]) -> Result<Problem, Error> {
+    case(region, file, pairs)?.problem()
 }
 
 /// Each cell's permeability along x, from the bottom row up.
@@ -168,4 +172,128 @@ fn a_mask_is_stretched_over_the_grid_and_along_z() {
     let top_left = grey_png(2, &[0, 255, 255, 255, 255, 255]);
     assert_eq!(solid_cells(&top_left, &[]), [4, 5]);
     assert_eq!(solid_cells(&top_left, &THREE_D), [4, 10]);
+}
+
+#[track_caller]
+fn assert_warns(region: &str, file: impl AsRef<[u8]>, pairs: &[&str], messages: &[&str]) {
+    let case = case(region, file.as_ref(), pairs).unwrap();
+    assert_warnings(&case, &case.problem().unwrap(), messages);
+}
+
+const FIELD: &str = "kind = 'porous'\npermeability = { file = 'data' }";
+const MASK: &str = "kind = 'solid'\nimage = 'data'";
+
+#[test]
+fn an_empty_row_is_spacing_only_if_the_case_confirms_it() {
+    let six_rows = ["grid.y.cells=6"];
+    for (file, line) in [
+        ("7,8\n,\n3,4", 2),
+        ("k\n7\n\n3", 3),
+        ("k\n\n7\n3", 2),
+        ("a,b\n7,8\n3,4\n,\n", 4),
+    ] {
+        let error = permeabilities(file, &six_rows).unwrap_err().to_string();
+        assert!(
+            error.contains(&format!("line {line} has no values")),
+            "{error}"
+        );
+    }
+    assert_warns(FIELD, "7\n3\n\n", &six_rows, &["line 3 has no values"]);
+    assert_warns(FIELD, "7\n3\n\n", &["grid.y.cells=4"], &[]);
+    assert_warns(FIELD, "7;8\n;\n3;4", &["grid.x.cells=2"], &[]);
+    assert_warns(
+        FIELD,
+        "7;8\n;\n3;4",
+        &["region.0.permeability.shape=[2,2]"],
+        &[],
+    );
+}
+
+#[test]
+fn a_stated_shape_overrules_the_suspicion_of_an_index() {
+    let stated = ["region.0.permeability.shape=[2,2]"];
+    let error = permeabilities("1 1e-10\n2 5e-12", &[])
+        .unwrap_err()
+        .to_string();
+    assert!(
+        error.contains("column 1 counts up like an index"),
+        "{error}"
+    );
+    assert_warns(FIELD, "1 1e-10\n2 5e-12", &stated, &["column 1"]);
+    assert_warns(FIELD, "1 100\n2 30", &[], &["column 1"]);
+    assert_warns(FIELD, "1 100\n2 30", &stated, &[]);
+}
+
+#[test]
+fn a_field_that_does_not_suit_the_grid_gets_a_warning() {
+    let fine = ["region.0.permeability.shape=[8,1]"];
+    assert_warns(
+        FIELD,
+        "5 5 1 5 5 5 5 5",
+        &fine,
+        &["detail is lost, as at x = 1.2"],
+    );
+    assert_warns(FIELD, "5 5 1 1 5 5.1 5 5", &fine, &[]);
+    let turned = ["region.0.permeability.shape=[2,4]"];
+    assert_warns(
+        FIELD,
+        "PERMX\n3*1 5*2 /",
+        &turned,
+        &["4 × 2 cells reversed"],
+    );
+    assert_warns(
+        FIELD,
+        "DIMENS\n4 2 1 /\nPERMX\n3*1 5*2 /",
+        &[],
+        &["(J = 1) of this single layer lies at ymax"],
+    );
+    assert_warns(FIELD, "DIMENS\n4 1 2 /\nPERMX\n3*1 5*2 /", &[], &[]);
+}
+
+#[test]
+fn a_coarse_grid_may_blur_an_outline_but_not_lose_a_feature() {
+    let mask = |is_solid: &dyn Fn(f64, f64) -> bool| {
+        let pixels = (0..96 * 96).map(|n| u8::from(is_solid(f64::from(n % 96), f64::from(n / 96))));
+        npy("96, 96", &pixels.collect::<Vec<_>>())
+    };
+    let coarse = ["grid.x.cells=24", "grid.y={from=0,to=4,cells=24}"];
+    for radius in [12.0, 17.01, 25.5, 33.3] {
+        assert_warns(
+            MASK,
+            mask(&|i, j| (i - 47.0).hypot(j - 45.0) < radius),
+            &coarse,
+            &[],
+        );
+    }
+    let lost = ["detail is lost"];
+    let pinhole = mask(&|i, j| (40.0..48.0).contains(&i) && j != 20.0);
+    let case = case(MASK, &pinhole, &coarse).unwrap();
+    assert!(
+        case.warnings(&case.problem().unwrap())[0]
+            .to_string()
+            .contains(lost[0])
+    );
+    assert_warns(
+        MASK,
+        mask(&|i, j| i < 40.0 || (i, j) == (60.0, 20.0)),
+        &coarse,
+        &lost,
+    );
+}
+
+#[test]
+fn an_array_of_labels_that_selects_everything_gives_its_range() {
+    let error = problem(MASK, &npy("1, 4", &[1, 2, 3, 1]), &[])
+        .unwrap_err()
+        .to_string();
+    assert!(
+        error.contains("from 1 to 3. `threshold = 1.5` selects those above 1"),
+        "{error}"
+    );
+    assert_warns(
+        MASK,
+        npy("1, 4", &[0; 4]),
+        &[],
+        &["selects no pixel: all of its values are 0"],
+    );
 }
