@@ -14,6 +14,10 @@ pub trait InnerSolver: Preconditioner + Send + Sized {
     /// Why it may refuse a block.
     type Error: std::error::Error + Send + Sync + 'static;
 
+    /// The least row sum, relative to the diagonal, that it can tell from round-off. Fluid over a very
+    /// tight medium leaks less than that, so the Robin method adds this much to its pressure block.
+    const LEAST_ROW_SUM: f64 = 32.0 * f64::EPSILON;
+
     /// Prepares to solve with `block`, which may be empty.
     ///
     /// # Errors
@@ -33,6 +37,9 @@ pub trait InnerSolver: Preconditioner + Send + Sized {
 impl InnerSolver for Amg {
     type Options = amg::Options;
     type Error = amg::Error;
+
+    // Multigrid keeps a row sum of zero exact on every level.
+    const LEAST_ROW_SUM: f64 = 0.0;
 
     fn set_up(block: &Csr, options: &amg::Options) -> Result<Self, amg::Error> {
         Self::with_options(block, options)

@@ -91,7 +91,7 @@ impl<S: InnerSolver> InexactSaddle<S> {
                 components.solve(&system.volumes[velocities.clone()], mobilities);
                 schur::to_mobilities(system, &terms, mobilities);
                 let laplacian =
-                    schur::mobility_laplacian(system, method, mobilities, schur::LEAST_LEAK);
+                    schur::mobility_laplacian(system, method, mobilities, S::LEAST_ROW_SUM);
                 prepare("pressure", &laplacian, options, old_schur.flatten())
             })
         };

@@ -46,10 +46,6 @@ impl<S: Preconditioner> SchurInverse<S> {
     }
 }
 
-/// The least leak, relative to the diagonal, that survives round-off in the inner solver. Fluid over
-/// a very tight medium has less, and its constant pressure would be taken for a null vector.
-pub(crate) const LEAST_LEAK: f64 = 32.0 * f64::EPSILON;
-
 /// Turns `flows`, which is `Ĝ⁻¹` applied to the control volumes, into the mobility `W` of each face.
 ///
 /// `W` is only a model, so it is rounded to a few values. Multigrid then meets equal rows.

@@ -1,101 +1,62 @@
-//! The direct solve on the last level: a dense inverse that survives a singular matrix.
+//! The direct solve on the last level, and what it tells of the whole matrix's condition.
 
-use sparse_ops::kernels::Scalar;
 use sparse_ops::vector;
 
+use crate::dense::{DenseLu, KnownProduct, ScaledLu};
 use crate::diagonal::unweighted;
-use crate::setup::Stage;
+use crate::row_sums::SEVERE_CANCELLATION;
+use crate::setup::{self, Stage};
 
-/// Rows are exchanged only below this ratio, so that a definite matrix keeps its diagonal pivots.
-const PIVOT_RATIO: f64 = 1e-4;
 /// Round-off leaves less than this between mirrored entries of a matrix with a unit diagonal.
 const ASYMMETRY: f64 = 1e-9;
 
-/// A square matrix, by rows.
-#[derive(Debug, Clone)]
-pub(crate) struct DenseMatrix(Vec<Vec<f64>>);
-
-impl DenseMatrix {
-    fn from_fn(size: usize, entry: impl Fn(usize, usize) -> f64) -> Self {
-        let row = |row| (0..size).map(|column| entry(row, column)).collect();
-        Self((0..size).map(row).collect())
-    }
-
-    pub(crate) fn multiply<T: Scalar>(&self, x: &[T], y: &mut [T]) {
-        for (y, row) in y.iter_mut().zip(&self.0) {
-            *y = T::from_f64(row.iter().zip(x).map(|(a, x)| a * x.to_f64()).sum());
-        }
-    }
-
-    /// The inverse by Gauss–Jordan elimination, and whether the matrix is singular.
-    ///
-    /// A pivot within the round-off of its mass marks a null vector and becomes 1, which pins that
-    /// unknown: the result solves a consistent singular system, and stays definite.
-    fn invert(&self, mut masses: Vec<f64>) -> (Self, bool) {
-        let (mut rows, size, mut is_singular) = (self.0.clone(), masses.len(), false);
-        for (row, augmented) in rows.iter_mut().enumerate() {
-            augmented.resize(2 * size, 0.0);
-            augmented[size + row] = 1.0;
-        }
-        for k in 0..size {
-            let magnitude = |row: &usize| rows[*row][k].abs();
-            let largest = (k..size)
-                .max_by(|a, b| magnitude(a).total_cmp(&magnitude(b)))
-                .unwrap_or(k);
-            let noise = 2.0 * f64::EPSILON * size as f64 * masses[k];
-            if magnitude(&k) <= noise && magnitude(&largest) <= noise.sqrt() {
-                (rows[k][k], is_singular) = (1.0, true);
-            } else if magnitude(&k) < PIVOT_RATIO * magnitude(&largest) {
-                rows.swap(k, largest);
-                masses.swap(k, largest);
-            }
-            let mut pivot_row = std::mem::take(&mut rows[k]);
-            let pivot = pivot_row[k];
-            pivot_row.iter_mut().for_each(|value| *value /= pivot);
-            for row in (0..size).filter(|&row| row != k) {
-                let factor = rows[row][k];
-                if factor != 0.0 {
-                    masses[row] += (factor / pivot).powi(2) * masses[k];
-                    for (value, above) in rows[row][k..].iter_mut().zip(&pivot_row[k..]) {
-                        *value -= factor * above;
-                    }
-                }
-            }
-            rows[k] = pivot_row;
-        }
-        (Self::from_fn(size, |i, j| rows[i][size + j]), is_singular)
-    }
-}
-
-/// The last level's `S A S`, where `S = D^(−1/2)`, and its inverse.
+/// The last level's `S A S`, where `S = D^(−1/2)`, and its factors.
 #[derive(Debug)]
-pub(crate) struct DenseInverse {
-    matrix: DenseMatrix,
-    inverse: DenseMatrix,
-    is_singular: bool,
+pub(crate) struct Coarsest {
+    matrix: Vec<Vec<f64>>,
+    factors: DenseLu,
     scales: Vec<f64>,
     /// The sizes of the terms that cancelled to give each scaled diagonal entry.
     masses: Vec<f64>,
 }
 
-impl DenseInverse {
-    pub(crate) fn new(stage: &Stage) -> Self {
+impl Coarsest {
+    /// Factorises the last of `stages`. If the prolongators `keep_constants`, pivots that would be
+    /// lost to cancellation come from the row sums.
+    pub(crate) fn new(stages: &[Stage], keep_constants: bool) -> Self {
+        let stage = &stages[stages.len() - 1];
         let (matrix, scales) = (&*stage.matrix, stage.scales());
-        let scaled = DenseMatrix::from_fn(scales.len(), |i, j| {
-            scales[i] * matrix.get(i, j) * scales[j]
-        });
-        Self::of(scaled, scales, stage.diagonal.scaled_masses(matrix))
+        let size = scales.len();
+        let scaled = square(size, |i, j| scales[i] * matrix.get(i, j) * scales[j]);
+        let mut coarsest = Self::of(scaled, scales, stage.diagonal.scaled_masses(matrix));
+        let has_lost_digits =
+            coarsest.factors.is_singular || coarsest.condition() > SEVERE_CANCELLATION;
+        if keep_constants && has_lost_digits && coarsest.is_symmetric() {
+            let sums = setup::row_sums(&Vec::from_iter(stages));
+            let scales = &coarsest.scales;
+            let known = KnownProduct {
+                vector: vector::from_fn(size, |i| unweighted(1.0, scales[i])),
+                product: vector::from_fn(size, |i| scales[i] * sums.values[i]),
+            };
+            let uncertainties =
+                vector::from_fn(size, |i| scales[i].powi(2) * sums.uncertainties[i]);
+            coarsest.factors = DenseLu::new(coarsest.matrix.clone(), uncertainties, Some(known));
+        }
+        coarsest
     }
 
-    fn of(matrix: DenseMatrix, scales: Vec<f64>, masses: Vec<f64>) -> Self {
-        let (inverse, is_singular) = matrix.invert(masses.clone());
+    fn of(matrix: Vec<Vec<f64>>, scales: Vec<f64>, masses: Vec<f64>) -> Self {
         Self {
+            factors: DenseLu::new(matrix.clone(), masses.clone(), None),
             matrix,
-            inverse,
-            is_singular,
             scales,
             masses,
         }
+    }
+
+    fn is_symmetric(&self) -> bool {
+        let rows = &self.matrix;
+        (0..rows.len()).all(|i| (0..i).all(|j| (rows[i][j] - rows[j][i]).abs() <= ASYMMETRY))
     }
 
     /// The largest eigenvalue of `A⁻¹ diag(masses)`: about the reciprocal of the smallest eigenvalue
@@ -109,7 +70,7 @@ impl DenseInverse {
         let mut mode = vec![1.0; self.masses.len()];
         for _ in 0..8 {
             let loads = self.loads(&mode, vector::max_abs(&mode));
-            self.inverse.multiply(&loads, &mut mode);
+            self.factors.solve(|i| loads[i], &mut mode);
         }
         mode
     }
@@ -122,29 +83,31 @@ impl DenseInverse {
             .collect()
     }
 
-    /// The inverse with the slowest mode made as stiff as the finest diagonal, and that mode
+    /// The level with the slowest mode made as stiff as the finest diagonal, and that mode
     /// unscaled. `None` unless the matrix is symmetric and regular.
     pub(crate) fn without_slowest_mode(&self) -> Option<(Self, Vec<f64>)> {
-        let (rows, size) = (&self.matrix.0, self.scales.len());
-        let is_mirrored = |i: usize| (0..i).all(|j| (rows[i][j] - rows[j][i]).abs() <= ASYMMETRY);
-        if self.is_singular || !(0..size).all(is_mirrored) {
+        if self.factors.is_singular || !self.is_symmetric() {
             return None;
         }
         let mut mode = self.slowest_mode();
         vector::scale(vector::max_abs(&mode).recip(), &mut mode);
         let loads = self.loads(&mode, 1.0);
         let mass = vector::dot(&mode, &loads);
-        let stiffened = DenseMatrix::from_fn(size, |i, j| rows[i][j] + loads[i] * loads[j] / mass);
+        let stiffened = square(mode.len(), |i, j| {
+            self.matrix[i][j] + loads[i] * loads[j] / mass
+        });
         let rest = Self::of(stiffened, self.scales.clone(), self.masses.clone());
         vector::zip_apply(&self.scales, &mut mode, |mode, scale| *mode *= scale);
-        (!rest.is_singular).then_some((rest, mode))
+        (!rest.factors.is_singular).then_some((rest, mode))
     }
 
-    /// The inverse of `D⁻¹ A = S (S A S) S⁻¹`.
-    pub(crate) fn for_scaled_rows(&self) -> DenseMatrix {
-        let (rows, scales) = (&self.inverse.0, &self.scales);
-        DenseMatrix::from_fn(scales.len(), |i, j| {
-            rows[i][j] * unweighted(scales[i], scales[j])
-        })
+    /// The solver for `D⁻¹ A`, which is how the cycle holds its levels.
+    pub(crate) fn for_scaled_rows(&self) -> ScaledLu {
+        ScaledLu::new(self.factors.clone(), self.scales.clone())
     }
+}
+
+fn square(size: usize, entry: impl Fn(usize, usize) -> f64) -> Vec<Vec<f64>> {
+    let row = |row| (0..size).map(|column| entry(row, column)).collect();
+    (0..size).map(row).collect()
 }

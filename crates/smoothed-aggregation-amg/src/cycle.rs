@@ -3,7 +3,8 @@
 use sparse_ops::kernels::{self, Aligned, Scalar, Sliced};
 use sparse_ops::vector;
 
-use crate::coarsest::{DenseInverse, DenseMatrix};
+use crate::coarsest::Coarsest;
+use crate::dense::ScaledLu;
 use crate::diagonal::unweighted;
 use crate::layout::Layout;
 use crate::setup::Stage;
@@ -32,7 +33,7 @@ enum Correction<T> {
         prolongator: Sliced<T>,
         visits: usize,
     },
-    Direct(DenseMatrix),
+    Direct(ScaledLu),
     /// The last level is too large to invert; usually it is so diagonally dominant that it need not be.
     None,
 }
@@ -49,7 +50,7 @@ impl<T: Scalar> Levels<T> {
     pub(crate) fn new(
         stages: &[Stage],
         layouts: Vec<Layout<T>>,
-        inverse: Option<&DenseInverse>,
+        inverse: Option<&Coarsest>,
         typical_diagonal: f64,
         options: &Options,
     ) -> Self {
@@ -117,8 +118,8 @@ impl<T: Scalar> Levels<T> {
             [sign * unit, self.typical_diagonal.recip()]
         };
         let convert = move |x: T| x.to_f64() * first * second;
-        if let Correction::Direct(inverse) = &finest.correction {
-            inverse.multiply(&finest.b, &mut finest.x);
+        if let Correction::Direct(factors) = &mut finest.correction {
+            factors.solve(&finest.b, &mut finest.x);
             return vector::zip_apply(&finest.x, z, |z, x| *z = convert(x));
         }
         finest.smooth(true);
@@ -138,8 +139,8 @@ impl<T: Scalar> Levels<T> {
 impl<T: Scalar> Level<T> {
     /// Improves `x`, or overwrites it if `from_zero`.
     fn cycle(&mut self, coarser: &mut [Self], from_zero: bool) {
-        if let Correction::Direct(inverse) = &self.correction {
-            return inverse.multiply(&self.b, &mut self.x);
+        if let Correction::Direct(factors) = &mut self.correction {
+            return factors.solve(&self.b, &mut self.x);
         }
         self.smooth(from_zero);
         self.correct(coarser);

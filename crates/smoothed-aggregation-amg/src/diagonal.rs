@@ -13,6 +13,8 @@ pub(crate) struct Diagonal {
     /// The finest diagonal, summed over each unknown's support; `None` on the finest level. Over
     /// the level's own diagonal, it tells how much cancelled in the Galerkin products.
     masses: Option<Vec<f64>>,
+    /// What takes the masses' place as the scale of round-off, once row sums have restored the diagonal.
+    uncertainties: Option<Vec<f64>>,
 }
 
 impl Diagonal {
@@ -29,7 +31,13 @@ impl Diagonal {
             inverses: vector::from_fn(entries.len(), inverse),
             entries,
             masses,
+            uncertainties: None,
         }
+    }
+
+    pub(crate) fn with_uncertainties(mut self, uncertainties: Vec<f64>) -> Self {
+        self.uncertainties = Some(uncertainties);
+        self
     }
 
     pub(crate) fn is_positive(&self) -> bool {
@@ -48,8 +56,8 @@ impl Diagonal {
     #[inline]
     pub(crate) fn inverse(&self, matrix: &Csr, row: usize) -> f64 {
         let stencil = matrix.stencil_of(row);
-        match &self.masses {
-            Some(masses) if self.entries[stencil] <= NULL_DIAGONAL * masses[row] => 0.0,
+        match self.uncertainties.as_ref().or(self.masses.as_ref()) {
+            Some(scales) if self.entries[stencil] <= NULL_DIAGONAL * scales[row] => 0.0,
             _ => self.inverses[stencil],
         }
     }

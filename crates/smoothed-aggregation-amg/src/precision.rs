@@ -2,7 +2,7 @@
 
 use sparse_ops::vector;
 
-use crate::coarsest::DenseInverse;
+use crate::coarsest::Coarsest;
 use crate::cycle::Levels;
 use crate::deflation::SlowMode;
 use crate::diagonal::Extremes;
@@ -34,8 +34,8 @@ impl Cycles {
         let ranges = stages.iter().map(|stage| stage.diagonal_range);
         let range = ranges.fold(stages[0].diagonal_range, Extremes::union);
         let last = &stages[stages.len() - 1];
-        let inverse =
-            (last.matrix.nrows() <= options.coarsest_size).then(|| DenseInverse::new(last));
+        let inverse = (last.matrix.nrows() <= options.coarsest_size)
+            .then(|| Coarsest::new(stages, options.near_null_space.is_none()));
 
         // Each unknown's mass is the reciprocal of a Rayleigh quotient of the finest matrix.
         let suits_single = |stage: &Stage| {
@@ -49,14 +49,13 @@ impl Cycles {
             && stages[1..].iter().all(suits_single)
         {
             let single = |inverse| Levels::new(stages, singles, inverse, range.centre(), options);
-            let condition = inverse.as_ref().map_or(1.0, DenseInverse::condition);
+            let condition = inverse.as_ref().map_or(1.0, Coarsest::condition);
             if condition <= SINGLE_PRECISION_CONDITION {
                 return Self::Single(single(inverse.as_ref()));
             }
             if condition <= DEFLATION_CONDITION
-                && let Some((rest, mode)) = inverse
-                    .as_ref()
-                    .and_then(DenseInverse::without_slowest_mode)
+                && let Some((rest, mode)) =
+                    inverse.as_ref().and_then(Coarsest::without_slowest_mode)
                 && rest.condition() <= SINGLE_PRECISION_CONDITION
             {
                 let mut levels = single(Some(&rest));

@@ -1,6 +1,7 @@
 //! Runs the stages of set-up, level after level, in double precision.
 
 use std::borrow::Cow;
+use std::sync::OnceLock;
 
 use sparse_ops::Csr;
 use sparse_ops::kernels::{Scalar, Sliced};
@@ -9,6 +10,7 @@ use crate::aggregation::Aggregates;
 use crate::diagonal::{Diagonal, Extremes};
 use crate::layout::Layout;
 use crate::near_null_space::Candidates;
+use crate::row_sums::{RowSums, SEVERE_CANCELLATION};
 use crate::strength::Strength;
 use crate::threads::side_by_side;
 use crate::{Error, Options, Precision, prolongator, spectrum};
@@ -26,6 +28,27 @@ pub(crate) struct Stage<'a> {
     pub largest_eigenvalue: f64,
     /// The way to the next level, if there is one.
     pub transfer: Option<Transfer>,
+    /// Computed only if cancellation calls for them.
+    row_sums: OnceLock<RowSums>,
+}
+
+/// The row sums of the last of `stages`, which start at the finest.
+pub(crate) fn row_sums<'s>(stages: &[&'s Stage]) -> &'s RowSums {
+    let (stage, finer) = stages.split_last().expect("there is a finest level");
+    stage.row_sums.get_or_init(|| match finer {
+        [] => RowSums::of_finest(&stage.matrix),
+        _ => next_row_sums(finer),
+    })
+}
+
+/// The row sums of the level below the last of `stages`.
+fn next_row_sums(stages: &[&Stage]) -> RowSums {
+    let stage = stages[stages.len() - 1];
+    let transfer = stage.transfer.as_ref().expect("a coarser level exists");
+    row_sums(stages).coarsened(
+        [&transfer.restrictor, &stage.matrix, &transfer.prolongator],
+        &transfer.aggregates,
+    )
 }
 
 pub(crate) struct Transfer {
@@ -55,18 +78,18 @@ pub(crate) fn stages<'a>(
         .map(|space| space.candidates(matrix.nrows()))
         .transpose()?;
     let finest = Stage::new(Cow::Borrowed(matrix), diagonal, 0)?;
-    descend(finest, 0, candidates, options, known)
+    descend(finest, &[], candidates, options, known)
 }
 
-/// `stage`, and all that are coarser.
+/// `stage`, and all that are coarser. `finer` holds the stages above it.
 fn descend<'a>(
     mut stage: Stage<'a>,
-    level: usize,
+    finer: &[&Stage],
     mut candidates: Option<Candidates>,
     options: &Options,
     known: Option<&[Aggregates]>,
 ) -> Result<Vec<Stage<'a>>, Error> {
-    let rows = stage.matrix.nrows();
+    let (level, rows) = (finer.len(), stage.matrix.nrows());
     let last = match known {
         Some(known) => level == known.len(),
         None => rows <= options.coarsest_size || level + 1 == options.max_levels,
@@ -82,13 +105,13 @@ fn descend<'a>(
             .triple_product(&stage.matrix, &transfer.prolongator)
     });
     stage.transfer = Some(transfer);
+    let single = std::mem::take(&mut stage.single);
     let coarser = || {
-        let diagonal = Diagonal::new(&galerkin, Some(masses));
-        let next = Stage::new(Cow::Owned(galerkin), diagonal, level + 1)?;
-        descend(next, level + 1, candidates, options, known)
+        let finer = [finer, &[&stage]].concat();
+        let next = Stage::coarse(galerkin, masses, &finer, candidates.is_none())?;
+        descend(next, &finer, candidates, options, known)
     };
     // The coarser levels are too small to keep all threads busy.
-    let single = std::mem::take(&mut stage.single);
     let (coarser, single) = side_by_side(rows, coarser, || match options.precision {
         Precision::Automatic => single.completed(&stage, level),
         Precision::Double => Layout::default(),
@@ -107,6 +130,7 @@ impl<'a> Stage<'a> {
             single: Layout::default(),
             largest_eigenvalue: 0.0,
             transfer: None,
+            row_sums: OnceLock::new(),
         };
         if !stage.diagonal_range.is_finite() {
             return Err(Error::Overflow { level });
@@ -115,6 +139,28 @@ impl<'a> Stage<'a> {
         if stage.largest_eigenvalue > f64::from(f32::MAX) {
             return Err(Error::Overflow { level });
         }
+        Ok(stage)
+    }
+
+    /// The stage of a Galerkin product. If the prolongators `keep_constants`, diagonal entries that
+    /// cancellation has spoilt are restored from the row sums.
+    fn coarse(
+        galerkin: Csr,
+        masses: Vec<f64>,
+        finer: &[&Stage],
+        keep_constants: bool,
+    ) -> Result<Self, Error> {
+        let is_spoilt = |row: usize| SEVERE_CANCELLATION * galerkin.get(row, row) < masses[row];
+        if !(keep_constants && (0..masses.len()).any(is_spoilt)) {
+            let diagonal = Diagonal::new(&galerkin, Some(masses));
+            return Self::new(Cow::Owned(galerkin), diagonal, finer.len());
+        }
+        let sums = next_row_sums(finer);
+        let restored = sums.restore_diagonal(&galerkin, is_spoilt);
+        let diagonal =
+            Diagonal::new(&restored, Some(masses)).with_uncertainties(sums.uncertainties.clone());
+        let mut stage = Self::new(Cow::Owned(restored), diagonal, finer.len())?;
+        stage.row_sums = sums.into();
         Ok(stage)
     }
 
