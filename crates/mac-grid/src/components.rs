@@ -9,8 +9,14 @@ pub struct Components {
     /// Stretches of member cells along x, ascending. There are far fewer of them than cells.
     runs: Vec<Range<usize>>,
     component_of_run: Vec<usize>,
-    count: usize,
+    /// Per run, the periods between it and its component's first run.
+    periods_of_run: Vec<Periods>,
+    /// Per component and axis, whether a path in it leads once or more round that axis.
+    wraps: Vec<[bool; 3]>,
 }
+
+/// A whole number of periods along each axis.
+type Periods = [i32; 3];
 
 impl Components {
     /// Groups the cells whose label passes `is_member`.
@@ -29,21 +35,25 @@ impl Components {
             row_starts.push(runs.len());
         }
 
-        let mut forest = Forest((0..runs.len()).collect());
+        let mut forest = Forest::new(runs.len());
         let runs_of = |row: usize| row_starts[row]..row_starts[row + 1];
         for row in (0..row_starts.len() - 1).filter(|&row| !runs_of(row).is_empty()) {
             let (first, last) = (runs_of(row).start, runs_of(row).end - 1);
             if grid.axis(0).is_periodic() && runs[last].end - runs[first].start == nx {
-                forest.join(first, last);
+                forest.join(last, first, [1, 0, 0]);
             }
-            let beside = [Side::YMax, Side::ZMax].map(|side| grid.cell(row * nx).neighbour(side));
-            for other_row in beside.into_iter().flatten().map(|cell| cell.index() / nx) {
+            for side in [Side::YMax, Side::ZMax] {
+                let Some(beside) = grid.cell(row * nx).neighbour(side) else {
+                    continue;
+                };
+                let (other_row, mut crossed) = (beside.index() / nx, [0; 3]);
+                crossed[side.axis()] = i32::from(other_row <= row);
                 let (mut own, mut other) = (runs_of(row), runs_of(other_row));
                 let span = |run: usize| (runs[run].start % nx, (runs[run].end - 1) % nx);
                 while !own.is_empty() && !other.is_empty() {
                     let (a, b) = (span(own.start), span(other.start));
                     if a.0 <= b.1 && b.0 <= a.1 {
-                        forest.join(own.start, other.start);
+                        forest.join(own.start, other.start, crossed);
                     }
                     if a.1 < b.1 {
                         own.start += 1
@@ -54,28 +64,53 @@ impl Components {
             }
         }
 
-        let (mut component_of_run, mut count) = (Vec::with_capacity(runs.len()), 0);
+        let (mut component_of_run, mut periods_of_run) = (Vec::new(), Vec::new());
+        let mut wraps = Vec::new();
         for run in 0..runs.len() {
-            let known = component_of_run.get(forest.root(run)).copied();
-            component_of_run.push(known.unwrap_or(count));
-            count += usize::from(known.is_none());
+            let (root, periods) = forest.root(run);
+            component_of_run.push(component_of_run.get(root).copied().unwrap_or(wraps.len()));
+            periods_of_run.push(periods);
+            if root == run {
+                wraps.push(forest.wraps[root]);
+            }
         }
         Self {
             runs,
             component_of_run,
-            count,
+            periods_of_run,
+            wraps,
         }
     }
 
     /// The number of components.
     pub fn count(&self) -> usize {
-        self.count
+        self.wraps.len()
+    }
+
+    /// Per axis, whether a path in the component joins a cell to one of its periodic images further
+    /// along that axis. Touching both ends of a periodic axis is not enough.
+    ///
+    /// # Panics
+    /// If there is no such component.
+    pub fn wraps(&self, component: usize) -> [bool; 3] {
+        self.wraps[component]
+    }
+
+    /// The periods along each axis by which a member cell must move to lie in one piece with its
+    /// component's first cell. Along an axis that the component [wraps](Self::wraps), it is one
+    /// choice of many.
+    pub fn periods(&self, cell: usize) -> Option<[i32; 3]> {
+        Some(self.periods_of_run[self.run_of(cell)?])
+    }
+
+    fn run_of(&self, cell: usize) -> Option<usize> {
+        let run = self.runs.partition_point(|run| run.end <= cell);
+        (self.runs.get(run)?.start <= cell).then_some(run)
     }
 
     /// The component of the cell with this index, if it is in one.
     pub fn of(&self, cell: usize) -> Option<usize> {
-        let run = self.runs.partition_point(|run| run.end <= cell);
-        (self.runs.get(run)?.start <= cell).then(|| self.component_of_run[run])
+        Some(self.component_of_run[self.run_of(cell)?])
     }
 
     /// Every member cell, as ascending ranges of indices, each with its component.
@@ -85,20 +120,46 @@ impl Components {
     }
 }
 
-/// Disjoint sets, as each element's parent. The root of a set is its smallest element.
-struct Forest(Vec<usize>);
+/// Disjoint sets of runs. The root of a set is its smallest element.
+struct Forest {
+    /// Each element's parent, and how many periods the element lies beyond it.
+    parents: Vec<(usize, Periods)>,
+    /// Per root, the axes that its set wraps.
+    wraps: Vec<[bool; 3]>,
+}
 
 impl Forest {
-    fn root(&mut self, mut element: usize) -> usize {
-        while self.0[element] != element {
-            self.0[element] = self.0[self.0[element]];
-            element = self.0[element];
+    fn new(elements: usize) -> Self {
+        Self {
+            parents: (0..elements).map(|element| (element, [0; 3])).collect(),
+            wraps: vec![[false; 3]; elements],
         }
-        element
     }
 
-    fn join(&mut self, a: usize, b: usize) {
-        let (a, b) = (self.root(a), self.root(b));
-        self.0[a.max(b)] = a.min(b);
+    /// The root of an element's set, and how many periods the element lies beyond it.
+    fn root(&mut self, mut element: usize) -> (usize, Periods) {
+        let add = |a: Periods, b: Periods| [0, 1, 2].map(|axis| a[axis] + b[axis]);
+        let mut total = [0; 3];
+        while self.parents[element].0 != element {
+            let (parent, near) = self.parents[element];
+            let (grandparent, far) = self.parents[parent];
+            self.parents[element] = (grandparent, add(near, far));
+            (element, total) = (grandparent, add(total, add(near, far)));
+        }
+        (element, total)
+    }
+
+    /// Records that `to` adjoins `from` once it is moved by `crossed` periods.
+    fn join(&mut self, from: usize, to: usize, crossed: Periods) {
+        let ((a, from), (b, to)) = (self.root(from), self.root(to));
+        let b_beyond_a = [0, 1, 2].map(|axis| from[axis] + crossed[axis] - to[axis]);
+        self.wraps[a.min(b)] = [0, 1, 2].map(|axis| {
+            self.wraps[a][axis] || self.wraps[b][axis] || (a == b && b_beyond_a[axis] != 0)
+        });
+        if a < b {
+            self.parents[b] = (a, b_beyond_a);
+        } else if b < a {
+            self.parents[a] = (b, b_beyond_a.map(|periods| -periods));
+        }
     }
 }

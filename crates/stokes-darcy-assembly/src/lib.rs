@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod assemble;
+mod blockage;
 mod boundary_map;
 mod error;
 mod fields;
@@ -9,9 +10,12 @@ mod materials;
 mod model;
 mod parallel;
 mod problem;
+#[doc(hidden)]
+pub mod refinement;
 mod region_map;
 mod system;
 
+pub use blockage::Blockage;
 pub use error::{Error, Origin, Quantity};
 pub use fields::{ErrorNorms, ExactSolution, Fields};
 pub use input::{Boundary, Permeability, Region, ScalarField, Sides, VectorField};

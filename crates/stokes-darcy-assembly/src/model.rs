@@ -203,6 +203,25 @@ impl Model {
         }
     }
 
+    /// The links out of a porous unknown's control volume.
+    pub(crate) fn links(&self, unknown: usize) -> impl Iterator<Item = Link> {
+        let (cell, back) = match self.role(unknown) {
+            Role::PorousCell(cell) => (Some(cell), None),
+            Role::PorousFace(cell, side) => {
+                let link = self.link(cell, side);
+                let back = Link {
+                    other: self.numbering.pressure(cell),
+                    head: -link.head,
+                    ..link
+                };
+                (None, Some(back))
+            }
+            _ => (None, None),
+        };
+        let sides = move |cell| self.grid().sides().map(move |side| self.link(cell, side));
+        cell.into_iter().flat_map(sides).chain(back)
+    }
+
     pub(crate) fn position(&self, unknown: usize) -> Point {
         self.numbering.describe(unknown).1.position(self.grid())
     }

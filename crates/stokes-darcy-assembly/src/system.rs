@@ -6,7 +6,7 @@ use mac_grid::{Point, Variable};
 use sparse_ops::nalgebra_sparse::CsrMatrix;
 use sparse_ops::{Csr, vector};
 
-use crate::assemble::Connected;
+use crate::assemble::{Connected, Rest};
 use crate::model::Model;
 use crate::{Error, Fields};
 
@@ -25,6 +25,7 @@ use crate::{Error, Fields};
 pub struct System {
     pub(crate) model: Arc<Model>,
     pub(crate) connected: Arc<Connected>,
+    pub(crate) rest: Arc<Rest>,
     pub(crate) matrix: Csr,
     pub(crate) rhs: Vec<f64>,
     pub(crate) fixed: Vec<bool>,
@@ -138,22 +139,33 @@ impl System {
     }
 
     /// A start for an iterative solver: the fixed values, and elsewhere fluid at rest. Its
-    /// pressure is hydrostatic under gravity, and otherwise zero.
+    /// pressure is hydrostatic under gravity, and otherwise zero. In a connected region where nothing
+    /// drives a flow, it is the exact solution.
     pub fn initial_guess(&self) -> Vec<f64> {
         let (model, first_porous) = (&*self.model, self.porous_pressure_range().start);
         let first_pressure = model.pressure_range().start;
         vector::from_fn(self.unknowns(), |unknown| match self.fixed[unknown] {
             true if unknown < first_porous => self.rhs[unknown],
             true => 0.0 - self.rhs[unknown],
-            false if unknown >= first_pressure && model.has_gravity() => {
-                self.connected.hydrostatic_pressure(model, unknown)
-            }
-            false => 0.0,
+            false if unknown < first_pressure => 0.0,
+            false => match self.rest.pressure(model, &self.connected, unknown) {
+                Some(pressure) => pressure,
+                None if model.has_gravity() => self.connected.hydrostatic_pressure(model, unknown),
+                None => 0.0,
+            },
         })
+    }
+
+    /// The outflow that is prescribed for a free porous unknown.
+    pub(crate) fn porous_load(&self, unknown: usize) -> f64 {
+        self.porous_loads[unknown - self.porous_pressure_range().start]
     }
 
     /// Reads a solution vector as fields. The pressure of each closed region is shifted to a mean
     /// of zero.
+    ///
+    /// Darcy fluxes come from differences of the pressures in `solution`, so they lose digits where
+    /// those are tiny, as in a very permeable layer. A solver's own fields keep them.
     ///
     /// # Errors
     /// `solution` must hold one finite value per unknown.

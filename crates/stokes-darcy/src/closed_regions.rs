@@ -4,8 +4,9 @@ use crate::scaling::Scaling;
 use crate::{System, measure};
 
 /// Removes each closed region's net mass source from a scaled residual, since no correction can change it.
-/// Sharing it out by row weight is the smallest such change in the scaled norm.
-pub(crate) fn remove_net_source(system: &System, scaling: &Scaling, r: &mut [f64]) {
+/// Sharing it out by row weight is the smallest such change in the scaled norm. Returns its norm.
+pub(crate) fn remove_net_source(system: &System, scaling: &Scaling, r: &mut [f64]) -> f64 {
+    let mut removed = 0.0_f64;
     for region in system.closed_regions() {
         let rows = region
             .pressures()
@@ -15,5 +16,11 @@ pub(crate) fn remove_net_source(system: &System, scaling: &Scaling, r: &mut [f64
             (sums.0 + r[i] / scaling.of(i), sums.1 + weight)
         });
         rows.for_each(|(i, weight)| r[i] -= scaling.of(i) * net * (weight / total));
+        let shares = region
+            .pressures()
+            .iter()
+            .map(|&i| scaling.of(i) * measure::row_weight(system, i) / total);
+        removed = removed.hypot(net * shares.map(|share| share * share).sum::<f64>().sqrt());
     }
+    removed
 }

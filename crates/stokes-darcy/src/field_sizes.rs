@@ -2,8 +2,14 @@
 
 use sparse_ops::vector;
 
+use stokes_darcy_assembly::refinement::{self, Iterate};
+
 use crate::System;
 use crate::verdict::Estimate;
+
+/// The Darcy flux may truly be zero, so no pressure drop counts as less than this share of the
+/// pressure. It leaves twice the working precision enough digits to meet the default tolerance.
+const LEAST_DROP: f64 = 1e-20;
 
 pub(crate) struct FieldSizes<'a> {
     system: &'a System,
@@ -11,56 +17,49 @@ pub(crate) struct FieldSizes<'a> {
     pressure: f64,
     /// An accurate pressure does not bound its differences if it holds a large constant part.
     seepage: f64,
-    /// The Darcy flux that one rounding of each pressure can cause.
-    seepage_round_off: f64,
+    /// The flow through one face that round-off in either field can cause.
+    pub least_flow: f64,
+    /// The Darcy flux that round-off in twice the working precision can cause.
+    pub flux_round_off: f64,
 }
 
 impl<'a> FieldSizes<'a> {
-    pub(crate) fn new(system: &'a System, x: &[f64]) -> Self {
-        let [velocity, pressure] = field_norms(system, x);
+    pub(crate) fn new(system: &'a System, x: &Iterate, least_conductance: f64) -> Self {
+        let [velocity, pressure] = field_norms(system, &x.high);
         let [least_velocity, least_pressure] = floors(system, velocity, pressure);
         let at_rest = system.initial_guess();
-        let pressures = x.len() - system.fluid_pressure_range().start;
-        let least_each = least_pressure / (pressures as f64).sqrt();
-        let drop =
-            |i: usize, j: usize| ((x[i] - at_rest[i]) - (x[j] - at_rest[j])).abs() + least_each;
+        let pressures = (system.unknowns() - system.fluid_pressure_range().start) as f64;
+        let least_each = least_pressure / pressures.sqrt();
+        let typical = pressure.max(least_pressure / f64::EPSILON) / pressures.sqrt();
+        let drop = |i, j| x.difference(i, j, at_rest[j] - at_rest[i]).abs() + least_each;
+        let is_known = |i: usize| x.knows_rest && refinement::at_rest(system)[i];
+        let whole_pressure = flux_norm(system, |i, _| if is_known(i) { 0.0 } else { x.high[i] });
         Self {
             system,
             velocity: velocity.max(least_velocity),
             pressure: pressure.max(least_pressure),
-            seepage: flux_norm(system, drop),
-            seepage_round_off: f64::EPSILON * flux_norm(system, |i, _| x[i]),
+            seepage: flux_norm(system, drop) + LEAST_DROP * whole_pressure,
+            flux_round_off: f64::EPSILON.powi(2) * whole_pressure,
+            least_flow: f64::EPSILON * typical * least_conductance.min(f64::MAX),
         }
     }
 
     /// `error` is that of the unrounded iterate, and `low`, unless empty, what rounding takes from it.
-    pub(crate) fn estimate(&self, error: &[f64], low: &[f64], tolerance: f64) -> Estimate {
-        let flux = |v: &[f64]| flux_norm(self.system, |i, j| v[i] - v[j]);
+    pub(crate) fn estimate(&self, error: &[f64], low: &[f64]) -> Estimate {
         let fields = |v: &[f64]| {
             let [velocity, pressure] = field_norms(self.system, v);
             relative(velocity, self.velocity).max(relative(pressure, self.pressure))
         };
-        let seepage = Some(flux(error)).filter(|&flux| flux > self.seepage_round_off);
-        let iteration = fields(error).max(relative(seepage.unwrap_or(0.0), self.seepage));
-        if low.is_empty() {
-            return Estimate {
-                iteration,
-                rounding: 0.0,
-            };
-        }
-        // Absolute pressures cost the Darcy flux some digits in many sound cases, so only a real loss counts.
-        let flows = self.seepage > 2.0 * self.seepage_round_off;
-        let loss = Some(relative(flux(low), self.seepage))
-            .filter(|&loss| flows && loss > tolerance.sqrt());
+        let seepage = flux_norm(self.system, |i, j| error[i] - error[j]);
         Estimate {
-            iteration,
-            rounding: fields(low).max(loss.unwrap_or(0.0)),
+            iteration: fields(error).max(relative(seepage, self.seepage)),
+            rounding: if low.is_empty() { 0.0 } else { fields(low) },
         }
     }
 }
 
 /// An error above the field's own size says no more than that it is all wrong.
-fn relative(error: f64, size: f64) -> f64 {
+pub(crate) fn relative(error: f64, size: f64) -> f64 {
     if error == 0.0 {
         0.0
     } else {

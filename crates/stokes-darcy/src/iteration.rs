@@ -7,16 +7,16 @@
 use std::ops::ControlFlow;
 
 use krylov::Fgmres;
-use sparse_ops::kernels::{self, Aligned, Sliced};
+use sparse_ops::kernels::{self, Aligned};
 use sparse_ops::{Preconditioner, vector};
+use stokes_darcy_assembly::refinement::{self, FlowAudit, Iterate};
 
-use crate::field_sizes::FieldSizes;
+use crate::equations::{Equations, Rhs};
+use crate::field_sizes::{FieldSizes, relative};
 use crate::preconditioner::Chosen;
-use crate::scaling::{ScaledPreconditioner, Scaling};
+use crate::scaling::ScaledPreconditioner;
 use crate::verdict::{self, ERROR_ALLOWANCE, Estimate, State};
-use crate::{
-    Cause, Error, Outcome, Progress, SolverOptions, StopRule, System, closed_regions, measure,
-};
+use crate::{Cause, Error, Method, Outcome, Progress, SolverOptions, StopRule, System, measure};
 
 /// A further cycle aims this far below what the error estimate asks, since the two are only
 /// roughly proportional and each restart loses the Krylov space.
@@ -31,14 +31,14 @@ pub(crate) type Callback<'a> = &'a mut (dyn FnMut(&Progress) -> ControlFlow<()> 
 pub(crate) struct Iteration<'a> {
     pub system: &'a System,
     pub options: SolverOptions,
-    /// `S A`.
-    operator: Sliced<f64>,
-    preconditioner: ScaledPreconditioner,
+    equations: Equations<'a>,
+    preconditioner: Chosen,
+    /// Only the fields rule has one.
+    audit: Option<FlowAudit<'a>>,
     gmres: Fgmres,
-    /// The iterate is `x + low`. Empty until the fields rule has made a correction.
-    low: Vec<f64>,
-    /// `S (b − A (x + low))`.
+    /// `S (b − A x)`.
     residual: Aligned<f64>,
+    unscaled: Aligned<f64>,
     correction: Aligned<f64>,
 }
 
@@ -51,29 +51,32 @@ impl<'a> Iteration<'a> {
     ) -> Result<Self, Error> {
         let unknowns = system.unknowns();
         let the_rest = || {
-            let scaling = Scaling::new(system, options.stop);
             let mut gmres = Fgmres::default().restart(options.restart_length(unknowns));
             gmres.reserve(options.least_steps(unknowns), unknowns);
-            let vectors = [(); 2].map(|()| Aligned::zeros(unknowns));
-            (scaling.operator(system), scaling, gmres, vectors)
+            let scaled = usize::from(options.stop != StopRule::Residual) * unknowns;
+            let vectors = [unknowns, unknowns, scaled].map(Aligned::zeros);
+            let audit = (options.stop == StopRule::Fields).then(|| FlowAudit::new(system));
+            (Equations::new(system, options.stop), audit, gmres, vectors)
         };
         let mut done = None;
         let preconditioner = rayon::scope(|_| preconditioner(&mut || done = Some(the_rest())))?;
-        let (operator, scaling, gmres, [residual, correction]) = done.unwrap_or_else(the_rest);
+        let (equations, audit, gmres, [residual, correction, unscaled]) =
+            done.unwrap_or_else(the_rest);
         Ok(Self {
             system,
             options: options.clone(),
-            operator,
-            preconditioner: ScaledPreconditioner::new(preconditioner, scaling),
+            equations,
+            preconditioner,
+            audit,
             gmres,
-            low: Vec::new(),
             residual,
+            unscaled,
             correction,
         })
     }
 
     pub(crate) fn into_preconditioner(self) -> Chosen {
-        self.preconditioner.inner
+        self.preconditioner
     }
 
     fn checks_fields(&self) -> bool {
@@ -84,17 +87,14 @@ impl<'a> Iteration<'a> {
     pub(crate) fn run(
         &mut self,
         b: &[f64],
-        x: &mut [f64],
+        x: &mut Iterate,
         callback: Callback,
     ) -> Result<Outcome, Error> {
         let (system, tolerance) = (self.system, self.options.tolerance);
+        let b = &self.equations.rhs(b);
         let reference = self.prepare(b, x);
         let mut state = self.assess(b, x, reference);
-        self.estimate_if_needed(&mut state, x, &[]);
-        if state.error.is_some() && measure::is_at_rest(system, &self.preconditioner.scaling, b, x)
-        {
-            state.error = Some(Estimate::default());
-        }
+        self.estimate_if_needed(&mut state, b, x, &[]);
         let mut history = vec![state.rounded];
         let mut obstacle = None;
         let mut cause = loop {
@@ -119,28 +119,22 @@ impl<'a> Iteration<'a> {
             let cycles = (needed.ln() / DEEPEST_CYCLE.ln()).ceil();
             let reduction = needed.powf(cycles.recip());
             let status = self.cycle(reduction, &state, &mut history, callback)?;
-            state = self.correct(b, x, reference, &state);
-            self.estimate_if_needed(&mut state, x, &history);
+            let earlier = state;
+            state = self.correct(b, x, reference, &earlier);
+            self.estimate_if_needed(&mut state, b, x, &history);
             tracing::debug!(iterations = history.len() - 1, ?status, ?state, "restart");
             obstacle = status.map_or(Some(Cause::Stopped), |status| {
-                verdict::after_cycle(status, state.refined / before)
+                verdict::after_cycle(status, state.share_of(&earlier))
             });
         };
         if self.checks_fields() && state.error.is_none() {
-            state.error = Some(self.estimate_error(x, &history));
+            state.error = Some(self.estimate_error(b, x, &history));
         }
-        // Only an unbalanced closed region leaves more in the residual than rounding explains.
         let round_off = || {
-            vector::norm(&measure::round_off(
-                system,
-                &self.preconditioner.scaling,
-                b,
-                x,
-            )) / reference
+            let scaling = &self.equations.scaling;
+            vector::norm(&measure::round_off(system, scaling, b.values, &x.high)) / reference
         };
-        if state.rounded > tolerance.max(2.0 * state.refined)
-            && state.rounded > 2.0 * state.refined + 4.0 * round_off()
-        {
+        if state.unbalanced > tolerance && state.unbalanced > 4.0 * round_off() {
             cause = Some(Cause::Unbalanced);
         } else if matches!(cause, Some(Cause::Stagnated | Cause::Breakdown))
             && !self.checks_fields()
@@ -148,13 +142,27 @@ impl<'a> Iteration<'a> {
         {
             cause = Some(Cause::RoundOff);
         }
-        Ok(verdict::outcome(cause, &state, history, &self.options))
+        let contrast = || refinement::permeability_contrast(system);
+        Ok(verdict::outcome(
+            cause,
+            &state,
+            history,
+            &self.options,
+            contrast,
+        ))
     }
 
     /// Completes the start, and returns the norm that residuals are relative to.
-    fn prepare(&mut self, b: &[f64], x: &mut [f64]) -> f64 {
-        self.low = Vec::new();
-        let (system, scaling) = (self.system, &self.preconditioner.scaling);
+    fn prepare(&mut self, rhs: &Rhs, iterate: &mut Iterate) -> f64 {
+        let (system, scaling) = (self.system, &self.equations.scaling);
+        let (b, x) = (rhs.values, &mut iterate.high);
+        iterate.knows_rest = !rhs.at_rest.is_empty();
+        if iterate.knows_rest {
+            let exact = system.initial_guess();
+            let rows = x.iter_mut().zip(exact).zip(rhs.at_rest);
+            rows.filter(|row| *row.1)
+                .for_each(|((x, exact), _)| *x = exact);
+        }
         let sets_fixed = self.options.stop != StopRule::Residual;
         let reference = if sets_fixed {
             let fixed = system.fixed();
@@ -187,19 +195,20 @@ impl<'a> Iteration<'a> {
 
     /// Adds the correction of the cycle that began in the state `before`, and takes it back if the
     /// true residual rises and misses the tolerance. Returns the new state.
-    fn correct(&mut self, b: &[f64], x: &mut [f64], reference: f64, before: &State) -> State {
+    fn correct(&mut self, b: &Rhs, x: &mut Iterate, reference: f64, before: &State) -> State {
         self.system.remove_mean_pressure(&mut self.correction);
+        b.leave_rest_alone(&mut self.correction);
+        let largest = |v: &[f64]| vector::max_abs(v);
         if !self.checks_fields() {
             // The old iterate takes the place of the correction.
-            vector::update_both(x, &mut self.correction, |x, d| {
+            vector::update_both(&mut x.high, &mut self.correction, |x, d| {
                 (*x, *d) = (*x + before.norm * *d, *x)
             });
-        } else if (vector::max_abs(x) + before.norm * vector::max_abs(&self.correction)).is_finite()
-        {
-            if self.low.is_empty() {
-                self.low = vector::zeros(x.len());
+        } else if (largest(&x.high) + before.norm * largest(&self.correction)).is_finite() {
+            if x.low.is_empty() {
+                x.low = vector::zeros(x.high.len());
             }
-            kernels::add_compensated(before.norm, &self.correction, x, &mut self.low);
+            kernels::add_compensated(before.norm, &self.correction, &mut x.high, &mut x.low);
         } else {
             return self.assess(b, x, reference);
         }
@@ -208,67 +217,59 @@ impl<'a> Iteration<'a> {
             return after;
         }
         if self.checks_fields() {
-            kernels::add_compensated(-before.norm, &self.correction, x, &mut self.low);
+            kernels::add_compensated(-before.norm, &self.correction, &mut x.high, &mut x.low);
         } else {
-            x.copy_from_slice(&self.correction);
+            x.high.copy_from_slice(&self.correction);
         }
         self.assess(b, x, reference)
     }
 
     /// Computes the true residual.
-    fn assess(&mut self, b: &[f64], x: &[f64], reference: f64) -> State {
-        let (system, scaling) = (self.system, &self.preconditioner.scaling);
-        if self.options.stop == StopRule::Residual {
-            self.operator.residual(b, x, &mut self.residual);
-        } else {
-            kernels::compensated_residual(system.matrix(), b, x, &mut self.residual);
-            scaling.apply(&mut self.residual);
-        }
-        let rounded = vector::norm(&self.residual);
-        if !system.closed_regions().is_empty() {
-            closed_regions::remove_net_source(system, scaling, &mut self.residual);
-        }
-        if !self.low.is_empty() {
-            self.operator
-                .multiply_into(&self.low, &mut self.residual, |_, products, residual| {
-                    residual
-                        .iter_mut()
-                        .zip(products)
-                        .for_each(|(r, product)| *r -= product);
-                });
-        }
-        let is_unchanged = system.closed_regions().is_empty() && self.low.is_empty();
-        let norm = if is_unchanged {
-            rounded
-        } else {
-            vector::norm(&self.residual)
-        };
+    fn assess(&mut self, b: &Rhs, x: &Iterate, reference: f64) -> State {
+        let norms = self.equations.residual(b, x, &mut self.residual);
         State {
-            rounded: rounded / reference,
-            refined: norm / reference,
-            norm,
+            rounded: norms.rounded / reference,
+            refined: norms.removable / reference,
+            unbalanced: norms.unbalanced / reference,
+            norm: norms.removable,
             error: None,
         }
     }
 
     /// Adds the error estimate, once the residual is small enough to need it.
-    fn estimate_if_needed(&mut self, state: &mut State, x: &[f64], history: &[f64]) {
+    fn estimate_if_needed(&mut self, state: &mut State, b: &Rhs, x: &Iterate, history: &[f64]) {
         if self.checks_fields() && state.refined <= self.options.tolerance.max(f64::EPSILON) {
-            state.error = Some(self.estimate_error(x, history));
+            state.error = Some(self.estimate_error(b, x, history));
         }
     }
 
-    /// From `P⁻¹ (b − A x)`, which can miss the error by the condition number of `P⁻¹ A`.
-    fn estimate_error(&mut self, x: &[f64], history: &[f64]) -> Estimate {
-        self.preconditioner
-            .apply(&self.residual, &mut self.correction);
-        self.system.remove_mean_pressure(&mut self.correction);
-        let mut estimate = FieldSizes::new(self.system, x).estimate(
-            &self.correction,
-            &self.low,
-            self.options.tolerance,
-        );
-        estimate.iteration *= verdict::apparent_condition(history);
+    /// From `P⁻¹ (b − A x)`, which can miss the error by the condition number of `P⁻¹ A`, and from
+    /// the mass that the residual stands for.
+    fn estimate_error(&mut self, b: &Rhs, x: &Iterate, history: &[f64]) -> Estimate {
+        let (scaling, error) = (&self.equations.scaling, &mut self.correction);
+        let mut preconditioner = ScaledPreconditioner {
+            inner: &mut self.preconditioner,
+            scaling,
+            unscaled: &mut self.unscaled,
+        };
+        preconditioner.apply(&self.residual, error);
+        self.system.remove_mean_pressure(error);
+        b.leave_rest_alone(error);
+        let sizes = FieldSizes::new(self.system, x, self.equations.least_conductance);
+        let mut estimate = sizes.estimate(error, &x.low);
+        if let Some(audit) = &self.audit {
+            let flows = audit.errors(x, error, |row| self.unscaled[row], sizes.least_flow);
+            tracing::trace!(fields = estimate.iteration, ?flows, "errors");
+            // The Robin preconditioner takes the gradient for the strain, and GMRES may not have met
+            // the modes in which they differ.
+            let unseen = match self.options.method {
+                Method::Direct => 1.0,
+                _ => refinement::korn_ratio(self.system),
+            };
+            let condition = unseen * verdict::apparent_condition(history);
+            estimate.iteration = (condition * estimate.iteration.max(flows.fluxes)).max(flows.mass);
+            estimate.rounding += relative(sizes.flux_round_off, flows.throughput);
+        }
         estimate
     }
 
@@ -303,8 +304,12 @@ impl<'a> Iteration<'a> {
             }
         };
         let status = self.gmres.unchecked_cycle(
-            &self.operator,
-            &mut self.preconditioner,
+            &self.equations,
+            &mut ScaledPreconditioner {
+                inner: &mut self.preconditioner,
+                scaling: &self.equations.scaling,
+                unscaled: &mut self.unscaled,
+            },
             (&mut self.residual, start.norm),
             &mut self.correction,
             watch,

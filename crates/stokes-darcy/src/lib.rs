@@ -1,6 +1,8 @@
 #![doc = include_str!("../README.md")]
 
+mod advice;
 mod closed_regions;
+mod equations;
 mod error;
 mod field_sizes;
 mod iteration;
@@ -21,9 +23,9 @@ pub use preconditioner::preconditioner;
 pub use solver::{Solution, Solver, solve};
 pub use stokes_darcy_assembly::Error as ProblemError;
 pub use stokes_darcy_assembly::{
-    Axis, Blocks, Boundary, Cell, CellKind, ClosedRegion, ErrorNorms, ExactSolution, Fields, Grid,
-    InterfaceCondition, InterfaceFace, Origin, Permeability, Point, Problem, ProblemBuilder,
-    Quantity, Region, ScalarField, Side, Sides, System, VectorField,
+    Axis, Blockage, Blocks, Boundary, Cell, CellKind, ClosedRegion, ErrorNorms, ExactSolution,
+    Fields, Grid, InterfaceCondition, InterfaceFace, Origin, Permeability, Point, Problem,
+    ProblemBuilder, Quantity, Region, ScalarField, Side, Sides, System, VectorField,
 };
 
 pub use krylov;

@@ -1,7 +1,5 @@
 //! The natural size of each equation, and the round-off in it.
 
-use std::ops::Range;
-
 use sparse_ops::vector;
 
 use crate::System;
@@ -28,26 +26,4 @@ pub(crate) fn round_off(system: &System, scaling: &Scaling, b: &[f64], x: &[f64]
             .map(|(column, value)| (value * x[column]).abs());
         f64::EPSILON * scaling.of(row) * (b[row].abs() + terms.sum::<f64>())
     })
-}
-
-fn velocities(system: &System) -> Range<usize> {
-    0..system.fluid_pressure_range().start
-}
-
-/// Whether `x` has no velocity, and its residual is round-off in each kind of equation.
-pub(crate) fn is_at_rest(system: &System, scaling: &Scaling, b: &[f64], x: &[f64]) -> bool {
-    if vector::max_abs(&x[velocities(system)]) > 0.0 {
-        return false;
-    }
-    let residual = vector::from_fn(b.len(), |row| {
-        scaling.of(row) * (b[row] - system.matrix().row_dot(row, x))
-    });
-    let round_off = round_off(system, scaling, b, x);
-    [
-        velocities(system),
-        system.fluid_pressure_range(),
-        system.porous_pressure_range(),
-    ]
-    .into_iter()
-    .all(|rows| vector::max_abs(&residual[rows.clone()]) <= 4.0 * vector::max_abs(&round_off[rows]))
 }

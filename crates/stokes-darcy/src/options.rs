@@ -7,6 +7,8 @@ const SHORTEST_CYCLE: usize = 6;
 /// A cycle is fast if each of its steps leaves, on average, at most this share of the residual.
 const FAST_RATE: f64 = 0.55;
 
+pub(crate) const DEFAULT_TOLERANCE: f64 = 1e-8;
+
 /// The preconditioner for GMRES, or a direct solve.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
@@ -47,8 +49,8 @@ impl Default for InnerSolves {
 #[non_exhaustive]
 pub enum StopRule {
     /// The scaled residual meets the tolerance, or is as small as rounding the solution allows, and
-    /// the estimated relative errors of velocity, pressure and Darcy flux are each within 100 tolerances.
-    /// Rounding the pressure may disturb the Darcy flux by up to the tolerance's square root.
+    /// all that users read is within 100 tolerances: the estimated relative errors of velocity,
+    /// pressure, Darcy flux and each reported flux, and the imbalance of mass.
     #[default]
     Fields,
     /// `‖b − A x‖ ≤ tolerance ‖b‖`, the paper's rule. The rows have different units, so it can
@@ -76,7 +78,7 @@ impl Default for SolverOptions {
             method: Method::default(),
             inner_solves: InnerSolves::default(),
             stop: StopRule::default(),
-            tolerance: 1e-8,
+            tolerance: DEFAULT_TOLERANCE,
             max_iterations: 1000,
             restart: None,
         }
@@ -145,6 +147,12 @@ impl SolverOptions {
     /// The relative tolerance that is set.
     pub fn get_tolerance(&self) -> f64 {
         self.tolerance
+    }
+
+    /// Whether the restart length can end a cycle before the iteration limit does.
+    pub(crate) fn restarts(&self) -> bool {
+        self.restart
+            .is_none_or(|length| length < self.max_iterations)
     }
 
     /// Whether a restart cycle should end after `steps` that left this `share` of its residual.

@@ -40,6 +40,8 @@ pub enum Cause {
     Unbalanced,
     /// GMRES met a singular operator, an overflow or a NaN.
     Breakdown,
+    /// The permeabilities differ by more than a factor of 1e12, and the flow could not be resolved.
+    Contrast,
 }
 
 /// The state of a running solve.
@@ -106,8 +108,8 @@ impl Outcome {
         self.residual
     }
 
-    /// The largest of the estimated relative errors in velocity, pressure and Darcy flux, against the exact
-    /// solution of the discrete system. Only [`StopRule::Fields`](crate::StopRule::Fields) computes it.
+    /// The largest of the estimated relative errors in velocity, pressure, Darcy flux, the reported
+    /// fluxes and the mass balance, against the exact solution of the discrete system. Only [`StopRule::Fields`](crate::StopRule::Fields) computes it.
     pub fn error_estimate(&self) -> Option<f64> {
         self.error_estimate
     }

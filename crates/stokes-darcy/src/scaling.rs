@@ -1,6 +1,6 @@
 //! The system with its rows scaled by `S`, so that GMRES minimises the stopping rule's norm.
 
-use sparse_ops::kernels::{Aligned, Sliced};
+use sparse_ops::kernels::Sliced;
 use sparse_ops::{Preconditioner, vector};
 
 use crate::preconditioner::Chosen;
@@ -37,24 +37,14 @@ impl Scaling {
 }
 
 /// `P⁻¹ S⁻¹`.
-pub(crate) struct ScaledPreconditioner {
-    pub inner: Chosen,
-    pub scaling: Scaling,
-    unscaled: Aligned<f64>,
+pub(crate) struct ScaledPreconditioner<'a> {
+    pub inner: &'a mut Chosen,
+    pub scaling: &'a Scaling,
+    /// Scratch space, which the identity does not need.
+    pub unscaled: &'a mut [f64],
 }
 
-impl ScaledPreconditioner {
-    pub(crate) fn new(inner: Chosen, scaling: Scaling) -> Self {
-        let unscaled = Aligned::zeros(scaling.0.as_ref().map_or(0, Vec::len));
-        Self {
-            inner,
-            scaling,
-            unscaled,
-        }
-    }
-}
-
-impl Preconditioner for ScaledPreconditioner {
+impl Preconditioner for ScaledPreconditioner<'_> {
     fn size(&self) -> Option<usize> {
         self.inner.size()
     }
@@ -63,13 +53,13 @@ impl Preconditioner for ScaledPreconditioner {
         let Some(scales) = &self.scaling.0 else {
             return self.inner.apply(r, z);
         };
-        vector::update(&mut self.unscaled, |rows, unscaled| {
+        vector::update(self.unscaled, |rows, unscaled| {
             for ((unscaled, r), scale) in
                 unscaled.iter_mut().zip(&r[rows.clone()]).zip(&scales[rows])
             {
                 *unscaled = r / scale;
             }
         });
-        self.inner.apply(&self.unscaled, z);
+        self.inner.apply(self.unscaled, z);
     }
 }

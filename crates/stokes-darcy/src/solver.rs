@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 
 use sparse_ops::vector;
+use stokes_darcy_assembly::refinement::Iterate;
 
 use crate::iteration::{Callback, Iteration};
 use crate::preconditioner::Chosen;
@@ -29,15 +30,16 @@ pub struct Solution {
 impl Solution {
     /// The unknowns, in the order of the system's columns.
     pub fn vector(&self) -> &[f64] {
-        self.fields.solution()
+        &Iterate::of(&self.fields).high
     }
 
     /// The unknowns, without a copy.
     pub fn into_vector(self) -> Vec<f64> {
-        self.fields.into_solution()
+        Iterate::from_fields(self.fields).high
     }
 
-    /// Velocities, pressures and fluxes.
+    /// Velocities, pressures and fluxes. Darcy fluxes come from pressures held in twice the working
+    /// precision, so they can be more accurate than those of [`Solution::vector`].
     pub fn fields(&self) -> &Fields {
         &self.fields
     }
@@ -153,19 +155,18 @@ impl<'a> Solver<'a> {
         )
     }
 
-    fn run(
-        &mut self,
-        rhs: &[f64],
-        mut vector: Vec<f64>,
-        callback: Callback,
-    ) -> Result<Solution, Error> {
+    fn run(&mut self, rhs: &[f64], start: Vec<f64>, callback: Callback) -> Result<Solution, Error> {
         let span = tracing::info_span!("solve", unknowns = rhs.len());
+        let mut x = Iterate {
+            high: start,
+            ..Iterate::default()
+        };
         // One hand-over to the thread pool, instead of one for each kernel.
         let outcome =
-            rayon::scope(|_| span.in_scope(|| self.iteration.run(rhs, &mut vector, callback)))?;
+            rayon::scope(|_| span.in_scope(|| self.iteration.run(rhs, &mut x, callback)))?;
         span.in_scope(|| tracing::info!("{outcome}"));
         Ok(Solution {
-            fields: Fields::from_solution(self.iteration.system, vector)?,
+            fields: x.into_fields(self.iteration.system)?,
             outcome,
         })
     }

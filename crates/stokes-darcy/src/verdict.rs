@@ -1,12 +1,18 @@
 //! Turns measurements into the decision to stop, and into advice.
 
-use crate::{Cause, Method, Outcome, SolverOptions, StopRule};
+use crate::advice::advice;
+use crate::options::DEFAULT_TOLERANCE;
+use crate::{Cause, Outcome, SolverOptions, StopRule};
 
 /// Each field's relative error may be this many tolerances.
 pub(crate) const ERROR_ALLOWANCE: f64 = 100.0;
 
 /// A whole restart cycle that leaves more than this share of the residual has stalled.
 const STALLED: f64 = 0.99;
+
+/// Up to this ratio of permeabilities, twice the working precision resolves the pressure differences
+/// in the most permeable cells with digits to spare.
+const GREATEST_CONTRAST: f64 = 1e12;
 
 /// The estimated relative error of the worst field.
 #[derive(Debug, Clone, Copy, Default)]
@@ -30,6 +36,8 @@ pub(crate) struct State {
     pub rounded: f64,
     /// The relative residual before rounding, without the part that no correction can remove.
     pub refined: f64,
+    /// The relative size of that part, which is the net flow into closed regions.
+    pub unbalanced: f64,
     /// The norm that `refined` is the relative size of.
     pub norm: f64,
     pub error: Option<Estimate>,
@@ -45,6 +53,16 @@ impl State {
                         .is_some_and(|error| error.total() <= ERROR_ALLOWANCE * options.tolerance)
             }
             StopRule::Residual | StopRule::ScaledResidual => self.rounded <= options.tolerance,
+        }
+    }
+
+    /// The share of an earlier state's distance from the solution that is left. The residual hardly
+    /// sees a very permeable region, so progress in the error counts too.
+    pub(crate) fn share_of(&self, earlier: &Self) -> f64 {
+        let share = self.refined / earlier.refined;
+        match self.error.zip(earlier.error) {
+            Some((now, then)) if now.iteration < 0.1 * then.iteration => share.min(0.1),
+            _ => share,
         }
     }
 
@@ -80,35 +98,30 @@ pub(crate) fn after_cycle(status: krylov::Status, share: f64) -> Option<Cause> {
     }
 }
 
+/// `contrast` gives that of the permeability, which is only asked for after a failure.
 pub(crate) fn outcome(
     cause: Option<Cause>,
     state: &State,
     history: Vec<f64>,
     options: &SolverOptions,
+    contrast: impl FnOnce() -> f64,
 ) -> Outcome {
+    let error_estimate = state.error.map(Estimate::total);
+    let contrast = cause.map(|_| contrast()).filter(|&c| c > GREATEST_CONTRAST);
+    // An error that even the default tolerance refuses is more than a matter of the last digits.
+    let is_wrong = error_estimate.is_none_or(|error| error > ERROR_ALLOWANCE * DEFAULT_TOLERANCE);
+    let cause = cause.map(|cause| match cause {
+        Cause::RoundOff | Cause::Stagnated | Cause::Breakdown if contrast.is_some() && is_wrong => {
+            Cause::Contrast
+        }
+        other => other,
+    });
     Outcome {
         cause,
         residual: state.rounded,
         at_round_off: cause.is_none() && state.rounded > options.tolerance,
-        error_estimate: state.error.map(Estimate::total),
+        error_estimate,
+        advice: cause.map(|cause| advice(cause, options, contrast)),
         history,
-        advice: cause.map(|cause| advice(cause, options.method)),
-    }
-}
-
-fn advice(cause: Cause, method: Method) -> String {
-    let otherwise = match method {
-        Method::Robin => "use the direct method if the problem is small",
-        _ => "use the Robin preconditioner",
-    };
-    match cause {
-        Cause::RoundOff => "Double precision cannot meet this tolerance here. Loosen it, or remove any large \
-                            constant from the pressures and any extreme contrast from the permeability.".to_owned(),
-        Cause::IterationLimit => format!("The iteration limit was reached. Raise it, or {otherwise}."),
-        Cause::Stagnated => format!("A whole restart cycle made no progress. Lengthen the restart, or {otherwise}."),
-        Cause::Stopped => "The callback stopped the solve. Continue from this solution.".to_owned(),
-        Cause::Unbalanced => "The flow into a closed region does not balance, so there is no solution. Correct the \
-                              right-hand side.".to_owned(),
-        Cause::Breakdown => format!("GMRES broke down. Check for extreme coefficients, or {otherwise}."),
     }
 }

@@ -75,7 +75,7 @@ proptest! {
         let solve = |options| Solver::new(&system, &options).unwrap().solve().unwrap();
         let default = solve(SolverOptions::default());
         let direct = solve(SolverOptions::default().method(Method::Direct).tolerance(1e-12));
-        prop_assert_ne!(default.outcome().status(), Status::NotConverged);
+        prop_assert_ne!(default.outcome().status(), Status::NotConverged, "{}", default.outcome());
         let split = system.fluid_pressure_range().start;
         for field in [0..split, split..system.unknowns()] {
             let (x, exact) = (&default.vector()[field.clone()], &direct.vector()[field]);

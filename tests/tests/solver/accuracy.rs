@@ -97,11 +97,11 @@ fn the_dead_end_filter_needs_more_than_a_small_residual() {
 
 #[test]
 fn a_large_constant_pressure_does_not_spoil_the_darcy_flow() {
-    let solution = solve(
-        &assemble(problems::rock_under_pressure(1e7, 1.0)),
-        &SolverOptions::default(),
-    );
-    assert!((solution.fields().flux("outlet").unwrap() / 1e-9 - 1.0).abs() < 1e-6);
+    for drop in [1.0, 2_f64.powi(-20)] {
+        let system = assemble(problems::rock_under_pressure(1e7, drop));
+        let solution = solve(&system, &SolverOptions::default());
+        assert!((solution.fields().flux("outlet").unwrap() / (1e-9 * drop) - 1.0).abs() < 1e-6);
+    }
 }
 
 #[test]
@@ -208,4 +208,24 @@ fn a_field_that_is_truly_zero_does_not_block_convergence() {
             .abs()
             < 1e-15
     );
+}
+
+/// A finger of fluid that is held at its root alone bends almost freely, which the preconditioner
+/// does not know.
+#[test]
+fn the_error_estimate_holds_for_fingers_with_traction_all_round() {
+    for cells in [[24, 2], [60, 3], [64, 16], [16, 16], [8, 2], [12, 3]] {
+        for push in [1.0, 1e-8, 1e-9, 1e-10, 1e-11, 1e-12] {
+            let sides = [Side::XMax, Side::YMin, Side::YMax];
+            let finger = water(cells.map(|n| n as f64 * 1e-3), cells)
+                .force([1.0, push])
+                .boundary(Boundary::traction(sides, [0.0, 0.0]));
+            let system = assemble(finger.build());
+            let solution = solve(&system, &SolverOptions::default());
+            let error = field_error(&system, solution.vector(), refined_direct(&system).vector());
+            let estimate = solution.outcome().error_estimate().unwrap();
+            println!("{cells:?}, {push}: {error:.1e}, {}", solution.outcome());
+            assert!(error <= estimate.max(1e-11));
+        }
+    }
 }

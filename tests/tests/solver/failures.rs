@@ -151,12 +151,15 @@ fn extreme_permeabilities_are_right_or_say_that_they_are_not() {
 }
 
 #[test]
-fn a_darcy_flow_that_drowns_in_a_constant_pressure_is_told_apart() {
-    let solution = attempt(
-        &assemble(problems::rock_under_pressure(1e7, 1e-6)),
-        &SolverOptions::default(),
-    );
-    assert_ends(&solution, Cause::RoundOff, "constant");
+fn advice_names_no_setting_that_is_in_force() {
+    let advice = |options: SolverOptions| {
+        let solution = attempt(&test_2(1e-2), &options.max_iterations(0));
+        solution.outcome().advice().unwrap().to_owned()
+    };
+    let [robin, direct] =
+        [Method::Robin, Method::Direct].map(|m| advice(SolverOptions::default().method(m)));
+    assert!(robin.contains("direct") && !robin.contains("Robin"));
+    assert!(direct.contains("Robin") && !direct.contains("direct"));
 }
 
 #[test]

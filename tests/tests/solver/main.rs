@@ -1,8 +1,12 @@
 //! The solver as users meet it: iteration counts, accuracy, and what it says when it fails.
 
 mod accuracy;
+mod blocked;
+mod contrast;
+mod exact_fluxes;
 mod failures;
 mod problems;
+mod random_contrast;
 mod reuse;
 mod robustness;
 

@@ -17,6 +17,43 @@ fn two_sum(a: f64, b: f64) -> (f64, f64) {
     (sum, (a - (sum - part_of_b)) + (b - part_of_b))
 }
 
+/// A running sum that also keeps what each addition rounds away.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct CompensatedSum {
+    high: f64,
+    low: f64,
+}
+
+impl CompensatedSum {
+    /// Adds `value`.
+    #[inline]
+    pub fn add(&mut self, value: f64) {
+        let (sum, error) = two_sum(self.high, value);
+        (self.high, self.low) = (sum, self.low + error);
+    }
+
+    /// Adds the exact product `a b`.
+    #[inline]
+    pub fn add_product(&mut self, a: f64, b: f64) {
+        self.add(a * b);
+        self.low += a.mul_add(b, -(a * b));
+    }
+
+    /// The sum, rounded once.
+    #[inline]
+    pub fn value(self) -> f64 {
+        self.high + self.low
+    }
+}
+
+impl FromIterator<f64> for CompensatedSum {
+    fn from_iter<I: IntoIterator<Item = f64>>(values: I) -> Self {
+        let mut sum = Self::default();
+        values.into_iter().for_each(|value| sum.add(value));
+        sum
+    }
+}
+
 /// The residuals of `N` rows from `first` on, each of which is the one before moved by a column.
 #[inline(always)]
 fn residuals_abreast<const N: usize>(

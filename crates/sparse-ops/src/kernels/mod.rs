@@ -14,7 +14,7 @@ mod slicing;
 mod slots;
 pub(crate) mod storage;
 
-pub use compensated::{add_compensated, compensated_residual};
+pub use compensated::{CompensatedSum, add_compensated, compensated_residual};
 pub use scalar::{Scalar, narrow};
 pub use sliced::Sliced;
 pub use storage::Aligned;

@@ -5,6 +5,7 @@
 
 use mac_grid::{Cell, Point, Side};
 use rayon::prelude::*;
+use sparse_ops::kernels::CompensatedSum;
 
 use super::{Connected, Loads};
 use crate::input::Condition;
@@ -163,9 +164,8 @@ impl Flows {
 struct Budget {
     sampled: Flows,
     corrected: Flows,
-    /// The net sampled outflow is `net + lost`, where `lost` is what rounding dropped from `net`.
-    net: f64,
-    lost: f64,
+    /// The net sampled outflow.
+    net: CompensatedSum,
     correction: f64,
     uncertainty: f64,
     round_off: f64,
@@ -178,14 +178,11 @@ impl Budget {
         self.correction += estimate.correction;
         self.uncertainty += estimate.uncertainty;
         self.round_off += estimate.round_off;
-        let net = self.net + outflow;
-        let taken = net - self.net;
-        self.lost += (self.net - (net - taken)) + (outflow - taken);
-        self.net = net;
+        self.net.add(outflow);
     }
 
     fn excess(&self) -> f64 {
-        self.net + self.lost
+        self.net.value()
     }
 
     /// The excess as a share of the flow, unless it is round-off.
@@ -225,7 +222,7 @@ pub(super) fn enforce(
     for ((region, datum), estimate) in data.iter().zip(&estimates) {
         let outflow = datum.outflow_per_load * loads.values[datum.unknown];
         budgets[*region].add(outflow, estimate);
-        if !(budgets[*region].net + budgets[*region].uncertainty).is_finite() {
+        if !(budgets[*region].excess() + budgets[*region].uncertainty).is_finite() {
             return Err(model.out_of_range(datum.unknown, f64::INFINITY));
         }
     }

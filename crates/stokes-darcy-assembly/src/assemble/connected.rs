@@ -8,8 +8,11 @@ use crate::{ClosedRegion, Error};
 #[derive(Debug)]
 pub(crate) struct Connected {
     pub(crate) components: Components,
-    /// Per region, a point of its first open boundary and the pressure there; `None` if closed.
-    anchors: Vec<Option<(Point, f64)>>,
+    /// The bodies of fluid alone.
+    pub(crate) fluid_bodies: Components,
+    /// Per region, a cell and a point of its first open boundary, and the pressure there; `None` if
+    /// the region is closed.
+    anchors: Vec<Option<(usize, Point, f64)>>,
     first_cells: Vec<usize>,
 }
 
@@ -25,7 +28,7 @@ impl Connected {
             {
                 let point = cell.face_centre(side);
                 let pressure = condition.pressure_at(index, side, point)?;
-                anchors[region] = pressure.map(|pressure| (point, pressure));
+                anchors[region] = pressure.map(|pressure| (cell.index(), point, pressure));
             }
         }
         let mut first_cells = Vec::with_capacity(components.count());
@@ -36,6 +39,7 @@ impl Connected {
         }
         Ok(Self {
             components,
+            fluid_bodies: Components::new(model.labels(), |kind| kind == CellKind::Fluid),
             anchors,
             first_cells,
         })
@@ -43,6 +47,11 @@ impl Connected {
 
     pub(crate) fn any_closed(&self) -> bool {
         self.anchors.contains(&None)
+    }
+
+    /// The region that holds a fluid or porous cell.
+    pub(crate) fn region_of(&self, cell: usize) -> usize {
+        self.components.of(cell).expect("the cell is not solid")
     }
 
     /// The region that holds a cell, if that region is closed.
@@ -87,17 +96,38 @@ impl Connected {
     /// flow, and no pressure can balance it.
     pub(crate) fn hydrostatic_pressure(&self, model: &Model, unknown: usize) -> f64 {
         let site = model.numbering.describe(unknown).1;
-        let Some(region) = self.components.of(site.cell()) else {
-            return 0.0;
+        let is_periodic = |axis: usize| model.grid().axis(axis).is_periodic();
+        let gradient = [0, 1, 2].map(|axis| match is_periodic(axis) {
+            true => 0.0,
+            false => model.weight[axis],
+        });
+        self.pressure_at_rest(model, site.cell(), site.position(model.grid()), gradient)
+    }
+
+    /// The pressure at a point of a cell, if it has this gradient all the way from the region's
+    /// first open boundary. A closed region starts from zero in its first cell.
+    pub(super) fn pressure_at_rest(
+        &self,
+        model: &Model,
+        cell: usize,
+        point: Point,
+        gradient: [f64; 3],
+    ) -> f64 {
+        let region = self.region_of(cell);
+        let in_closed_region = || {
+            (
+                self.first_cells[region],
+                self.first_centre(model, region),
+                0.0,
+            )
         };
-        let in_closed_region = || (self.first_centre(model, region), 0.0);
-        let (anchor, level) = self.anchors[region].unwrap_or_else(in_closed_region);
-        let point = site.position(model.grid());
-        let axes = (0..3).filter(|&axis| !model.grid().axis(axis).is_periodic());
-        level
-            + axes
-                .map(|axis| model.weight[axis] * (point[axis] - anchor[axis]))
-                .sum::<f64>()
+        let (first, anchor, level) = self.anchors[region].unwrap_or_else(in_closed_region);
+        let [here, there] = [cell, first].map(|c| self.components.periods(c).unwrap_or_default());
+        let rise = |axis: usize| {
+            let seams = f64::from(here[axis] - there[axis]) * model.grid().axis(axis).length();
+            gradient[axis] * (point[axis] - anchor[axis] + seams)
+        };
+        level + (0..3).map(rise).sum::<f64>()
     }
 
     pub(super) fn closed_regions(&self, model: &Model, adjustments: &[f64]) -> Vec<ClosedRegion> {

@@ -4,6 +4,7 @@ mod balance;
 mod connected;
 mod inner_rows;
 mod loads;
+mod rest;
 mod rigid_motion;
 mod row;
 mod stencils;
@@ -14,20 +15,22 @@ use mac_grid::{CellKind, Variable};
 use rayon::prelude::*;
 use sparse_ops::{Csr, vector};
 
-use crate::model::{Beyond, Model, Role};
+use crate::model::{Beyond, Model};
 use crate::parallel::first_not_finite;
 use crate::{Error, InterfaceFace, System};
 pub(crate) use connected::Connected;
 use inner_rows::InnerRows;
 use loads::Loads;
+pub(crate) use rest::Rest;
 use row::Row;
 
 pub(crate) fn assemble(model: &Arc<Model>) -> Result<System, Error> {
     let _span = tracing::info_span!("assemble", unknowns = model.numbering.unknowns()).entered();
     let mut loads = Loads::sample(model)?;
-    rigid_motion::check(model, &loads.fixed)?;
     let connected = Connected::find(model)?;
+    rigid_motion::check(model, &connected.fluid_bodies, &loads.fixed)?;
     let adjustments = balance::enforce(model, &connected, &mut loads)?;
+    let rest = Rest::find(model, &connected, &loads)?;
     let porous = model.numbering.range(Variable::PorousPressure);
     let porous_loads = vector::from_fn(porous.len(), |k| loads.values[porous.start + k]);
 
@@ -62,6 +65,7 @@ pub(crate) fn assemble(model: &Arc<Model>) -> Result<System, Error> {
         control_volumes,
         porous_loads: Arc::new(porous_loads),
         connected: Arc::new(connected),
+        rest: Arc::new(rest),
     })
 }
 
@@ -107,18 +111,8 @@ fn gather_rows(model: &Model, loads: &Loads) -> Result<(Csr, Vec<(usize, f64)>),
 
 /// The flow that gravity alone drives out of a porous unknown's control volume.
 fn darcy_gravity(model: &Model, unknown: usize) -> f64 {
-    let outflow = |cell, side: mac_grid::Side| match model.weight[side.axis()] {
-        0.0 => 0.0,
-        _ => {
-            let link = model.link(cell, side);
-            link.transmissibility * link.head
-        }
-    };
-    match model.role(unknown) {
-        Role::PorousCell(cell) => model.grid().sides().map(|side| outflow(cell, side)).sum(),
-        Role::PorousFace(cell, side) => -outflow(cell, side),
-        _ => 0.0,
-    }
+    let links = model.links(unknown);
+    links.map(|link| link.transmissibility * link.head).sum()
 }
 
 fn interface_faces(model: &Model) -> Result<Vec<InterfaceFace>, Error> {

@@ -1,6 +1,6 @@
 //! Finds fluid that can move without dissipating anything, which would make the system singular.
 
-use mac_grid::{CellKind, Components, Grid, Point};
+use mac_grid::{Components, Grid, Point};
 
 use crate::Error;
 use crate::model::{Beyond, Model, Trace};
@@ -68,9 +68,8 @@ impl Restraints {
     }
 }
 
-pub(super) fn check(model: &Model, fixed: &[bool]) -> Result<(), Error> {
+pub(super) fn check(model: &Model, components: &Components, fixed: &[bool]) -> Result<(), Error> {
     let (grid, numbering) = (model.grid(), &model.numbering);
-    let components = Components::new(model.labels(), |kind| kind == CellKind::Fluid);
     let mut bodies = Vec::with_capacity(components.count());
     for (cells, body) in components.runs() {
         if body == bodies.len() {

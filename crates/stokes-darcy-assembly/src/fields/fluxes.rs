@@ -14,7 +14,7 @@ const DARCY_ROUND_OFF: f64 = 1e-12;
 
 impl Fields {
     fn outflow(&self, cell: Cell<'_>, side: Side) -> f64 {
-        side.sign() * cell.area(side.axis()) * self.velocity_through(cell, side)
+        self.flows().outflow(cell, side)
     }
 
     /// The flow out through the boundaries of this name, or `None` if none has it.
@@ -47,10 +47,18 @@ impl Fields {
 
     /// The net flow from the fluid into the porous medium.
     pub fn interface_flux(&self) -> f64 {
-        let from_fluid = self.model.exposed_faces().filter(|(cell, _, beyond)| {
-            matches!(beyond, Beyond::Interface(_)) && self.kind(cell.index()) == CellKind::Fluid
+        // A slow seepage is a tiny share of the fluid's velocity, so the Darcy flux gives it more
+        // exactly, provided that the pressures are held in twice the working precision.
+        let (medium, sign) = match self.iterate.low[..] {
+            [] => (CellKind::Fluid, 1.0),
+            _ => (CellKind::Porous, -1.0),
+        };
+        let faces = self.model.exposed_faces().filter(|(cell, _, beyond)| {
+            matches!(beyond, Beyond::Interface(_)) && self.kind(cell.index()) == medium
         });
-        from_fluid.fold(0.0, |sum, (cell, side, _)| sum + self.outflow(cell, side))
+        faces.fold(0.0, |sum, (cell, side, _)| {
+            sum + sign * self.outflow(cell, side)
+        })
     }
 
     /// The worst loss or gain of mass, relative to the throughput.
@@ -72,7 +80,9 @@ impl Fields {
         {
             let mut loss = 0.0;
             if self.kind(cell.index()) == CellKind::Porous {
-                loss = self.prescribed_outflow(self.model.numbering.pressure(cell));
+                loss = self
+                    .flows()
+                    .prescribed_outflow(self.model.numbering.pressure(cell));
                 tally(&mut exchange, loss);
             }
             for side in grid.sides() {
@@ -110,7 +120,7 @@ impl Fields {
             .flat_map(Axis::widths)
             .copied()
             .fold(f64::INFINITY, f64::min);
-        let (velocities, pressures) = self.values.split_at(model.pressure_range().start);
+        let (velocities, pressures) = self.values().split_at(model.pressure_range().start);
         // A moving wall sets a scale of stress even if it drives no flow.
         let viscous = model.viscosity * vector::max_abs(velocities) / narrowest;
         let stress = vector::max_abs(pressures).max(viscous);
@@ -122,8 +132,11 @@ impl Fields {
         let is_still = |cell: Cell<'_>, side| match self.kind(cell.index()) {
             CellKind::Porous => {
                 let noise = DARCY_ROUND_OFF * stress * model.link(cell, side).transmissibility;
-                self.darcy_outflow(cell, side).abs() <= noise
-                    && self.prescribed_outflow(model.numbering.pressure(cell)) == 0.0
+                self.flows().darcy_outflow(cell, side).abs() <= noise
+                    && self
+                        .flows()
+                        .prescribed_outflow(model.numbering.pressure(cell))
+                        == 0.0
             }
             _ => self.velocity_through(cell, side).abs() <= slowest_flow,
         };

@@ -72,7 +72,7 @@ impl Fields {
     /// The normal velocity on a face, level with `point`.
     fn fluid_velocity_on(&self, cell: Cell<'_>, face: Side, point: Point) -> f64 {
         let numbering = &self.model.numbering;
-        let middle = self.values[numbering.velocity(cell, face)];
+        let middle = self.values()[numbering.velocity(cell, face)];
         let across = self
             .offsets(cell, point)
             .filter(|(side, _)| side.axis() != face.axis());
@@ -83,7 +83,7 @@ impl Fields {
             let side = if is_corner { side.opposite() } else { side };
             let (far, next_width) = self.model.velocity_beside(cell, face, side);
             let distance = 0.5 * (cell.width(side.axis()) + next_width);
-            velocity + side.sign() * offset / distance * (self.values[far] - middle)
+            velocity + side.sign() * offset / distance * (self.values()[far] - middle)
         })
     }
 }

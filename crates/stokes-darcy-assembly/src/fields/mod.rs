@@ -1,5 +1,6 @@
 //! What a solution vector means: velocities, pressures, fluxes and errors.
 
+mod face_flows;
 mod fluxes;
 mod interpolation;
 mod norms;
@@ -7,14 +8,15 @@ mod norms;
 use std::fmt;
 use std::sync::Arc;
 
-use mac_grid::{Cell, CellKind, Grid, Side, Variable};
+use mac_grid::{Cell, CellKind, Grid, Side};
 use sparse_ops::vector;
 
-use crate::assemble::Connected;
-use crate::input::Condition;
-use crate::model::{Beyond, Model};
+use crate::assemble::{Connected, Rest};
+use crate::model::Model;
 use crate::parallel::first_not_finite;
+use crate::refinement::Iterate;
 use crate::{Error, System};
+pub(crate) use face_flows::FaceFlows;
 pub use norms::{ErrorNorms, ExactSolution};
 
 /// The flow in both media. In the porous medium, velocity means the Darcy velocity.
@@ -26,20 +28,23 @@ pub struct Fields {
     model: Arc<Model>,
     connected: Arc<Connected>,
     porous_loads: Arc<Vec<f64>>,
-    values: Vec<f64>,
+    rest: Arc<Rest>,
+    pub(crate) iterate: Iterate,
 }
 
 impl Fields {
     pub(crate) fn new(system: &System, solution: &[f64]) -> Result<Self, Error> {
-        let mut fields =
-            Self::from_solution(system, vector::from_fn(solution.len(), |i| solution[i]))?;
-        system.remove_mean_pressure(&mut fields.values);
+        let iterate = Iterate {
+            high: vector::from_fn(solution.len(), |i| solution[i]),
+            ..Iterate::default()
+        };
+        let mut fields = Self::from_iterate(system, iterate)?;
+        system.remove_mean_pressure(&mut fields.iterate.high);
         Ok(fields)
     }
 
-    /// As [`System::fields`] without a copy, for a solution whose mean pressures are already removed.
-    #[doc(hidden)]
-    pub fn from_solution(system: &System, solution: Vec<f64>) -> Result<Self, Error> {
+    pub(crate) fn from_iterate(system: &System, iterate: Iterate) -> Result<Self, Error> {
+        let solution = &iterate.high;
         let (model, length, unknowns) = (&*system.model, solution.len(), system.unknowns());
         if length != unknowns {
             return Err(Error::SizeMismatch {
@@ -48,7 +53,7 @@ impl Fields {
                 found: length,
             });
         }
-        if let Some(unknown) = first_not_finite(&solution) {
+        if let Some(unknown) = first_not_finite(solution) {
             return Err(Error::NotFinite {
                 what: "the solution",
                 unknown: model.name(unknown),
@@ -60,18 +65,22 @@ impl Fields {
             model: system.model.clone(),
             connected: system.connected.clone(),
             porous_loads: system.porous_loads.clone(),
-            values: solution,
+            rest: system.rest.clone(),
+            iterate,
         })
     }
 
-    #[doc(hidden)]
-    pub fn solution(&self) -> &[f64] {
-        &self.values
+    fn values(&self) -> &[f64] {
+        &self.iterate.high
     }
 
-    #[doc(hidden)]
-    pub fn into_solution(self) -> Vec<f64> {
-        self.values
+    fn flows(&self) -> FaceFlows<'_> {
+        FaceFlows {
+            model: &self.model,
+            porous_loads: &self.porous_loads,
+            rest: &self.rest,
+            iterate: &self.iterate,
+        }
     }
 
     /// The grid.
@@ -98,7 +107,7 @@ impl Fields {
     pub fn pressure(&self, cell: usize) -> f64 {
         match self.kind(cell) {
             CellKind::Solid => 0.0,
-            _ => self.values[self.model.numbering.pressure(self.grid().cell(cell))],
+            _ => self.values()[self.model.numbering.pressure(self.grid().cell(cell))],
         }
     }
 
@@ -118,34 +127,7 @@ impl Fields {
     }
 
     fn velocity_through(&self, cell: Cell<'_>, side: Side) -> f64 {
-        match self.model.labels().kind(cell) {
-            _ if side.axis() >= self.grid().dimension() => 0.0,
-            CellKind::Fluid => self.values[self.model.numbering.velocity(cell, side)],
-            // Adding zero turns −0 into 0.
-            CellKind::Porous => {
-                side.sign() * self.darcy_outflow(cell, side) / cell.area(side.axis()) + 0.0
-            }
-            _ => 0.0,
-        }
-    }
-
-    fn darcy_outflow(&self, cell: Cell<'_>, side: Side) -> f64 {
-        match self.model.beyond(cell, side) {
-            Beyond::Wall => 0.0,
-            Beyond::Boundary(_, Condition::PorousFlux(_)) => {
-                self.prescribed_outflow(self.model.numbering.pressure_trace(cell, side))
-            }
-            _ => {
-                let link = self.model.link(cell, side);
-                let own = self.values[self.model.numbering.pressure(cell)];
-                link.transmissibility * (own - self.values[link.other] + link.head)
-            }
-        }
-    }
-
-    /// Into the sink of a porous cell, or through a face with a given flux.
-    fn prescribed_outflow(&self, unknown: usize) -> f64 {
-        self.porous_loads[unknown - self.model.numbering.range(Variable::PorousPressure).start]
+        self.flows().velocity(cell, side)
     }
 }
 

@@ -128,7 +128,7 @@ impl Fields {
             let region = self.connected.closed_region_of(cell);
             let constant = region.and_then(|region| constants.get(region));
             let exact = exact.sample(Origin::ExactSolution, quantity, model.position(unknown))?;
-            let error = self.values[unknown] - constant.unwrap_or(&0.0) - exact;
+            let error = self.values()[unknown] - constant.unwrap_or(&0.0) - exact;
             Ok(quadrature_weight(model, unknown).sqrt() * error)
         })?;
         Ok(vector::norm(&weighted))

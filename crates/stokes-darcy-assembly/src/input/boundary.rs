@@ -59,6 +59,10 @@ impl Condition {
         }
     }
 
+    pub(crate) fn is_for_fluid(&self) -> bool {
+        self.medium() == CellKind::Fluid
+    }
+
     /// The pressure that boundary `index` sets at a point, if it is open: −n·T·n for the fluid.
     pub(crate) fn pressure_at(
         &self,

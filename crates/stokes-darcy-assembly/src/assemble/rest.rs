@@ -1,0 +1,148 @@
+//! Finds the connected regions in which nothing drives a flow. Their solution is known exactly: no
+//! velocity, and a pressure that rises along the body force.
+
+use mac_grid::{CellKind, Components, Point, Variable};
+
+use super::Loads;
+use super::connected::Connected;
+use crate::Error;
+use crate::input::Condition;
+use crate::model::{Beyond, Model};
+
+/// A given pressure counts as hydrostatic if it is within this many roundings of the terms that
+/// make it up. A formula such as `p0 - rho*g*(y - y0)` takes about four.
+const ROUNDINGS: f64 = 16.0;
+
+/// The regions at rest.
+#[derive(Debug, Default)]
+pub(crate) struct Rest {
+    /// Per region, the gradient of its pressure if it is at rest. Empty if none is.
+    gradients: Vec<Option<[f64; 3]>>,
+    /// Per unknown, whether it belongs to such a region. Empty if none does.
+    pub(crate) unknowns: Vec<bool>,
+}
+
+impl Rest {
+    pub(super) fn find(model: &Model, connected: &Connected, loads: &Loads) -> Result<Self, Error> {
+        let components = &connected.components;
+        let mut gradients = balanced_gradients(model, components);
+        for (cell, side, beyond) in model.exposed_faces() {
+            let Beyond::Boundary(index, condition) = beyond else {
+                continue;
+            };
+            let region = connected.region_of(cell.index());
+            let Some(gradient) = gradients[region] else {
+                continue;
+            };
+            let point = cell.face_centre(side);
+            let pushes = condition
+                .pressure_at(index, side, point)?
+                .is_some_and(|given| {
+                    let at_rest = connected.pressure_at_rest(model, cell.index(), point, gradient);
+                    (given - at_rest).abs() > pressure_round_off(model, gradient, at_rest)
+                });
+            let has_load = |unknown: usize| loads.values[unknown] != 0.0;
+            let numbering = &model.numbering;
+            let drags = || {
+                let along = model.grid().sides().filter(|f| f.axis() != side.axis());
+                along
+                    .map(|face| numbering.velocity_trace(cell, face, side))
+                    .any(has_load)
+            };
+            let drives = match condition {
+                Condition::Velocity(_) => has_load(numbering.velocity(cell, side)) || drags(),
+                Condition::Traction(_) => pushes || drags(),
+                Condition::Pressure(_) | Condition::PorousPressure(_) => pushes,
+                Condition::PorousFlux(_) => has_load(numbering.pressure_trace(cell, side)),
+                Condition::Symmetry => false,
+            };
+            if drives {
+                gradients[region] = None;
+            }
+        }
+        for (mut cells, region) in components.runs() {
+            let has_source = |cell: usize| {
+                let pressures = model.numbering.by_cell(Variable::PorousPressure);
+                model.materials.source(cell).is_some()
+                    && loads.values[pressures[cell] as usize] != 0.0
+            };
+            if gradients[region].is_some() && cells.any(has_source) {
+                gradients[region] = None;
+            }
+        }
+        if gradients.iter().all(Option::is_none) {
+            return Ok(Self::default());
+        }
+        let mut is_at_rest = vec![false; model.grid().cell_count()];
+        for (cells, region) in components.runs() {
+            is_at_rest[cells].fill(gradients[region].is_some());
+        }
+        let unknowns = sparse_ops::vector::from_fn(model.numbering.unknowns(), |unknown| {
+            is_at_rest[model.numbering.describe(unknown).1.cell()]
+        });
+        Ok(Self {
+            gradients,
+            unknowns,
+        })
+    }
+
+    /// The pressure at an unknown, if it lies in a region at rest.
+    pub(crate) fn pressure(
+        &self,
+        model: &Model,
+        connected: &Connected,
+        unknown: usize,
+    ) -> Option<f64> {
+        self.unknowns.get(unknown).filter(|&&rests| rests)?;
+        let cell = model.numbering.describe(unknown).1.cell();
+        let gradient = self.gradients[connected.region_of(cell)]?;
+        Some(connected.pressure_at_rest(model, cell, model.position(unknown), gradient))
+    }
+}
+
+/// Per region, its body force, if a pressure can balance that: it must be the same everywhere, and
+/// have no part along an axis that the region wraps.
+fn balanced_gradients(model: &Model, components: &Components) -> Vec<Option<[f64; 3]>> {
+    let mut in_fluid = Some(model.weight);
+    let force = model.force.iter().flat_map(|force| force.components());
+    for (axis, component) in force.enumerate() {
+        in_fluid = in_fluid
+            .zip(component.constant())
+            .map(|(mut total, value)| {
+                total[axis] += value;
+                total
+            });
+    }
+    let mut gradients = vec![Some(model.weight); components.count()];
+    if in_fluid != Some(model.weight) {
+        // The force acts on the fluid alone, so it matters which media a region has.
+        let mut media = vec![[false; 2]; components.count()];
+        for (cells, region) in components.runs() {
+            let kinds = &model.labels().kinds()[cells];
+            media[region][0] |= kinds.contains(&CellKind::Fluid);
+            media[region][1] |= kinds.contains(&CellKind::Porous);
+        }
+        for (gradient, [fluid, porous]) in gradients.iter_mut().zip(media) {
+            if fluid {
+                *gradient = in_fluid.filter(|_| !porous);
+            }
+        }
+    }
+    for (region, gradient) in gradients.iter_mut().enumerate() {
+        let wraps = components.wraps(region);
+        *gradient = gradient.filter(|force| (0..3).all(|axis| !wraps[axis] || force[axis] == 0.0));
+    }
+    gradients
+}
+
+/// How far round-off can move a hydrostatic pressure. A uniform one is exact.
+fn pressure_round_off(model: &Model, gradient: Point, pressure: f64) -> f64 {
+    let rise = |axis: usize| {
+        let nodes = model.grid().axis(axis).nodes();
+        gradient[axis].abs() * nodes[0].abs().max(nodes[nodes.len() - 1].abs())
+    };
+    match (0..3).map(rise).sum::<f64>() {
+        0.0 => 0.0,
+        rises => ROUNDINGS * f64::EPSILON * (pressure.abs() + rises),
+    }
+}

@@ -1,0 +1,121 @@
+//! Which boundaries and periodic axes no path through fluid and porous cells joins.
+
+use std::collections::BTreeSet;
+use std::fmt;
+
+use crate::System;
+use crate::input::Condition;
+use crate::model::Beyond;
+
+/// A way through the sample that solids close. `Display` says it in a sentence.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Blockage {
+    /// No path joins the boundaries with these names, and one of them leads to no other at all.
+    Boundaries(String, String),
+    /// No path leads from the boundary with this name to any of the unnamed ones.
+    DeadEnd(String),
+    /// No path leads round this periodic axis, so the mean flow along it is zero.
+    PeriodicAxis(usize),
+}
+
+impl fmt::Display for Blockage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Boundaries(from, to) => write!(
+                f,
+                "no path joins `{from}` to `{to}`, so nothing flows between them"
+            ),
+            Self::DeadEnd(name) => write!(
+                f,
+                "no path joins `{name}` to any other boundary, so nothing flows between them"
+            ),
+            Self::PeriodicAxis(axis) => write!(
+                f,
+                "no path joins the two ends of the periodic axis {}, so nothing flows along it",
+                ["x", "y", "z"].get(*axis).unwrap_or(&"?")
+            ),
+        }
+    }
+}
+
+impl System {
+    /// The ways through the sample that solids close.
+    ///
+    /// Only boundaries that can pass a flow count, not walls or lids. Two separate channels, each
+    /// with its own inlet and outlet, are no blockage.
+    pub fn blockages(&self) -> Vec<Blockage> {
+        let ports = self.ports();
+        let meets_another = |port: usize| {
+            let mut others = ports.iter().enumerate().filter(|other| other.0 != port);
+            others.any(|(_, other)| !other.regions.is_disjoint(&ports[port].regions))
+        };
+        let is_dead_end: Vec<bool> = (0..ports.len()).map(|port| !meets_another(port)).collect();
+        let named = ports.iter().zip(is_dead_end);
+        let named: Vec<_> = named
+            .filter_map(|(port, is_dead_end)| Some((port.name?, is_dead_end)))
+            .collect();
+        let mut found = Vec::new();
+        for (index, &(from, is_dead_end)) in named.iter().enumerate() {
+            let unjoined = named[index + 1..].iter().filter(|to| is_dead_end || to.1);
+            found.extend(unjoined.map(|to| Blockage::Boundaries(from.into(), to.0.into())));
+            if is_dead_end && named.len() == 1 && ports.len() > 1 {
+                found.push(Blockage::DeadEnd(from.into()));
+            }
+        }
+        let (grid, components) = (self.model.grid(), &self.connected.components);
+        let is_closed = |&axis: &usize| {
+            grid.axis(axis).is_periodic()
+                && !(0..components.count()).any(|region| components.wraps(region)[axis])
+        };
+        found.extend(
+            (0..grid.dimension())
+                .filter(is_closed)
+                .map(Blockage::PeriodicAxis),
+        );
+        found
+    }
+
+    /// The boundaries that can pass a flow, with those of one name taken together.
+    fn ports(&self) -> Vec<Port<'_>> {
+        let (model, entries) = (&*self.model, self.model.boundaries.entries());
+        let mut regions = vec![BTreeSet::new(); entries.len()];
+        for (cell, side, beyond) in model.exposed_faces() {
+            let Beyond::Boundary(index, condition) = beyond else {
+                continue;
+            };
+            let passes_flow = match condition {
+                Condition::Pressure(_) | Condition::Traction(_) | Condition::PorousPressure(_) => {
+                    true
+                }
+                Condition::Velocity(_) => self.rhs[model.numbering.velocity(cell, side)] != 0.0,
+                Condition::PorousFlux(_) => {
+                    self.porous_load(model.numbering.pressure_trace(cell, side)) != 0.0
+                }
+                Condition::Symmetry => false,
+            };
+            if passes_flow {
+                regions[index].insert(self.connected.region_of(cell.index()));
+            }
+        }
+        let mut ports: Vec<Port<'_>> = Vec::new();
+        for (entry, mut regions) in entries.iter().zip(regions) {
+            let name = entry.name.as_deref();
+            match ports
+                .iter_mut()
+                .find(|port| name.is_some() && port.name == name)
+            {
+                Some(port) => port.regions.append(&mut regions),
+                None if regions.is_empty() => {}
+                None => ports.push(Port { name, regions }),
+            }
+        }
+        ports
+    }
+}
+
+struct Port<'s> {
+    name: Option<&'s str>,
+    /// The connected regions that it touches.
+    regions: BTreeSet<usize>,
+}

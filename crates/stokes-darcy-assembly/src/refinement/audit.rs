@@ -1,0 +1,234 @@
+//! Checks the numbers that users read from an iterate: the fluxes, and the balance of mass.
+//!
+//! A flux is wrong by at most the mass that the iterate creates or loses. That bound needs no
+//! preconditioner, so it catches what an error estimate cannot see: an open pore at the wrong
+//! pressure. Errors that cancel inside one well-connected piece of medium do not reach the boundary,
+//! so the mass is first summed over such pieces, here called compartments.
+
+use std::ops::Range;
+
+use mac_grid::{Cell, CellKind, Side, Variable};
+use sparse_ops::vector;
+
+use super::Iterate;
+use crate::System;
+use crate::fields::FaceFlows;
+use crate::model::Beyond;
+
+/// Within a compartment of porous cells, conductances along x stay within this factor of those of its
+/// first cell, and no cell's are this much weaker than its conductances across x.
+const COMPARTMENT_CONTRAST: f64 = 100.0;
+
+/// A flux is judged against its own size, unless it is below this share of the throughput. That
+/// leaves room for the tight one of two layers with a contrast of 1e12.
+const LEAST_SHARE: f64 = 1e-13;
+
+/// The planes across each axis on which the throughput is measured.
+const PLANES: usize = 4;
+
+/// Measures the errors of a system's iterates.
+#[derive(Debug)]
+pub struct FlowAudit<'s> {
+    system: &'s System,
+    /// Stretches of porous unknowns. Each body of fluid is a compartment too.
+    compartments: Vec<Range<usize>>,
+    /// Wells may feed each other with a flow that crosses none of the planes.
+    strongest_source: f64,
+}
+
+/// The errors of what users read from an iterate.
+#[derive(Debug, Clone, Copy)]
+pub struct FlowErrors {
+    /// The estimated error of the worst reported flux, relative to its own size.
+    pub fluxes: f64,
+    /// A bound on the mass that is created or lost, relative to the throughput.
+    pub mass: f64,
+    /// The flow through the domain.
+    pub throughput: f64,
+}
+
+/// The flow through some faces.
+#[derive(Clone, Copy, Default)]
+struct Passage {
+    forward: f64,
+    backward: f64,
+}
+
+impl Passage {
+    fn add(&mut self, flow: f64) {
+        self.forward += flow.max(0.0);
+        self.backward += (-flow).max(0.0);
+    }
+
+    fn larger(self) -> f64 {
+        self.forward.max(self.backward)
+    }
+
+    fn net(self) -> f64 {
+        self.forward - self.backward
+    }
+}
+
+/// The flow through each boundary name, through the interface, and in or out of the whole domain.
+struct Surfaces {
+    named: Vec<Passage>,
+    interface: Passage,
+    /// Through the boundaries of both media, and through those of the porous one.
+    exchange: [Passage; 2],
+}
+
+impl<'s> FlowAudit<'s> {
+    /// Finds the compartments.
+    pub fn new(system: &'s System) -> Self {
+        let (model, rows) = (&*system.model, system.porous_pressure_range());
+        let grid = model.grid();
+        let conductances = |cell: Cell<'_>| {
+            let k = model.materials.permeability(cell.index());
+            let [along, y, z] = [0, 1, 2].map(|axis| k[axis] / cell.width(axis).powi(2));
+            (along * cell.volume(), y.max(z) * cell.volume())
+        };
+        let mut compartments: Vec<Range<usize>> = Vec::new();
+        // The last unknown's cell, and the conductance of its compartment's first cell.
+        let mut last: Option<(Cell<'_>, f64)> = None;
+        for row in rows {
+            let index = model.numbering.describe(row).1.cell();
+            let joined = last.and_then(|(before, first)| {
+                let cell = match index == before.index() {
+                    true => before,
+                    false => before
+                        .neighbour(Side::XMax)
+                        .filter(|c| c.index() == index)?,
+                };
+                let (along, across) = conductances(cell);
+                let is_alike = first.max(across) <= COMPARTMENT_CONTRAST * along
+                    && along <= COMPARTMENT_CONTRAST * first;
+                is_alike.then_some((cell, first))
+            });
+            match compartments.last_mut().filter(|_| joined.is_some()) {
+                Some(compartment) => compartment.end += 1,
+                None => compartments.push(row..row + 1),
+            }
+            last = joined.or_else(|| Some((grid.cell(index), conductances(grid.cell(index)).0)));
+        }
+        let free = system
+            .porous_pressure_range()
+            .filter(|&row| !system.fixed[row]);
+        Self {
+            system,
+            strongest_source: free
+                .map(|row| system.porous_load(row).abs())
+                .fold(0.0, f64::max),
+            compartments,
+        }
+    }
+
+    /// Measures `x`, given its estimated `error` and its unscaled `residual`. No flow counts as less
+    /// than `least_flow`.
+    pub fn errors(
+        &self,
+        x: &Iterate,
+        error: &[f64],
+        residual: impl Fn(usize) -> f64 + Sync,
+        least_flow: f64,
+    ) -> FlowErrors {
+        let flows = FaceFlows::of(self.system, x);
+        let own = self.surfaces(|cell, side| flows.outflow(cell, side));
+        let wrong = self.surfaces(|cell, side| flows.change_in_outflow(error, cell, side));
+        let [throughput, seepage] = self.throughputs(&flows, &own);
+        let throughput = throughput.max(least_flow);
+        let relative = |error: f64, size: f64| match error {
+            0.0 => 0.0,
+            _ => error / size.max(LEAST_SHARE * throughput).max(least_flow),
+        };
+        let named = wrong.named.iter().zip(&own.named);
+        let fluxes = named.map(|(wrong, own)| relative(wrong.larger(), own.larger()));
+        // The net flow into the medium is often zero, so it is judged against the flow inside.
+        let seepage = seepage.max(own.interface.larger());
+        let interface = relative(wrong.interface.net().abs(), seepage);
+        FlowErrors {
+            fluxes: fluxes.fold(interface, f64::max),
+            mass: relative(self.lost_mass(residual), throughput),
+            throughput,
+        }
+    }
+
+    fn surfaces(&self, outflow: impl Fn(Cell<'_>, Side) -> f64) -> Surfaces {
+        let (model, entries) = (&*self.system.model, self.system.model.boundaries.entries());
+        let first_of_name = |index: usize| {
+            let name = entries[index].name.as_ref()?;
+            entries.iter().position(|e| e.name.as_ref() == Some(name))
+        };
+        let slots: Vec<_> = (0..entries.len()).map(first_of_name).collect();
+        let mut surfaces = Surfaces {
+            named: vec![Passage::default(); entries.len()],
+            interface: Passage::default(),
+            exchange: Default::default(),
+        };
+        for (cell, side, beyond) in model.exposed_faces() {
+            let is_fluid = model.labels().kind(cell) == CellKind::Fluid;
+            match beyond {
+                Beyond::Boundary(index, _) => {
+                    let flow = outflow(cell, side);
+                    let named = slots[index].map(|slot| &mut surfaces.named[slot]);
+                    let exchanges = &mut surfaces.exchange[..if is_fluid { 1 } else { 2 }];
+                    (exchanges.iter_mut().chain(named)).for_each(|passage| passage.add(flow));
+                }
+                Beyond::Interface(_) if !is_fluid => surfaces.interface.add(outflow(cell, side)),
+                Beyond::Interface(_) | Beyond::Like(_) | Beyond::Wall => {}
+            }
+        }
+        surfaces
+    }
+
+    /// The throughput of both media, and of the porous one. Only a few planes are looked at, so each
+    /// is at most what [`Fields::mass_imbalance`](crate::Fields::mass_imbalance) divides by.
+    fn throughputs(&self, flows: &FaceFlows<'_>, surfaces: &Surfaces) -> [f64; 2] {
+        let model = &*self.system.model;
+        let (grid, shape) = (model.grid(), model.grid().shape());
+        let mut most = surfaces.exchange.map(Passage::larger);
+        for axis in 0..grid.dimension() {
+            let [first, second] = [[1, 2], [0, 2], [0, 1]][axis];
+            for layer in (0..shape[axis]).step_by(shape[axis].div_ceil(PLANES)) {
+                let mut passages = [Passage::default(); 2];
+                for place in 0..shape[first] * shape[second] {
+                    let mut at = [layer; 3];
+                    (at[first], at[second]) = (place % shape[first], place / shape[first]);
+                    let cell = grid.cell_at(at);
+                    let flow = flows.outflow(cell, Side::along(axis)[0]);
+                    passages[0].add(flow);
+                    if model.labels().kind(cell) == CellKind::Porous {
+                        passages[1].add(flow);
+                    }
+                }
+                most = [0, 1].map(|medium| most[medium].max(passages[medium].larger()));
+            }
+        }
+        most.map(|most| most.max(self.strongest_source))
+    }
+
+    /// The mass that the compartments create or lose, plus the most that any one cell does.
+    fn lost_mass(&self, residual: impl Fn(usize) -> f64 + Sync) -> f64 {
+        let model = &*self.system.model;
+        // The net loss of some rows, and the largest of any one.
+        let tally = |rows: Range<usize>| {
+            rows.map(&residual).fold((0.0, 0.0_f64), |(net, most), r| {
+                (net + r, most.max(r.abs()))
+            })
+        };
+        let bodies = &self.system.connected.fluid_bodies;
+        let pressures = model.numbering.by_cell(Variable::FluidPressure);
+        let (mut nets, mut most) = (vec![0.0; bodies.count()], 0.0_f64);
+        for (cells, body) in bodies.runs() {
+            let first = pressures[cells.start] as usize;
+            let (net, largest) = tally(first..first + cells.len());
+            nets[body] += net;
+            most = most.max(largest);
+        }
+        let porous = vector::from_fn(self.compartments.len(), |k| {
+            tally(self.compartments[k].clone())
+        });
+        most = porous.iter().fold(most, |most, tally| most.max(tally.1));
+        let nets = nets.into_iter().chain(porous.iter().map(|tally| tally.0));
+        nets.map(f64::abs).sum::<f64>() + most
+    }
+}

@@ -1,0 +1,114 @@
+//! What rounding to `f64` took from the matrix and the right-hand side.
+//!
+//! A porous cell's diagonal is the sum of its transmissibilities, and its right-hand side holds their
+//! products with boundary pressures and heads. Rounding those acts as a source of about ε T p in the
+//! cell. Where T is 1e12 times that of the cells that limit the flow, such sources exceed the flow.
+//! With the remainders added, the equations are exactly the balances of the fluxes that users read.
+
+use sparse_ops::kernels::CompensatedSum;
+use sparse_ops::vector;
+
+use crate::System;
+use crate::model::Beyond;
+
+/// A right-hand side that is within this many roundings of the system's own terms stands for them.
+const ROUNDINGS: f64 = 8.0;
+
+/// The exact system less the stored one.
+#[derive(Debug)]
+pub struct Remainder<'s> {
+    system: &'s System,
+    /// Of each porous row's diagonal.
+    diagonal: Vec<f64>,
+}
+
+impl<'s> Remainder<'s> {
+    /// Finds the remainder of the matrix.
+    pub fn new(system: &'s System) -> Self {
+        let (model, rows) = (&*system.model, system.porous_pressure_range());
+        let diagonal = vector::from_fn(rows.len(), |k| {
+            let row = rows.start + k;
+            if system.fixed[row] {
+                return 0.0;
+            }
+            // With its fixed columns, the exact row sums to zero.
+            let pressures = system.matrix.entries(row).filter(|e| e.0 >= rows.start);
+            let mut sum: CompensatedSum = pressures.map(|entry| entry.1).collect();
+            if !is_inner(system, row) {
+                let fixed = model.links(row).filter(|link| system.fixed[link.other]);
+                fixed.for_each(|link| sum.add(link.transmissibility));
+            }
+            -sum.value()
+        });
+        Self { system, diagonal }
+    }
+
+    /// Subtracts the matrix's remainder times `x` from a residual whose rows are scaled by `scale`.
+    pub fn subtract_product(
+        &self,
+        x: &[f64],
+        scale: impl Fn(usize) -> f64 + Sync,
+        residual: &mut [f64],
+    ) {
+        let first = self.system.porous_pressure_range().start;
+        vector::update(&mut residual[first..], |rows, residual| {
+            for (k, r) in rows.zip(residual) {
+                *r -= scale(first + k) * (self.diagonal[k] * x[first + k]);
+            }
+        });
+    }
+
+    /// The remainder of `rhs`, in the rows that have one. `rhs` may differ from the system's own;
+    /// a row that is more than round-off away from the system's terms is taken as exact.
+    pub fn of_rhs(&self, rhs: &[f64]) -> Vec<(usize, f64)> {
+        let (system, model) = (self.system, &*self.system.model);
+        let rows = system.porous_pressure_range();
+        let porous = vector::from_fn(rows.len(), |k| {
+            let row = rows.start + k;
+            if system.fixed[row] || (is_inner(system, row) && !model.has_gravity()) {
+                return 0.0;
+            }
+            let products = model.links(row).flat_map(|link| {
+                // A fixed porous row reads −p = rhs.
+                let boundary = if system.fixed[link.other] {
+                    rhs[link.other]
+                } else {
+                    0.0
+                };
+                [link.head, boundary].map(|pressure| (link.transmissibility, pressure))
+            });
+            remainder(rhs[row], products.chain([(1.0, system.porous_load(row))]))
+        });
+        let open_faces = model.exposed_faces().filter_map(|(cell, side, beyond)| {
+            let Beyond::Boundary(index, condition) = beyond else {
+                return None;
+            };
+            let pressure = condition.pressure_at(index, side, cell.face_centre(side));
+            let pressure = pressure.ok()?.filter(|_| condition.is_for_fluid())?;
+            let row = model.numbering.velocity(cell, side);
+            let push = (-side.sign() * cell.area(side.axis()), pressure);
+            let weight = (model.weight[side.axis()], system.control_volumes[row]);
+            Some((row, remainder(rhs[row], [push, weight].into_iter())))
+        });
+        let all = open_faces.chain(rows.zip(porous));
+        all.filter(|row| row.1 != 0.0).collect()
+    }
+}
+
+fn is_inner(system: &System, unknown: usize) -> bool {
+    let cell = system.model.numbering.describe(unknown).1.cell();
+    system.model.labels().is_inner(cell)
+}
+
+/// The exact sum of `products` less `rounded`, or zero if round-off does not explain that.
+fn remainder(rounded: f64, products: impl Iterator<Item = (f64, f64)>) -> f64 {
+    let (mut sum, mut size) = (CompensatedSum::default(), 0.0);
+    for (a, b) in products {
+        sum.add_product(a, b);
+        size += (a * b).abs();
+    }
+    sum.add(-rounded);
+    Some(sum.value())
+        .filter(|remainder| remainder.abs() <= ROUNDINGS * f64::EPSILON * size)
+        .unwrap_or(0.0)
+}
