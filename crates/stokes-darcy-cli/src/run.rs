@@ -46,13 +46,15 @@ impl<'a> Assembled<'a> {
             // A fault in `[exact]` should not come to light only after the solve.
             quantities_at_rest(case, &system)?;
         }
-        let adjusted = adjustment_warning(&system);
-        adjusted.iter().cloned().for_each(warn);
+        let blockages = system.blockages();
+        let blockages = blockages.iter().map(ToString::to_string);
+        let of_system: Vec<String> = blockages.chain(adjustment_warning(&system)).collect();
+        of_system.iter().cloned().for_each(warn);
         Ok(Self {
             case,
             system,
             seconds,
-            warnings: warnings::capped(warnings.iter().map(ToString::to_string).chain(adjusted)),
+            warnings: warnings::capped(warnings.iter().map(ToString::to_string).chain(of_system)),
         })
     }
 

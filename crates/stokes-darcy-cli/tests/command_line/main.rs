@@ -3,6 +3,7 @@
 mod bad_input;
 mod commands;
 mod examples;
+mod extreme_samples;
 mod field_faults;
 mod general;
 #[cfg(unix)]
