@@ -134,6 +134,18 @@ pub fn update_both(x: &mut [f64], y: &mut [f64], update: impl Fn(&mut f64, &mut 
     pieces.for_each(|(x, y)| x.iter_mut().zip(y).for_each(|(x, y)| update(x, y)));
 }
 
+/// How many leading elements pass the `test`. It vectorises, unlike `take_while`.
+#[inline(always)]
+pub(crate) fn count_leading<T>(values: &[T], test: impl Fn(&T) -> bool) -> usize {
+    let all_pass = |chunk: &&[T; LANES]| chunk.iter().fold(true, |all, value| all & test(value));
+    let whole = LANES * values.as_chunks().0.iter().take_while(all_pass).count();
+    whole
+        + values[whole..]
+            .iter()
+            .take_while(|value| test(value))
+            .count()
+}
+
 /// How many leading pairs `(a[i], b[i])` are `steady`. It vectorises, unlike `take_while`.
 #[doc(hidden)]
 #[inline(always)]

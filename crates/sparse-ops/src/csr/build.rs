@@ -38,7 +38,10 @@ impl Csr {
     }
 
     /// [`Csr::from_rows`] with scratch space, which each thread gets from `new_scratch` and reuses.
-    #[doc(hidden)]
+    /// Which rows share one scratch depends on the number of threads, so no entry should.
+    ///
+    /// # Panics
+    /// If a dimension is above [`Csr::MAX_DIMENSION`].
     pub fn from_rows_with<S: Send>(
         nrows: usize,
         ncols: usize,

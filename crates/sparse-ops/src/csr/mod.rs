@@ -3,6 +3,7 @@
 mod accumulator;
 mod build;
 mod convert;
+mod inputs;
 mod product;
 mod stencil;
 mod transpose;
@@ -12,6 +13,7 @@ use std::fmt;
 use std::ops::Range;
 
 pub use convert::ToCsr;
+pub use inputs::RowInputs;
 pub(crate) use stencil::Placement;
 use stencil::Stencil;
 pub use writer::RowWriter;

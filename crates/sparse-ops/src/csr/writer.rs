@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Placement, Stencil};
+use super::{Placement, RowInputs, Stencil};
 
 const HASH_BITS: u32 = 8;
 
@@ -13,6 +13,8 @@ pub struct RowWriter {
     ncols: usize,
     is_square: bool,
     rows_wanted: usize,
+    /// How many of the rows after the open one are copies of it.
+    copies: usize,
     pub(super) rows: Vec<Placement>,
     pub(super) stencils: Vec<Stencil>,
     /// The stencils' offsets and values, then from `row_start` the open row's columns and values.
@@ -29,6 +31,7 @@ impl RowWriter {
             ncols,
             is_square: nrows == ncols,
             rows_wanted: 0,
+            copies: 0,
             rows: Vec::new(),
             stencils: Vec::new(),
             entries: Vec::new(),
@@ -65,6 +68,27 @@ impl RowWriter {
             carried = std::mem::replace(entry, carried);
         }
         self.entries.push(carried);
+    }
+
+    /// Lets the following rows be copies of this one, each moved one more column to the right, for
+    /// as long as its inputs stay the same. The builder does not ask for the rows that it copies.
+    ///
+    /// `name_inputs` must name all that the row depends on, and may be called several times. This
+    /// only saves time: any row may still be asked for, and must then equal the copy. Builds with
+    /// debug assertions check that on the last row of each run of copies, and panic if it fails.
+    ///
+    /// ```
+    /// let weights = [2.0, 2.0, 2.0, 2.0, 5.0, 5.0];
+    /// let differences = sparse_ops::Csr::from_rows(6, 7, |row, out| {
+    ///     out.add(row, -weights[row]);
+    ///     out.add(row + 1, weights[row]);
+    ///     out.repeat_while_steady(|inputs| inputs.value(&weights, row));
+    /// });
+    /// assert_eq!((differences.get(3, 4), differences.get(4, 5)), (2.0, 5.0));
+    /// ```
+    #[inline(always)]
+    pub fn repeat_while_steady(&mut self, name_inputs: impl FnMut(&mut RowInputs)) {
+        self.copies = RowInputs::steady_rows(self.rows_left().saturating_sub(1), name_inputs);
     }
 
     /// How many of the rows just before the open one [`RowWriter::repeat`] can reach.
@@ -117,14 +141,39 @@ impl RowWriter {
         self.entries.clear();
         (self.nnz, self.row_start) = (0, 0);
         self.rows_wanted = rows.len();
+        let mut must_be_copy = false;
         while self.rows.len() < rows.len() {
             let written = self.rows.len();
             let row = rows.start + written;
             write_row(row, self);
-            if self.rows.len() == written {
-                self.close_row(row as u32);
+            let mut copies = std::mem::take(&mut self.copies);
+            if self.rows.len() > written {
+                must_be_copy = false;
+                continue;
+            }
+            if copies > 0
+                && let Some(last) = self.entries[self.row_start..].last()
+            {
+                copies = copies.min(self.ncols - 1 - last.0 as usize);
+            }
+            self.close_row(row as u32);
+            debug_assert!(
+                !must_be_copy || self.ends_with_copy(),
+                "row {row} depends on an input that was not named"
+            );
+            // To check the inputs, the last copy is left out, and is computed in the next turn.
+            must_be_copy = cfg!(debug_assertions) && copies > 0;
+            if copies > 0 {
+                self.repeat(1, 1, copies - usize::from(must_be_copy));
             }
         }
+    }
+
+    /// Whether the last row is the one before it, moved by a column.
+    fn ends_with_copy(&self) -> bool {
+        let [before, last] = [2, 1].map(|back| self.rows[self.rows.len() - back]);
+        let is_empty = |row: Placement| self.stencils[row.stencil()].len == 0;
+        last == before.moved(1) || (is_empty(before) && is_empty(last))
     }
 
     fn close_row(&mut self, row: u32) {

@@ -1,5 +1,6 @@
 //! Each tuned kernel against a plain version.
 
+mod inputs;
 mod matrices;
 mod repeats;
 mod sliced;
