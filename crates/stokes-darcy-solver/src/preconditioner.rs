@@ -2,8 +2,9 @@
 
 use precond_blocks::{BlockSystem, Exact, Inexact, InterfaceFace};
 use sparse_ops::{Csr, Preconditioner, SparseLu};
+use stokes_darcy_assembly::System;
 
-use crate::{Error, InnerSolves, Method, SolverOptions, System, measure};
+use crate::{Error, InnerSolves, Method, SolverOptions, measure};
 
 /// The preconditioner `P⁻¹` alone, to study its spectrum or to use with another Krylov method.
 ///
@@ -13,7 +14,7 @@ pub fn preconditioner(
     system: &System,
     options: &SolverOptions,
 ) -> Result<Box<dyn Preconditioner + Send>, Error> {
-    Ok(Box::new(Chosen::new(system, options, || ())?))
+    Ok(Box::new(Chosen::new(system, options)?))
 }
 
 pub(crate) enum Chosen {
@@ -23,12 +24,7 @@ pub(crate) enum Chosen {
 }
 
 impl Chosen {
-    /// Multigrid runs `other_work` when it has threads to spare; other methods may not run it.
-    pub(crate) fn new(
-        system: &System,
-        options: &SolverOptions,
-        other_work: impl FnOnce() + Send,
-    ) -> Result<Self, Error> {
+    pub(crate) fn new(system: &System, options: &SolverOptions) -> Result<Self, Error> {
         let method = match options.method {
             Method::Robin => precond_blocks::Method::Robin,
             Method::Diagonal => precond_blocks::Method::Diagonal,
@@ -38,9 +34,9 @@ impl Chosen {
         };
         let blocks = block_system(system)?;
         Ok(match &options.inner_solves {
-            InnerSolves::Amg(cycle) => Self::Multigrid(Box::new(Inexact::new_beside(
-                &blocks, method, cycle, other_work,
-            )?)),
+            InnerSolves::Amg(cycle) => {
+                Self::Multigrid(Box::new(Inexact::new(&blocks, method, cycle)?))
+            }
             InnerSolves::Lu => {
                 Self::Factorised(Box::new(Inexact::<SparseLu>::new(&blocks, method, &())?))
             }
@@ -55,7 +51,7 @@ impl Chosen {
             ))),
             Self::Factorised(old) => {
                 drop(old);
-                Self::new(system, options, || ())
+                Self::new(system, options)
             }
         }
     }

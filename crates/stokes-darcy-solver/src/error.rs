@@ -1,4 +1,4 @@
-use crate::ProblemError;
+use stokes_darcy_assembly::Error as ProblemError;
 
 /// Why a problem could not be stated or a solve could not start.
 ///

@@ -2,9 +2,10 @@
 
 use sparse_ops::kernels::Sliced;
 use sparse_ops::{Preconditioner, vector};
+use stokes_darcy_assembly::System;
 
 use crate::preconditioner::Chosen;
-use crate::{StopRule, System, measure};
+use crate::{StopRule, measure};
 
 /// The diagonal of `S`, or `None` for the identity.
 pub(crate) struct Scaling(Option<Vec<f64>>);

@@ -1,8 +1,8 @@
 //! The natural size of each equation, and the round-off in it.
 
 use sparse_ops::vector;
+use stokes_darcy_assembly::System;
 
-use crate::System;
 use crate::scaling::Scaling;
 
 /// The diagonal of `A` or `D`, or `volume/2μ` for a fluid pressure. Dividing each row by the root

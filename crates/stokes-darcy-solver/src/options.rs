@@ -1,6 +1,8 @@
 //! What a user can choose about the solve.
 
-use crate::{Error, amg};
+use smoothed_aggregation_amg as amg;
+
+use crate::Error;
 
 /// A cycle's first few steps can stall, so shorter ones lose much.
 const SHORTEST_CYCLE: usize = 6;

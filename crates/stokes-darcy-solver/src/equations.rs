@@ -2,10 +2,11 @@
 
 use sparse_ops::kernels::{self, Sliced};
 use sparse_ops::{Operator, vector};
+use stokes_darcy_assembly::System;
 use stokes_darcy_assembly::refinement::{self, Iterate, Remainder};
 
 use crate::scaling::Scaling;
-use crate::{StopRule, System, closed_regions};
+use crate::{StopRule, closed_regions};
 
 /// A plain product is trusted while the round-off that it spreads over all porous rows stays below
 /// this share of the weakest conductance.

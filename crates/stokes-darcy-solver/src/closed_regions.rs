@@ -1,7 +1,9 @@
 //! The mass balance that a closed region imposes on a residual.
 
+use stokes_darcy_assembly::System;
+
+use crate::measure;
 use crate::scaling::Scaling;
-use crate::{System, measure};
 
 /// Removes each closed region's net mass source from a scaled residual, since no correction can change it.
 /// Sharing it out by row weight is the smallest such change in the scaled norm. Returns its norm.

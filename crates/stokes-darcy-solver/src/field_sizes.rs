@@ -1,10 +1,9 @@
 //! The sizes of velocity, pressure and Darcy flux, against which their errors are judged.
 
 use sparse_ops::vector;
-
+use stokes_darcy_assembly::System;
 use stokes_darcy_assembly::refinement::{self, Iterate};
 
-use crate::System;
 use crate::verdict::Estimate;
 
 /// The Darcy flux may truly be zero, so no pressure drop counts as less than this share of the

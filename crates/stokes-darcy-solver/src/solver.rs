@@ -5,10 +5,11 @@ use std::ops::ControlFlow;
 
 use sparse_ops::vector;
 use stokes_darcy_assembly::refinement::Iterate;
+use stokes_darcy_assembly::{Fields, Problem, System};
 
 use crate::iteration::{Callback, Iteration};
 use crate::preconditioner::Chosen;
-use crate::{Error, Fields, Outcome, Problem, Progress, SolverOptions, System};
+use crate::{Error, Outcome, Progress, SolverOptions};
 
 /// Assembles and solves `problem` with the default options.
 ///
@@ -62,9 +63,7 @@ impl<'a> Solver<'a> {
     /// If an option is out of range, or a factorisation fails.
     pub fn new(system: &'a System, options: &SolverOptions) -> Result<Self, Error> {
         options.check()?;
-        Self::set_up(system, options, |other_work| {
-            Chosen::new(system, options, other_work)
-        })
+        Self::set_up(system, options, || Chosen::new(system, options))
     }
 
     /// The solver for a system with the same geometry and other coefficients. Multigrid keeps its
@@ -76,7 +75,7 @@ impl<'a> Solver<'a> {
         self.check_size("the new system", system.unknowns())?;
         let options = self.iteration.options.clone();
         let preconditioner = self.iteration.into_preconditioner();
-        Solver::set_up(system, &options, |_| {
+        Solver::set_up(system, &options, || {
             preconditioner.refresh(system, &options)
         })
     }
@@ -84,7 +83,7 @@ impl<'a> Solver<'a> {
     fn set_up(
         system: &'a System,
         options: &SolverOptions,
-        preconditioner: impl FnOnce(&mut (dyn FnMut() + Send)) -> Result<Chosen, Error> + Send,
+        preconditioner: impl FnOnce() -> Result<Chosen, Error> + Send,
     ) -> Result<Self, Error> {
         let _span = tracing::info_span!("setup", method = ?options.method).entered();
         Ok(Self {

@@ -9,6 +9,7 @@ use std::ops::ControlFlow;
 use krylov::Fgmres;
 use sparse_ops::kernels::{self, Aligned};
 use sparse_ops::{Preconditioner, vector};
+use stokes_darcy_assembly::System;
 use stokes_darcy_assembly::refinement::{self, FlowAudit, Iterate};
 
 use crate::equations::{Equations, Rhs};
@@ -16,7 +17,7 @@ use crate::field_sizes::{FieldSizes, relative};
 use crate::preconditioner::Chosen;
 use crate::scaling::ScaledPreconditioner;
 use crate::verdict::{self, ERROR_ALLOWANCE, Estimate, State};
-use crate::{Cause, Error, Method, Outcome, Progress, SolverOptions, StopRule, System, measure};
+use crate::{Cause, Error, Method, Outcome, Progress, SolverOptions, StopRule, measure};
 
 /// A further cycle aims this far below what the error estimate asks, since the two are only
 /// roughly proportional and each restart loses the Krylov space.
@@ -43,11 +44,11 @@ pub(crate) struct Iteration<'a> {
 }
 
 impl<'a> Iteration<'a> {
-    /// `preconditioner` is given the rest of the set-up, which it may run on an idle thread.
+    /// Builds the preconditioner, and beside it the scaled matrix and the vectors.
     pub(crate) fn new(
         system: &'a System,
         options: &SolverOptions,
-        preconditioner: impl FnOnce(&mut (dyn FnMut() + Send)) -> Result<Chosen, Error> + Send,
+        preconditioner: impl FnOnce() -> Result<Chosen, Error> + Send,
     ) -> Result<Self, Error> {
         let unknowns = system.unknowns();
         let the_rest = || {
@@ -58,15 +59,13 @@ impl<'a> Iteration<'a> {
             let audit = (options.stop == StopRule::Fields).then(|| FlowAudit::new(system));
             (Equations::new(system, options.stop), audit, gmres, vectors)
         };
-        let mut done = None;
-        let preconditioner = rayon::scope(|_| preconditioner(&mut || done = Some(the_rest())))?;
-        let (equations, audit, gmres, [residual, correction, unscaled]) =
-            done.unwrap_or_else(the_rest);
+        let (preconditioner, (equations, audit, gmres, [residual, correction, unscaled])) =
+            rayon::join(preconditioner, the_rest);
         Ok(Self {
             system,
             options: options.clone(),
             equations,
-            preconditioner,
+            preconditioner: preconditioner?,
             audit,
             gmres,
             residual,

@@ -1,0 +1,23 @@
+#![doc = include_str!("../README.md")]
+
+mod advice;
+mod closed_regions;
+mod equations;
+mod error;
+mod field_sizes;
+mod iteration;
+mod measure;
+mod memory;
+mod options;
+mod outcome;
+mod preconditioner;
+mod scaling;
+mod solver;
+mod verdict;
+
+pub use error::Error;
+pub use memory::expected_memory;
+pub use options::{InnerSolves, Method, SolverOptions, StopRule};
+pub use outcome::{Cause, Outcome, Progress, Status};
+pub use preconditioner::preconditioner;
+pub use solver::{Solution, Solver, solve};
