@@ -1,10 +1,13 @@
 //! Conjugate gradients (Hestenes and Stiefel, 1952), in the flexible form (Notay, 2000).
+//!
+//! With `z = M⁻¹ r`, each step takes the direction `p ← z − (z · A p)/(p · A p) p`, and moves the
+//! iterate along it to the least error in the norm of `A`.
 
 use sparse_ops::vector;
 
 use crate::Status;
 use crate::correction::BestCorrection;
-use crate::driver::{Assumption, Driver, Method, solver_interface};
+use crate::driver::{Assumption, Driver, Method, Vectors, solver_interface};
 use crate::monitor::{End, Monitor};
 use crate::system::{System, blame_not_finite};
 use crate::workspace::{Vector, axpy_norm, fit};
@@ -35,13 +38,8 @@ impl Method for Recurrence {
     const NAME: &'static str = "CG";
     const ASSUMPTION: Assumption = Assumption::Symmetry;
 
-    fn cycle(
-        &mut self,
-        system: &mut System,
-        residual: &mut Vector,
-        correction: &mut Vector,
-        monitor: &mut Monitor,
-    ) -> End {
+    fn cycle(&mut self, system: &mut System, vectors: &mut Vectors, monitor: &mut Monitor) -> End {
+        let (residual, correction) = (&mut vectors.residual, &mut vectors.correction);
         fit(&mut self.residual_and_image[1], residual.len());
         fit(&mut self.preconditioned, residual.len());
         fit(&mut self.direction, residual.len());
@@ -147,7 +145,7 @@ impl Drift {
 
     /// The round-off in the step's new residual.
     ///
-    /// The bound `ε ‖A‖ ‖x‖` is far too gloomy for a matrix that is merely badly scaled, so it
+    /// The bound `ε ‖A‖ ‖x‖` is far too large for a matrix that is merely badly scaled, so it
     /// counts only during a rebound.
     fn round_off(&mut self, estimate: f64) -> f64 {
         let to_euclidean = std::mem::replace(&mut self.last, estimate) / self.residual_length;

@@ -1,23 +1,16 @@
-//! The outer loop that all methods share: run a cycle, check the true residual, decide.
+//! The outer loop of every solve: run a cycle, have the iterate corrected and judged, and decide.
 //!
-//! A cycle solves `A d = r` for a residual scaled to norm 1, so the size of `b` cannot overflow
-//! or underflow in it. `x` changes only when its true residual falls.
+//! This is iterative refinement: `r = b − A x`, then `A d ≈ r/‖r‖` by one cycle of the method, then
+//! `x ← x + ‖r‖ d`. Since a cycle starts from norm 1, the size of `b` cannot overflow in it.
 
-use sparse_ops::vector;
+use std::ops::ControlFlow::{Break, Continue};
 
 use crate::monitor::{Callback, End, Monitor};
+use crate::plain::PlainIterate;
+use crate::restart::{Policy, WORTHWHILE};
 use crate::system::System;
-use crate::workspace::{Vector, fit, is_finite, normalise};
-use crate::{Error, Options, Outcome, Status, probe};
-
-/// A residual below this share of the one before is worth another refinement.
-pub(crate) const WORTHWHILE: f64 = 0.9;
-
-/// A full restart cycle that leaves more than this share would only be repeated.
-const STAGNANT: f64 = 1.0 - 1e-10;
-
-/// Round-off that holds the relative residual above this takes a condition number above 1e12.
-const SINGULAR_FLOOR: f64 = 1e-4;
+use crate::workspace::{Vector, fit, normalise};
+use crate::{Error, Options, Outcome, Refinement, Restart, Status, probe};
 
 /// What a method assumes, and so what is probed when it fails.
 #[derive(Debug, Clone, Copy)]
@@ -37,32 +30,23 @@ pub(crate) trait Method {
     }
 
     /// Iterates on `A d = residual` from zero, and leaves the best `d` in `correction`.
-    ///
-    /// The residual has norm 1. Either vector may be overwritten, or swapped for another.
-    fn cycle(
-        &mut self,
-        system: &mut System,
-        residual: &mut Vector,
-        correction: &mut Vector,
-        monitor: &mut Monitor,
-    ) -> End;
+    fn cycle(&mut self, system: &mut System, vectors: &mut Vectors, monitor: &mut Monitor) -> End;
+}
+
+/// The input of a cycle, of norm 1, and its output. The cycle may overwrite either, or swap it for
+/// another vector.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Vectors {
+    pub(crate) residual: Vector,
+    pub(crate) correction: Vector,
 }
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Driver {
     pub(crate) options: Options,
     history: Vec<f64>,
-    residual: Vector,
-    candidate: Vector,
+    vectors: Vectors,
     probe: Vector,
-}
-
-/// The residual norms of one solve.
-struct Norms {
-    rhs: f64,
-    target: f64,
-    /// That of `x`.
-    current: f64,
 }
 
 impl Driver {
@@ -75,126 +59,69 @@ impl Driver {
         callback: Callback,
     ) -> Result<Outcome, Error> {
         let _span = tracing::info_span!("krylov", method = M::NAME, unknowns = b.len()).entered();
-        method.check()?;
-        system.check_sizes(b, x)?;
-        let rhs = finite_measure("right-hand side", b, vector::norm)?;
-        let starts_at_zero = finite_measure("starting vector", x, vector::max_abs)? == 0.0;
-        let target = self.options.target(rhs)?;
-        if rhs == 0.0 {
-            x.fill(0.0);
-            return Ok(Outcome {
-                status: Status::Converged,
-                residual: 0.0,
-                history: vec![0.0],
-            });
-        }
-
-        fit(&mut self.residual, b.len());
-        fit(&mut self.candidate, b.len());
-        let current = if starts_at_zero {
-            vector::copy_scaled(1.0, b, &mut self.residual);
-            rhs
-        } else {
-            system.residual(b, x, &mut self.residual)
-        };
-        self.history.clear();
-        self.history.push(current / rhs);
-        let mut norms = Norms {
-            rhs,
-            target,
-            current,
-        };
-        let status = if current.is_infinite() {
-            Status::OperatorNotFinite
-        } else if current <= target {
-            Status::Converged
-        } else if self.options.max_iterations == 0 {
-            Status::IterationLimit
-        } else {
-            self.iterate(method, system, b, x, &mut norms, callback)
-        };
-        let outcome = Outcome {
-            status,
-            residual: norms.current / rhs,
-            history: self.history.clone(),
-        };
+        system.check_sizes(b.len(), x.len())?;
+        let mut iterate = PlainIterate::new(system.operator, b, x, &self.options)?;
+        let outcome = self.run(method, system, &mut iterate, Policy::Plain, callback)?;
         tracing::debug!("{outcome}");
         Ok(outcome)
     }
 
-    fn iterate<M: Method>(
+    pub(crate) fn allocate(&mut self, unknowns: usize) {
+        fit(&mut self.vectors.residual, unknowns);
+        fit(&mut self.vectors.correction, unknowns);
+    }
+
+    pub(crate) fn run<M: Method>(
         &mut self,
         method: &mut M,
         system: &mut System,
-        b: &[f64],
-        x: &mut [f64],
-        norms: &mut Norms,
+        iterate: &mut dyn Refinement,
+        policy: Policy,
         callback: Callback,
-    ) -> Status {
-        let mut aim = norms.target;
-        let mut estimates_misled = false;
-        let failure = loop {
-            let start = norms.current;
-            normalise(start, &mut self.residual);
-            let limit = self.options.max_iterations;
-            let mut monitor = Monitor::new(&mut self.history, callback, limit, aim / start);
-            let end = method.cycle(
-                system,
-                &mut self.residual,
-                &mut self.candidate,
-                &mut monitor,
-            );
+    ) -> Result<Outcome, Error> {
+        method.check()?;
+        self.allocate(system.operator.nrows());
+        self.history.clear();
+        self.history.push(1.0);
+        let limit = self.options.max_iterations;
+        let mut now = iterate.start(self.lend(system));
+        let (mut end, mut estimates_misled) = (End::Full, false);
+        let mut stall = (limit == 0).then_some(Status::IterationLimit);
+        let mut status = loop {
+            let aim = match (now.next, end, stall) {
+                (Break(Status::Converged), ..) => break Status::Converged,
+                (_, End::Halted(why), _) | (Break(why), ..) | (.., Some(why)) => break why,
+                _ if !now.norm.is_finite() => return Err(Error::NormOverflow),
+                (Continue(needed), ..) => policy.aim(needed, end),
+            };
+            let start = now.norm;
+            normalise(start, &mut self.vectors.residual);
+            let mut monitor = Monitor::new(&mut self.history, callback, limit, now.relative, aim);
+            end = method.cycle(system, &mut self.vectors, &mut monitor);
             let promised = monitor.best_estimate();
 
-            let checked = self.check_candidate(system, b, x, start);
-            if let Ok(norm) = checked
-                && norm < start
-            {
-                vector::copy_scaled(1.0, &self.candidate, x);
-                norms.current = norm;
-                let last = self.history.len() - 1;
-                self.history[last] = norm / norms.rhs;
-            }
-            if norms.current <= norms.target {
-                return Status::Converged;
-            }
-            let achieved = norms.current / start;
+            now = iterate.correct(start, self.lend(system));
+            let achieved = if now.gained { 0.0 } else { now.norm / start };
             estimates_misled |= promised < WORTHWHILE * achieved;
-            // A cycle that had little left to do says nothing by gaining little.
-            let was_easy = aim > 0.5 * start && promised * start <= aim;
-            match (end, checked) {
-                (End::Halted(status), _) | (_, Err(status)) => break status,
-                (End::Full, _) if achieved < STAGNANT => {}
-                (End::Finished, _) if achieved < WORTHWHILE || was_easy => {
-                    aim = norms.target.min(0.5 * norms.current);
-                    if achieved == 1.0 {
-                        system.residual(b, x, &mut self.residual);
-                    }
-                }
-                _ => break stall(end, promised, norms.current / norms.rhs),
-            }
+            stall = policy.stall(end, [aim, promised, achieved], now.relative);
         };
-        self.explain(failure, M::ASSUMPTION, estimates_misled, system)
+        if limit > 0 {
+            status = self.explain(status, M::ASSUMPTION, estimates_misled, system);
+        }
+        iterate.finish(status, self.lend(system));
+        Ok(Outcome {
+            status,
+            residual: now.relative,
+            history: self.history.clone(),
+        })
     }
 
-    /// Turns the cycle's correction into `x + scale · correction`, and finds its residual.
-    fn check_candidate(
-        &mut self,
-        system: &System,
-        b: &[f64],
-        x: &[f64],
-        scale: f64,
-    ) -> Result<f64, Status> {
-        vector::axpby(1.0, x, scale, &mut self.candidate);
-        // The residual would not show a NaN that meets an empty column.
-        if !is_finite(&self.candidate) {
-            return Err(Status::Overflow);
-        }
-        let norm = system.residual(b, &self.candidate, &mut self.residual);
-        if norm.is_finite() {
-            Ok(norm)
-        } else {
-            Err(Status::OperatorNotFinite)
+    fn lend<'a>(&'a mut self, system: &'a mut System) -> Restart<'a> {
+        Restart {
+            residual: &mut self.vectors.residual,
+            correction: &mut self.vectors.correction,
+            precondition: system.precondition,
+            history: &mut self.history,
         }
     }
 
@@ -206,53 +133,24 @@ impl Driver {
         estimates_misled: bool,
         system: &mut System,
     ) -> Status {
+        use Status::{Converged, OperatorNotFinite, PreconditionerNotFinite, Stopped};
         let probe = match (symptom, assumption) {
-            (Status::Stopped | Status::OperatorNotFinite | Status::PreconditionerNotFinite, _) => {
+            (Converged | Stopped | OperatorNotFinite | PreconditionerNotFinite, _) => {
                 return symptom;
             }
             (_, Assumption::Symmetry) => probe::symmetry,
             (_, Assumption::FixedPreconditioner) if estimates_misled => probe::linearity,
             _ => return symptom,
         };
-        fit(&mut self.probe, self.residual.len());
-        let scratch = [&mut self.residual, &mut self.candidate, &mut self.probe];
+        let vectors = &mut self.vectors;
+        fit(&mut self.probe, vectors.residual.len());
+        let scratch = [
+            &mut vectors.residual,
+            &mut vectors.correction,
+            &mut self.probe,
+        ];
         probe(system, scratch.map(|vector| &mut vector[..])).unwrap_or(symptom)
     }
-}
-
-/// Why a cycle gained nothing, given the share of the residual that it expected to leave.
-fn stall(end: End, promised: f64, relative_residual: f64) -> Status {
-    let expected_gain = promised
-        < if end == End::Full {
-            STAGNANT
-        } else {
-            WORTHWHILE
-        };
-    match end {
-        _ if expected_gain && relative_residual <= SINGULAR_FLOOR => Status::LimitedByRoundOff,
-        End::Full if promised > WORTHWHILE => Status::Stagnated,
-        _ => Status::Singular,
-    }
-}
-
-/// `measure(values)`, or the reason why it is not finite.
-fn finite_measure(
-    what: &'static str,
-    values: &[f64],
-    measure: fn(&[f64]) -> f64,
-) -> Result<f64, Error> {
-    let size = measure(values);
-    if size.is_finite() {
-        return Ok(size);
-    }
-    Err(match values.iter().position(|value| !value.is_finite()) {
-        Some(index) => Error::NotFinite {
-            what,
-            index,
-            value: values[index],
-        },
-        None => Error::NormOverflow,
-    })
 }
 
 /// Gives a solver, a struct of a `driver` and a `method`, the functions that all of them have.

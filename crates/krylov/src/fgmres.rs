@@ -1,15 +1,16 @@
 //! Flexible GMRES (Saad, 1993).
+//!
+//! It keeps each `zⱼ = Mⱼ⁻¹ vⱼ`, and finds the `d = Z y` with the least `‖r − A d‖`.
 
 use std::ops::ControlFlow;
 
-use sparse_ops::kernels::Aligned;
-
 use crate::arnoldi::{Arnoldi, restart_interface};
-use crate::driver::{Assumption, Driver, Method, WORTHWHILE, solver_interface};
+use crate::driver::{Assumption, Driver, Method, Vectors, solver_interface};
 use crate::monitor::{End, Monitor};
+use crate::restart::{BASIS_BYTES, Policy, SHORTEST_CYCLE};
 use crate::system::{System, blame_not_finite};
-use crate::workspace::{Vector, combine, fit_nth, is_finite, normalise};
-use crate::{Error, Operator, Preconditioner, Progress, Status};
+use crate::workspace::{Vector, combine, fit_nth, is_finite};
+use crate::{Error, Operator, Outcome, Preconditioner, Progress, Refinement, Status};
 
 /// Flexible GMRES, for any operator and a preconditioner that may change with every application.
 ///
@@ -26,56 +27,48 @@ solver_interface!(Fgmres);
 restart_interface!(Fgmres);
 
 impl Fgmres {
-    /// Allocates what [`Fgmres::unchecked_cycle`] needs for this many steps on vectors of this length.
-    #[doc(hidden)]
-    pub fn reserve(&mut self, steps: usize, len: usize) {
-        for step in 0..steps {
-            fit_nth(&mut self.method.preconditioned, step, len);
-        }
-        self.method.arnoldi.reserve(steps, len);
+    /// The restart length whose vectors fit in 64 MiB. It is zero for a very large system.
+    pub fn affordable_restart(unknowns: usize) -> usize {
+        BASIS_BYTES / (2 * size_of::<f64>()) / unknowns.max(1)
     }
 
-    /// One restart cycle on `A d = residual`, for a caller that computes true residuals itself.
-    ///
-    /// It uses up `residual`, whose positive `norm` is given, and leaves `d / norm` in `correction`.
-    /// It runs until `callback` breaks, the restart length is reached or no progress is possible, and
-    /// never reports convergence.
+    /// Whether a large system also restarts whenever it is converging fast, which costs a few
+    /// iterations at worst, and saves memory and orthogonalisation. By default it does not.
+    #[must_use]
+    pub fn restart_early(mut self, early: bool) -> Self {
+        self.method.arnoldi.restarts_early = early;
+        self
+    }
+
+    /// Allocates the vectors of the first few iterations now, rather than during the first solve.
+    pub fn preallocate(&mut self, unknowns: usize) {
+        let longest = self.method.arnoldi.restart;
+        let steps = SHORTEST_CYCLE.min(longest.min(self.driver.options.max_iterations));
+        (0..steps).for_each(|step| fit_nth(&mut self.method.preconditioned, step, unknowns));
+        self.method.arnoldi.reserve(steps, unknowns);
+        self.driver.allocate(unknowns);
+    }
+
+    /// [`solve_with`](Self::solve_with) for an iterate that the caller owns and judges. Of the
+    /// options, only the iteration limit applies.
     ///
     /// # Errors
-    /// Sizes that do not match, a norm that is not finite, or a restart length of zero.
-    #[doc(hidden)]
-    pub fn unchecked_cycle(
+    /// Sizes that do not match, a residual whose norm is not finite, or a restart length of zero.
+    pub fn refine(
         &mut self,
-        a: &impl Operator,
-        preconditioner: &mut impl Preconditioner,
-        (residual, norm): (&mut Aligned<f64>, f64),
-        correction: &mut Aligned<f64>,
+        a: &(impl Operator + ?Sized),
+        preconditioner: &mut (impl Preconditioner + ?Sized),
+        iterate: &mut impl Refinement,
         mut callback: impl FnMut(&Progress) -> ControlFlow<()>,
-    ) -> Result<Status, Error> {
+    ) -> Result<Outcome, Error> {
         let mut system = System {
-            operator: a,
+            operator: &a,
             preconditioner_size: preconditioner.size(),
             precondition: &mut |r, z| preconditioner.apply(r, z),
         };
-        self.method.check()?;
-        system.check_sizes(residual, correction)?;
-        if !norm.is_finite() {
-            return Err(Error::NormOverflow);
-        }
-        normalise(norm, residual);
-        let mut history = vec![1.0];
-        let mut monitor = Monitor::new(&mut history, &mut callback, usize::MAX, 0.0);
-        Ok(
-            match self
-                .method
-                .cycle(&mut system, residual, correction, &mut monitor)
-            {
-                End::Halted(status) => status,
-                End::Full => Status::IterationLimit,
-                End::Finished if monitor.best_estimate() < WORTHWHILE => Status::LimitedByRoundOff,
-                End::Finished => Status::Singular,
-            },
-        )
+        system.check_sizes(a.nrows(), a.nrows())?;
+        let (method, policy) = (&mut self.method, Policy::Refinement);
+        (self.driver).run(method, &mut system, iterate, policy, &mut callback)
     }
 }
 
@@ -93,13 +86,8 @@ impl Method for Flexible {
         self.arnoldi.check()
     }
 
-    fn cycle(
-        &mut self,
-        system: &mut System,
-        residual: &mut Vector,
-        correction: &mut Vector,
-        monitor: &mut Monitor,
-    ) -> End {
+    fn cycle(&mut self, system: &mut System, vectors: &mut Vectors, monitor: &mut Monitor) -> End {
+        let (residual, correction) = (&mut vectors.residual, &mut vectors.correction);
         let mut last = 0;
         self.arnoldi.trade(correction);
         let end = self.arnoldi.run(residual, monitor, |step, v, image| {

@@ -1,10 +1,12 @@
 //! The generalised minimal residual method (Saad and Schultz, 1986).
+//!
+//! It finds the `d = M⁻¹ V y` with the least `‖r − A d‖`, where `V` spans the Krylov space of `A M⁻¹`.
 
 use crate::arnoldi::{Arnoldi, restart_interface};
-use crate::driver::{Assumption, Driver, Method, solver_interface};
+use crate::driver::{Assumption, Driver, Method, Vectors, solver_interface};
 use crate::monitor::{End, Monitor};
 use crate::system::{System, blame_not_finite};
-use crate::workspace::{Vector, combine, is_finite};
+use crate::workspace::{combine, is_finite};
 use crate::{Error, Status};
 
 /// Right-preconditioned GMRES, for any operator and a fixed linear preconditioner.
@@ -33,14 +35,8 @@ impl Method for Plain {
         self.arnoldi.check()
     }
 
-    fn cycle(
-        &mut self,
-        system: &mut System,
-        residual: &mut Vector,
-        correction: &mut Vector,
-        monitor: &mut Monitor,
-    ) -> End {
-        let z = correction;
+    fn cycle(&mut self, system: &mut System, vectors: &mut Vectors, monitor: &mut Monitor) -> End {
+        let (residual, z) = (&mut vectors.residual, &mut vectors.correction);
         let end = self.arnoldi.run(residual, monitor, |_, v, image| {
             (system.precondition)(v, z);
             system.operator.apply(z, image);

@@ -11,7 +11,10 @@ mod minres;
 mod monitor;
 mod options;
 mod outcome;
+mod plain;
 mod probe;
+mod refinement;
+mod restart;
 mod system;
 mod workspace;
 
@@ -23,4 +26,5 @@ pub use minres::Minres;
 pub use monitor::Progress;
 pub use options::Options;
 pub use outcome::{Outcome, Status};
+pub use refinement::{Assessment, Refinement, Restart};
 pub use sparse_ops::{self, Identity, Jacobi, Operator, Preconditioner, nalgebra_sparse};

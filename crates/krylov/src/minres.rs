@@ -1,4 +1,7 @@
 //! The minimal residual method (Paige and Saunders, 1975).
+//!
+//! Lanczos's recurrence gives `A M⁻¹ U = U T` with `T` tridiagonal. The iterate is `M⁻¹ U y`, where
+//! `y` minimises `‖β e₁ − T y‖`, and `β` is the first residual in the preconditioner's norm.
 
 use std::mem::swap;
 
@@ -6,7 +9,7 @@ use sparse_ops::vector;
 
 use crate::Status;
 use crate::correction::BestCorrection;
-use crate::driver::{Assumption, Driver, Method, solver_interface};
+use crate::driver::{Assumption, Driver, Method, Vectors, solver_interface};
 use crate::monitor::{End, Monitor};
 use crate::system::System;
 use crate::workspace::{Vector, axpy_norm, fit, normalise};
@@ -40,15 +43,10 @@ impl Method for Recurrence {
     const NAME: &'static str = "MINRES";
     const ASSUMPTION: Assumption = Assumption::Symmetry;
 
-    fn cycle(
-        &mut self,
-        system: &mut System,
-        residual: &mut Vector,
-        correction: &mut Vector,
-        monitor: &mut Monitor,
-    ) -> End {
-        let vectors = self.lanczos.iter_mut().chain(&mut self.preconditioned);
-        for storage in vectors.chain(&mut self.directions) {
+    fn cycle(&mut self, system: &mut System, vectors: &mut Vectors, monitor: &mut Monitor) -> End {
+        let (residual, correction) = (&mut vectors.residual, &mut vectors.correction);
+        let own = self.lanczos.iter_mut().chain(&mut self.preconditioned);
+        for storage in own.chain(&mut self.directions) {
             fit(storage, residual.len());
             storage.fill(0.0);
         }

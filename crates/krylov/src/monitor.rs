@@ -28,7 +28,7 @@ pub(crate) type Callback<'a> = &'a mut dyn FnMut(&Progress) -> ControlFlow<()>;
 /// Why a cycle ended.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum End {
-    /// The estimate has reached its aim, or has sunk into the rounding errors.
+    /// The estimate has reached its aim, or has sunk into the rounding errors, or a restart pays.
     Finished,
     /// The restart length is reached.
     Full,
@@ -58,15 +58,16 @@ pub(crate) struct Monitor<'a> {
 }
 
 impl<'a> Monitor<'a> {
-    /// Begins a cycle at the last entry of `history`, which is to be reduced by the factor `aim`.
+    /// Begins a cycle at the relative residual `start`, which is to be reduced by the factor `aim`.
     pub(crate) fn new(
         history: &'a mut Vec<f64>,
         callback: Callback<'a>,
         max_iterations: usize,
+        start: f64,
         aim: f64,
     ) -> Self {
         Self {
-            start: history[history.len() - 1],
+            start,
             history,
             callback,
             max_iterations,

@@ -1,6 +1,6 @@
 //! The operator and the preconditioner of one solve.
 
-use sparse_ops::{Operator, vector};
+use sparse_ops::Operator;
 
 use crate::workspace::is_finite;
 use crate::{Error, Status};
@@ -13,14 +13,14 @@ pub(crate) struct System<'a> {
 }
 
 impl System<'_> {
-    pub(crate) fn check_sizes(&self, b: &[f64], x: &[f64]) -> Result<(), Error> {
+    pub(crate) fn check_sizes(&self, rhs: usize, start: usize) -> Result<(), Error> {
         let (nrows, ncols) = (self.operator.nrows(), self.operator.ncols());
         if nrows != ncols {
             return Err(Error::NotSquare { nrows, ncols });
         }
         let sizes = [
-            ("right-hand side", b.len()),
-            ("starting vector", x.len()),
+            ("right-hand side", rhs),
+            ("starting vector", start),
             ("preconditioner", self.preconditioner_size.unwrap_or(nrows)),
         ];
         match sizes.into_iter().find(|&(_, size)| size != nrows) {
@@ -31,13 +31,6 @@ impl System<'_> {
             }),
             None => Ok(()),
         }
-    }
-
-    /// Sets `residual = b − A x`, and returns its norm, with infinity in place of NaN.
-    pub(crate) fn residual(&self, b: &[f64], x: &[f64], residual: &mut [f64]) -> f64 {
-        self.operator.apply(x, residual);
-        vector::axpby(1.0, b, -1.0, residual);
-        vector::norm(residual).min(f64::INFINITY)
     }
 }
 

@@ -4,17 +4,30 @@ use sparse_ops::vector;
 use stokes_darcy_assembly::System;
 use stokes_darcy_assembly::refinement::{self, Iterate};
 
-use crate::verdict::Estimate;
-
 /// The Darcy flux may truly be zero, so no pressure drop counts as less than this share of the
 /// pressure. It leaves twice the working precision enough digits to meet the default tolerance.
 const LEAST_DROP: f64 = 1e-20;
+
+/// The estimated relative error of the worst field.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Estimate {
+    /// What more iterations can remove.
+    pub iteration: f64,
+    /// What comes of rounding the iterate to `f64`.
+    pub rounding: f64,
+}
+
+impl Estimate {
+    pub(crate) fn total(self) -> f64 {
+        (self.iteration + self.rounding).min(1.0)
+    }
+}
 
 pub(crate) struct FieldSizes<'a> {
     system: &'a System,
     velocity: f64,
     pressure: f64,
-    /// An accurate pressure does not bound its differences if it holds a large constant part.
+    /// The Darcy flux is judged on its own: a large constant pressure can hide errors in its drops.
     seepage: f64,
     /// The flow through one face that round-off in either field can cause.
     pub least_flow: f64,
@@ -90,10 +103,8 @@ fn floors(system: &System, velocity: f64, pressure: f64) -> [f64; 2] {
     if volumes.is_empty() {
         return [0.0; 2];
     }
-    let (cells, root) = (
-        volumes.len() as f64,
-        1.0 / system.velocity_ranges().len() as f64,
-    );
+    let cells = volumes.len() as f64;
+    let root = 1.0 / system.velocity_ranges().len() as f64;
     let width = (vector::norm(volumes) / cells.sqrt()).powf(root);
     let stress = system.viscosity() / width;
     // Seepage is real flow, however slow: the floor stays below k p/(μ L), where k = 2 μ²/γ².

@@ -6,7 +6,6 @@ mod equations;
 mod error;
 mod field_sizes;
 mod iteration;
-mod measure;
 mod memory;
 mod options;
 mod outcome;

@@ -1,13 +1,9 @@
 //! What a user can choose about the solve.
 
+use krylov::Fgmres;
 use smoothed_aggregation_amg as amg;
 
 use crate::Error;
-
-/// A cycle's first few steps can stall, so shorter ones lose much.
-const SHORTEST_CYCLE: usize = 6;
-/// A cycle is fast if each of its steps leaves, on average, at most this share of the residual.
-const FAST_RATE: f64 = 0.55;
 
 pub(crate) const DEFAULT_TOLERANCE: f64 = 1e-8;
 
@@ -71,7 +67,7 @@ pub struct SolverOptions {
     pub(crate) stop: StopRule,
     pub(crate) tolerance: f64,
     pub(crate) max_iterations: usize,
-    restart: Option<usize>,
+    pub(crate) restart: Option<usize>,
 }
 
 impl Default for SolverOptions {
@@ -157,33 +153,29 @@ impl SolverOptions {
             .is_none_or(|length| length < self.max_iterations)
     }
 
-    /// Whether a restart cycle should end after `steps` that left this `share` of its residual.
-    pub(crate) fn restarts_early(&self, unknowns: usize, steps: usize, share: f64) -> bool {
-        // While Robin converges fast, a restart costs it hardly an iteration. On a large system the
-        // basis vectors that it saves cost more than that.
-        let saves_memory =
-            self.restart.is_none() && self.method == Method::Robin && unknowns > 200_000;
-        saves_memory && steps >= SHORTEST_CYCLE && share <= FAST_RATE.powf(steps as f64)
-    }
-
-    /// The steps that a first cycle can be expected to take at least.
-    pub(crate) fn least_steps(&self, unknowns: usize) -> usize {
+    /// GMRES as these options set it, with the vectors of its first steps in place.
+    pub(crate) fn gmres(&self, unknowns: usize) -> Fgmres {
+        let mut gmres = Fgmres::new(krylov::Options::default().max_iterations(self.max_iterations))
+            .restart(self.restart_length(unknowns));
         match self.method {
-            Method::Direct => 0,
-            _ => SHORTEST_CYCLE
-                .min(self.restart_length(unknowns))
-                .min(self.max_iterations),
+            // Robin converges at a steady rate, so it has little to lose by a restart.
+            Method::Robin => gmres = gmres.restart_early(self.restart.is_none()),
+            Method::Diagonal | Method::Triangular | Method::Constraint => {}
+            // It takes a step or two.
+            Method::Direct => return gmres,
         }
+        gmres.preallocate(unknowns);
+        gmres
     }
 
+    /// The paper's preconditioners stall in short cycles. Beyond 300 steps, orthogonalisation costs
+    /// far more than the rest of an iteration.
     pub(crate) fn restart_length(&self, unknowns: usize) -> usize {
         let least = match self.method {
             Method::Robin | Method::Direct => 20,
             Method::Diagonal | Method::Triangular | Method::Constraint => 100,
         };
-        // Each iteration keeps two vectors.
-        let affordable = (64 << 20) / (16 * unknowns.max(1));
-        self.restart.unwrap_or(affordable.clamp(least, 300))
+        (self.restart).unwrap_or(Fgmres::affordable_restart(unknowns).clamp(least, 300))
     }
 
     pub(crate) fn check(&self) -> Result<(), Error> {

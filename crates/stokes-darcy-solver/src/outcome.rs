@@ -109,7 +109,8 @@ impl Outcome {
     }
 
     /// The largest of the estimated relative errors in velocity, pressure, Darcy flux, the reported
-    /// fluxes and the mass balance, against the exact solution of the discrete system. Only [`StopRule::Fields`](crate::StopRule::Fields) computes it.
+    /// fluxes and the mass balance, against the exact solution of the discrete system. Only
+    /// [`StopRule::Fields`](crate::StopRule::Fields) computes it.
     pub fn error_estimate(&self) -> Option<f64> {
         self.error_estimate
     }

@@ -4,7 +4,8 @@ use precond_blocks::{BlockSystem, Exact, Inexact, InterfaceFace};
 use sparse_ops::{Csr, Preconditioner, SparseLu};
 use stokes_darcy_assembly::System;
 
-use crate::{Error, InnerSolves, Method, SolverOptions, measure};
+use crate::scaling::row_weight;
+use crate::{Error, InnerSolves, Method, SolverOptions};
 
 /// The preconditioner `P⁻¹` alone, to study its spectrum or to use with another Krylov method.
 ///
@@ -14,16 +15,20 @@ pub fn preconditioner(
     system: &System,
     options: &SolverOptions,
 ) -> Result<Box<dyn Preconditioner + Send>, Error> {
-    Ok(Box::new(Chosen::new(system, options)?))
+    Ok(match SystemPreconditioner::new(system, options)? {
+        SystemPreconditioner::Multigrid(inner) => inner,
+        SystemPreconditioner::Factorised(inner) => inner,
+    })
 }
 
-pub(crate) enum Chosen {
+/// `P⁻¹` for the whole system.
+pub(crate) enum SystemPreconditioner {
     Multigrid(Box<Inexact>),
     /// Anything made of factorisations, which has nothing worth keeping in a refresh.
     Factorised(Box<dyn Preconditioner + Send>),
 }
 
-impl Chosen {
+impl SystemPreconditioner {
     pub(crate) fn new(system: &System, options: &SolverOptions) -> Result<Self, Error> {
         let method = match options.method {
             Method::Robin => precond_blocks::Method::Robin,
@@ -33,81 +38,57 @@ impl Chosen {
             Method::Direct => return Ok(Self::Factorised(Box::new(factorise(system)?))),
         };
         let blocks = block_system(system)?;
-        Ok(match &options.inner_solves {
+        Ok(Self::Factorised(match &options.inner_solves {
             InnerSolves::Amg(cycle) => {
-                Self::Multigrid(Box::new(Inexact::new(&blocks, method, cycle)?))
+                return Ok(Self::Multigrid(
+                    Inexact::new(&blocks, method, cycle)?.into(),
+                ));
             }
-            InnerSolves::Lu => {
-                Self::Factorised(Box::new(Inexact::<SparseLu>::new(&blocks, method, &())?))
-            }
-            InnerSolves::Exact => Self::Factorised(Box::new(Exact::new(&blocks, method)?)),
-        })
+            InnerSolves::Lu => Box::new(Inexact::<SparseLu>::new(&blocks, method, &())?),
+            InnerSolves::Exact => Box::new(Exact::new(&blocks, method)?),
+        }))
     }
 
     pub(crate) fn refresh(self, system: &System, options: &SolverOptions) -> Result<Self, Error> {
         match self {
-            Self::Multigrid(old) => Ok(Self::Multigrid(Box::new(
-                old.refresh(&block_system(system)?)?,
-            ))),
+            Self::Multigrid(old) => {
+                Ok(Self::Multigrid(old.refresh(&block_system(system)?)?.into()))
+            }
             Self::Factorised(old) => {
                 drop(old);
                 Self::new(system, options)
             }
         }
     }
-}
 
-impl Preconditioner for Chosen {
-    fn size(&self) -> Option<usize> {
+    pub(crate) fn as_dyn(&mut self) -> &mut dyn Preconditioner {
         match self {
-            Self::Multigrid(inner) => inner.size(),
-            Self::Factorised(inner) => inner.size(),
-        }
-    }
-
-    fn apply(&mut self, r: &[f64], z: &mut [f64]) {
-        match self {
-            Self::Multigrid(inner) => inner.apply(r, z),
-            Self::Factorised(inner) => inner.apply(r, z),
+            Self::Multigrid(inner) => &mut **inner,
+            Self::Factorised(inner) => &mut **inner,
         }
     }
 }
 
 fn block_system(system: &System) -> Result<BlockSystem<'_>, precond_blocks::Error> {
-    let components: Vec<usize> = system
-        .velocity_ranges()
-        .iter()
-        .map(|range| range.len())
-        .collect();
+    let ranges = system.velocity_ranges().iter();
+    let components: Vec<usize> = ranges.map(|range| range.len()).collect();
     let pressures = system.fluid_pressure_range().len();
-    let faces = system.interface_faces().iter();
-    BlockSystem::new(
-        system.matrix(),
-        &components,
-        pressures,
-        system.control_volumes(),
-        system.viscosity(),
-    )?
-    .interface(
-        faces.map(|f| InterfaceFace::new(f.velocity(), f.porous_pressure(), f.robin_coefficient())),
-    )
+    let (volumes, viscosity) = (system.control_volumes(), system.viscosity());
+    let faces = (system.interface_faces().iter())
+        .map(|f| InterfaceFace::new(f.velocity(), f.porous_pressure(), f.robin_coefficient()));
+    BlockSystem::new(system.matrix(), &components, pressures, volumes, viscosity)?.interface(faces)
 }
 
 /// LU of the whole matrix, with a leak in one cell of each closed region to fix its constant.
 fn factorise(system: &System) -> Result<SparseLu, Error> {
-    let mut leaks: Vec<usize> = system
-        .closed_regions()
-        .iter()
-        .map(|region| region.pressures()[0])
-        .collect();
+    let regions = system.closed_regions().iter();
+    let mut leaks: Vec<usize> = regions.map(|region| region.pressures()[0]).collect();
     leaks.sort_unstable();
     let grounded = Csr::from_rows(system.unknowns(), system.unknowns(), |row, out| {
-        system
-            .matrix()
-            .entries(row)
-            .for_each(|(column, value)| out.add(column, value));
+        let entries = system.matrix().entries(row);
+        entries.for_each(|(column, value)| out.add(column, value));
         if leaks.binary_search(&row).is_ok() {
-            out.add(row, -measure::row_weight(system, row));
+            out.add(row, -row_weight(system, row));
         }
     });
     SparseLu::new(&grounded).map_err(Error::Direct)

@@ -4,15 +4,26 @@ use sparse_ops::kernels::Sliced;
 use sparse_ops::{Preconditioner, vector};
 use stokes_darcy_assembly::System;
 
-use crate::preconditioner::Chosen;
-use crate::{StopRule, measure};
+use crate::StopRule;
+
+/// The diagonal of `A` or `D`, or `volume/2μ` for a fluid pressure. Dividing each row by the root
+/// of its weight gives all rows the same unit.
+#[inline]
+pub(crate) fn row_weight(system: &System, row: usize) -> f64 {
+    if system.fluid_pressure_range().contains(&row) {
+        return system.control_volumes()[row] / (2.0 * system.viscosity());
+    }
+    // A porous cell walled in on all sides has an empty row.
+    let diagonal = system.matrix().get(row, row).abs();
+    if diagonal > 0.0 { diagonal } else { 1.0 }
+}
 
 /// The diagonal of `S`, or `None` for the identity.
 pub(crate) struct Scaling(Option<Vec<f64>>);
 
 impl Scaling {
     pub(crate) fn new(system: &System, rule: StopRule) -> Self {
-        let scale = |row| measure::row_weight(system, row).sqrt().recip();
+        let scale = |row| row_weight(system, row).sqrt().recip();
         Self((rule != StopRule::Residual).then(|| vector::from_fn(system.unknowns(), scale)))
     }
 
@@ -39,7 +50,7 @@ impl Scaling {
 
 /// `P⁻¹ S⁻¹`.
 pub(crate) struct ScaledPreconditioner<'a> {
-    pub inner: &'a mut Chosen,
+    pub inner: &'a mut dyn Preconditioner,
     pub scaling: &'a Scaling,
     /// Scratch space, which the identity does not need.
     pub unscaled: &'a mut [f64],
@@ -55,9 +66,8 @@ impl Preconditioner for ScaledPreconditioner<'_> {
             return self.inner.apply(r, z);
         };
         vector::update(self.unscaled, |rows, unscaled| {
-            for ((unscaled, r), scale) in
-                unscaled.iter_mut().zip(&r[rows.clone()]).zip(&scales[rows])
-            {
+            let scaled = r[rows.clone()].iter().zip(&scales[rows]);
+            for (unscaled, (r, scale)) in unscaled.iter_mut().zip(scaled) {
                 *unscaled = r / scale;
             }
         });

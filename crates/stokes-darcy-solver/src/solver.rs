@@ -3,13 +3,20 @@
 use std::fmt;
 use std::ops::ControlFlow;
 
+use krylov::Fgmres;
+use sparse_ops::kernels::Aligned;
 use sparse_ops::vector;
-use stokes_darcy_assembly::refinement::Iterate;
+use stokes_darcy_assembly::refinement::{self, FlowAudit, Iterate};
 use stokes_darcy_assembly::{Fields, Problem, System};
 
-use crate::iteration::{Callback, Iteration};
-use crate::preconditioner::Chosen;
-use crate::{Error, Outcome, Progress, SolverOptions};
+use crate::equations::Equations;
+use crate::iteration::Iteration;
+use crate::preconditioner::SystemPreconditioner;
+use crate::scaling::ScaledPreconditioner;
+use crate::verdict::State;
+use crate::{Error, Outcome, Progress, SolverOptions, StopRule};
+
+type Callback<'a> = &'a mut (dyn FnMut(&Progress) -> ControlFlow<()> + Send);
 
 /// Assembles and solves `problem` with the default options.
 ///
@@ -53,7 +60,12 @@ impl Solution {
 
 /// A solver that is set up for one system, and can solve it any number of times.
 pub struct Solver<'a> {
-    iteration: Iteration<'a>,
+    options: SolverOptions,
+    equations: Equations<'a>,
+    preconditioner: SystemPreconditioner,
+    audit: Option<FlowAudit<'a>>,
+    gmres: Fgmres,
+    unscaled: Aligned<f64>,
 }
 
 impl<'a> Solver<'a> {
@@ -63,7 +75,8 @@ impl<'a> Solver<'a> {
     /// If an option is out of range, or a factorisation fails.
     pub fn new(system: &'a System, options: &SolverOptions) -> Result<Self, Error> {
         options.check()?;
-        Self::set_up(system, options, || Chosen::new(system, options))
+        let preconditioner = || SystemPreconditioner::new(system, options);
+        Self::set_up(system, options, preconditioner)
     }
 
     /// The solver for a system with the same geometry and other coefficients. Multigrid keeps its
@@ -73,21 +86,34 @@ impl<'a> Solver<'a> {
     /// If the system has other unknowns, or a factorisation fails. This solver is gone either way.
     pub fn refresh(self, system: &System) -> Result<Solver<'_>, Error> {
         self.check_size("the new system", system.unknowns())?;
-        let options = self.iteration.options.clone();
-        let preconditioner = self.iteration.into_preconditioner();
-        Solver::set_up(system, &options, || {
-            preconditioner.refresh(system, &options)
-        })
+        // The old matrix and vectors are freed before the new ones are made.
+        drop((self.equations, self.audit, self.gmres, self.unscaled));
+        let (options, old) = (&self.options, self.preconditioner);
+        Solver::set_up(system, options, || old.refresh(system, options))
     }
 
+    /// Builds the preconditioner, and beside it the scaled matrix and the vectors.
     fn set_up(
         system: &'a System,
         options: &SolverOptions,
-        preconditioner: impl FnOnce() -> Result<Chosen, Error> + Send,
+        preconditioner: impl FnOnce() -> Result<SystemPreconditioner, Error> + Send,
     ) -> Result<Self, Error> {
         let _span = tracing::info_span!("setup", method = ?options.method).entered();
+        let (unknowns, rule) = (system.unknowns(), options.stop);
+        let (preconditioner, (gmres, unscaled, audit, equations)) =
+            rayon::join(preconditioner, || {
+                let gmres = options.gmres(unknowns);
+                let unscaled = Aligned::zeros(usize::from(rule != StopRule::Residual) * unknowns);
+                let audit = (rule == StopRule::Fields).then(|| FlowAudit::new(system));
+                (gmres, unscaled, audit, Equations::new(system, rule))
+            });
         Ok(Self {
-            iteration: Iteration::new(system, options, preconditioner)?,
+            options: options.clone(),
+            equations,
+            preconditioner: preconditioner?,
+            audit,
+            gmres,
+            unscaled,
         })
     }
 
@@ -108,11 +134,8 @@ impl<'a> Solver<'a> {
         &mut self,
         mut callback: impl FnMut(&Progress) -> ControlFlow<()> + Send,
     ) -> Result<Solution, Error> {
-        self.run(
-            self.iteration.system.rhs(),
-            self.iteration.system.initial_guess(),
-            &mut callback,
-        )
+        let system = self.equations.system;
+        self.run(system.rhs(), system.initial_guess(), &mut callback)
     }
 
     /// Solves for any right-hand side, from any start, such as a previous solution's vector.
@@ -142,36 +165,55 @@ impl<'a> Solver<'a> {
                 let index = values.iter().take_while(|value| value.is_finite()).count();
                 return Err(Error::NotFinite {
                     what,
-                    unknown: self.iteration.system.unknown_name(index),
+                    unknown: self.equations.system.unknown_name(index),
                     value: values[index],
                 });
             }
         }
-        self.run(
-            rhs,
-            vector::from_fn(start.len(), |i| start[i]),
-            &mut callback,
-        )
+        let start = vector::from_fn(start.len(), |i| start[i]);
+        self.run(rhs, start, &mut callback)
     }
 
     fn run(&mut self, rhs: &[f64], start: Vec<f64>, callback: Callback) -> Result<Solution, Error> {
         let span = tracing::info_span!("solve", unknowns = rhs.len());
-        let mut x = Iterate {
-            high: start,
-            ..Iterate::default()
-        };
         // One hand-over to the thread pool, instead of one for each kernel.
-        let outcome =
-            rayon::scope(|_| span.in_scope(|| self.iteration.run(rhs, &mut x, callback)))?;
-        span.in_scope(|| tracing::info!("{outcome}"));
-        Ok(Solution {
-            fields: x.into_fields(self.iteration.system)?,
-            outcome,
-        })
+        rayon::scope(|_| span.in_scope(|| self.iterate(rhs, start, callback)))
+    }
+
+    fn iterate(&mut self, b: &[f64], x: Vec<f64>, callback: Callback) -> Result<Solution, Error> {
+        let (equations, options) = (&self.equations, &self.options);
+        let mut iteration = Iteration {
+            equations,
+            audit: self.audit.as_ref(),
+            options,
+            b: equations.rhs(b),
+            x: Iterate {
+                high: x,
+                ..Iterate::default()
+            },
+            state: State::default(),
+        };
+        let mut preconditioner = ScaledPreconditioner {
+            inner: self.preconditioner.as_dyn(),
+            scaling: &equations.scaling,
+            unscaled: &mut self.unscaled,
+        };
+        let steps =
+            (self.gmres).refine(equations, &mut preconditioner, &mut iteration, |step| {
+                callback(&Progress {
+                    iteration: step.iteration(),
+                    residual: step.residual(),
+                })
+            })?;
+        let contrast = || refinement::permeability_contrast(equations.system);
+        let outcome = iteration.state.outcome(steps.history(), options, contrast);
+        tracing::info!("{outcome}");
+        let fields = iteration.x.into_fields(equations.system)?;
+        Ok(Solution { fields, outcome })
     }
 
     fn check_size(&self, what: &'static str, found: usize) -> Result<(), Error> {
-        let expected = self.iteration.system.unknowns();
+        let expected = self.equations.system.unknowns();
         if found == expected {
             Ok(())
         } else {
@@ -187,7 +229,7 @@ impl<'a> Solver<'a> {
 impl fmt::Debug for Solver<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Solver")
-            .field("options", &self.iteration.options)
+            .field("options", &self.options)
             .finish_non_exhaustive()
     }
 }

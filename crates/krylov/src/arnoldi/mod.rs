@@ -1,4 +1,7 @@
 //! The restart cycle that GMRES and FGMRES share.
+//!
+//! Arnoldi's process builds an orthonormal `V` with `A M⁻¹ Vₖ = Vₖ₊₁ H`, starting from the residual.
+//! The best iterate has the coordinates `y` that minimise `‖e₁ − H y‖`.
 
 mod gram_schmidt;
 mod least_squares;
@@ -6,14 +9,15 @@ mod least_squares;
 use gram_schmidt::GramSchmidt;
 use least_squares::LeastSquares;
 
-use crate::Error;
 use crate::monitor::{End, Monitor};
 use crate::workspace::{Vector, fit_nth, normalise};
+use crate::{Error, restart};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Arnoldi {
     /// The most steps in a cycle.
     pub(crate) restart: usize,
+    pub(crate) restarts_early: bool,
     /// The orthonormal vectors `V`. The first is the driver's residual, on loan.
     basis: Vec<Vector>,
     gram_schmidt: GramSchmidt,
@@ -28,6 +32,7 @@ impl Default for Arnoldi {
     fn default() -> Self {
         Self {
             restart: 30,
+            restarts_early: false,
             basis: vec![Vector::default(); 2],
             gram_schmidt: GramSchmidt::default(),
             least_squares: LeastSquares::default(),
@@ -82,7 +87,8 @@ impl Arnoldi {
             if verdict.end.is_some() {
                 return verdict.end;
             }
-            if !is_independent || step + 1 == len {
+            let is_time = self.restarts_early && restart::pays_early(len, step + 1, estimate);
+            if is_time || !is_independent || step + 1 == len {
                 return Some(End::Finished);
             }
             if step + 1 < self.restart {
@@ -102,7 +108,7 @@ impl Arnoldi {
         (2..=steps).for_each(|index| fit_nth(&mut self.basis, index, len));
     }
 
-    /// Trades the second basis vector for `idle`, so that a vector that waits during the cycle saves one.
+    /// Swaps the second basis vector with `idle`, a vector that the caller can spare during the cycle.
     pub(crate) fn trade(&mut self, idle: &mut Vector) {
         std::mem::swap(&mut self.basis[1], idle);
     }

@@ -4,5 +4,6 @@ mod arguments;
 mod convergence;
 mod faults;
 mod properties;
+mod refinement;
 mod support;
 mod workspace;
