@@ -7,17 +7,19 @@ use stokes_darcy::{
     StopRule,
 };
 
+use crate::counts::Counts;
 use crate::problems::{self, Built, water};
 use crate::{assemble, field_error, refined_direct, solve};
 
-fn assert_quick_and_right(name: &str, problem: Built) {
+fn assert_quick_and_right(counts: &mut Counts, name: &str, problem: Built) {
     let system = assemble(problem);
     let solution = solve(&system, &SolverOptions::default());
     let iterations = solution.outcome().iterations();
     let error = field_error(&system, solution.vector(), refined_direct(&system).vector());
+    counts.record(name, iterations);
     println!("{name}: {iterations} iterations, error {error:.0e}");
     assert!(
-        iterations <= 70 && error <= 1e-5,
+        iterations <= 60 && error <= 1e-5,
         "{name}: {}, error {error:e}",
         solution.outcome()
     );
@@ -25,24 +27,45 @@ fn assert_quick_and_right(name: &str, problem: Built) {
 
 #[test]
 fn the_example_cases() {
-    assert_quick_and_right("Test 2", PaperTest2::default().problem());
-    assert_quick_and_right("orthotropic slip", SlipOrthotropic::default().problem());
-    assert_quick_and_right("infiltration", reference::infiltration(20));
-    assert_quick_and_right("dead-end filter", reference::dead_end_filter(32, 1e-12));
+    let mut counts = Counts::default();
+    assert_quick_and_right(&mut counts, "Test 2", PaperTest2::default().problem());
+    assert_quick_and_right(
+        &mut counts,
+        "orthotropic slip",
+        SlipOrthotropic::default().problem(),
+    );
+    assert_quick_and_right(&mut counts, "infiltration", reference::infiltration(20));
+    assert_quick_and_right(
+        &mut counts,
+        "dead-end filter",
+        reference::dead_end_filter(32, 1e-12),
+    );
+    counts.assert_snapshot("examples");
 }
 
 #[test]
 fn long_and_flat_domains() {
-    assert_quick_and_right("long channel", reference::long_channel(32, 1e-6));
-    assert_quick_and_right("film", problems::film());
+    let mut counts = Counts::default();
+    assert_quick_and_right(
+        &mut counts,
+        "long channel",
+        reference::long_channel(32, 1e-6),
+    );
+    assert_quick_and_right(&mut counts, "film", problems::film());
     let layered = (0..2000)
         .map(|i| 1e3_f64.powf((f64::from(i / 9) * 12.9898).sin()))
         .collect();
-    assert_quick_and_right("layered section", problems::channel_over_section(layered));
+    assert_quick_and_right(
+        &mut counts,
+        "layered section",
+        problems::channel_over_section(layered),
+    );
+    counts.assert_snapshot("long_and_flat");
 }
 
 #[test]
 fn hard_geometries_and_materials() {
+    let mut counts = Counts::default();
     for k in [1e-4, 1e-8, 1e-12, 1e-16] {
         for (name, problem) in [
             ("pleats", reference::pleated_filter(48, k)),
@@ -61,9 +84,10 @@ fn hard_geometries_and_materials() {
             ("pond", problems::pond(k)),
             ("closed cavity", problems::closed_cavity(k)),
         ] {
-            assert_quick_and_right(&format!("{name}, k = {k:e}"), problem);
+            assert_quick_and_right(&mut counts, &format!("{name}, k = {k:e}"), problem);
         }
     }
+    counts.assert_snapshot("hard");
 }
 
 #[test]
@@ -77,7 +101,11 @@ fn a_channel_over_spe10() {
         .skip(1);
     let millidarcy: Vec<f64> = words.map_while(|word| word.parse().ok()).collect();
     assert_eq!(millidarcy.len(), 2000);
-    assert_quick_and_right("SPE10", problems::channel_over_section(millidarcy));
+    assert_quick_and_right(
+        &mut Counts::default(),
+        "SPE10",
+        problems::channel_over_section(millidarcy),
+    );
 }
 
 #[test]

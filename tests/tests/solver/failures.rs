@@ -8,7 +8,7 @@ use stokes_darcy::{
     Cause, Error, Method, Solution, Solver, SolverOptions, Status, StopRule, System,
 };
 
-use crate::{assemble, attempt, field_error, problems, refined_direct};
+use crate::{assemble, attempt, field_error, problems, refined_direct, solve};
 
 fn test_2(permeability: f64) -> System {
     assemble(
@@ -135,18 +135,12 @@ fn a_cycle_that_makes_the_residual_worse_is_taken_back() {
 }
 
 #[test]
-fn extreme_permeabilities_are_right_or_say_that_they_are_not() {
+fn extreme_permeabilities_converge_to_the_right_flux() {
     for k in [1e-20, 1e-30, 1e-100] {
-        let solution = attempt(
-            &assemble(reference::dead_end_filter(8, k)),
-            &SolverOptions::default(),
-        );
+        let system = assemble(reference::dead_end_filter(8, k));
+        let solution = solve(&system, &SolverOptions::default());
         let error = solution.fields().flux("outlet").unwrap() / (k / 1e-3) - 1.0;
-        assert!(
-            error.abs() < 1e-5 || !solution.outcome().converged(),
-            "{k:e}: {error:e}, {}",
-            solution.outcome()
-        );
+        assert!(error.abs() < 1e-6, "{k:e}: {error:e}");
     }
 }
 
@@ -164,24 +158,26 @@ fn advice_names_no_setting_that_is_in_force() {
 
 #[test]
 fn the_papers_preconditioners_are_right_or_say_that_they_are_not() {
-    for problem in [
-        reference::dead_end_filter(8, 1e-12),
-        reference::long_channel(4, 1e-8),
-        reference::infiltration(10),
-        problems::vugs(1e-10),
+    // The first two are within their reach, and the others are not.
+    for (problem, converges) in [
+        (reference::dead_end_filter(8, 1e-12), true),
+        (reference::infiltration(10), true),
+        (reference::long_channel(4, 1e-8), false),
+        (problems::vugs(1e-10), false),
     ] {
         let system = assemble(problem);
         let reference = refined_direct(&system);
         for method in [Method::Diagonal, Method::Triangular, Method::Constraint] {
-            let solution = attempt(
-                &system,
-                &SolverOptions::default().method(method).max_iterations(400),
-            );
+            let limit = if converges { 400 } else { 200 };
+            let options = SolverOptions::default().method(method);
+            let solution = attempt(&system, &options.max_iterations(limit));
+            let outcome = solution.outcome();
             let error = field_error(&system, solution.vector(), reference.vector());
+            assert_eq!(outcome.converged(), converges, "{method:?}: {outcome}");
+            // The estimate stops at 1, which stands for an answer that is all wrong.
             assert!(
-                error < 1e-5 || !solution.outcome().converged(),
-                "{method:?}: {error:e}, {}",
-                solution.outcome()
+                error.min(1.0) <= outcome.error_estimate().unwrap(),
+                "{method:?}: {error:e}, {outcome}"
             );
         }
     }

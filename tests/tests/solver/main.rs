@@ -3,8 +3,11 @@
 mod accuracy;
 mod blocked;
 mod contrast;
+mod counts;
 mod exact_fluxes;
 mod failures;
+#[cfg(target_os = "linux")]
+mod memory;
 mod problems;
 mod random_contrast;
 mod reuse;

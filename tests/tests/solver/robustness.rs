@@ -2,8 +2,9 @@
 
 use reference_problems::PaperTest2;
 use stokes_darcy::InterfaceCondition::{BeaversJoseph, BeaversJosephSaffman};
-use stokes_darcy::{InnerSolves, SolverOptions, StopRule};
+use stokes_darcy::{InnerSolves, Method, SolverOptions, StopRule};
 
+use crate::counts::Counts;
 use crate::{assemble, solve};
 
 const PERMEABILITIES: [f64; 10] = [
@@ -42,7 +43,7 @@ fn assert_bounded(sizes: &[usize], materials: &[(f64, f64)]) {
             .map(|&(viscosity, alpha)| most_iterations(n, viscosity, alpha))
             .max();
         println!("h = 1/{n}: at most {most:?} iterations");
-        assert!(most <= Some(40), "h = 1/{n}");
+        assert!(most <= Some(30), "h = 1/{n}");
     }
 }
 
@@ -64,6 +65,40 @@ fn the_count_is_bounded_on_coarse_grids() {
 #[ignore = "takes minutes"]
 fn the_count_is_bounded_on_every_grid() {
     assert_bounded(&[16, 32, 64, 128, 256, 512], &CORNERS);
+}
+
+#[test]
+fn each_method_keeps_its_counts_on_small_grids() {
+    let mut counts = Counts::default();
+    for (method, permeabilities, most) in [
+        (
+            Method::Robin,
+            &[1.0, 1e-2, 1e-4, 1e-8, 1e-12, 1e-16][..],
+            40,
+        ),
+        (Method::Diagonal, &[1e-2, 1e-4], 300),
+        (Method::Triangular, &[1e-2, 1e-4], 200),
+        (Method::Constraint, &[1e-2, 1e-4], 200),
+    ] {
+        for n in [16, 32, 64] {
+            for &permeability in permeabilities {
+                let test = PaperTest2 {
+                    n,
+                    permeability,
+                    ..PaperTest2::default()
+                };
+                let system = assemble(test.problem());
+                for rule in [StopRule::Residual, StopRule::Fields] {
+                    let options = SolverOptions::default().method(method).stop(rule);
+                    let iterations = solve(&system, &options).outcome().iterations();
+                    let name = format!("{method:?}, h = 1/{n}, k = {permeability:e}, {rule:?}");
+                    assert!(iterations <= most, "{name}: {iterations}");
+                    counts.record(&name, iterations);
+                }
+            }
+        }
+    }
+    counts.assert_snapshot("test_2");
 }
 
 #[test]
