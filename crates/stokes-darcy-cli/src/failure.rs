@@ -52,8 +52,9 @@ pub(crate) enum Failure {
     #[error("with --threads {count}, the threads' stacks need {shortage}")]
     ThreadStacks { count: usize, shortage: Shortage },
 
+    /// A failure that only one command knows of.
     #[error(transparent)]
-    Linsolve(#[from] crate::commands::linsolve::Refusal),
+    Command(Box<dyn std::error::Error + Send + Sync>),
 }
 
 impl Failure {

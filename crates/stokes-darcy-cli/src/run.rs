@@ -1,6 +1,5 @@
 //! The steps from a problem to its solution, which the commands share.
 
-use std::ops::ControlFlow;
 use std::time::Instant;
 
 use indicatif::ProgressBar;
@@ -68,14 +67,8 @@ impl<'a> Assembled<'a> {
         let (solver, setup) = timed(|| Solver::new(&self.system, self.case.solver_options()));
         let mut solver = solver?;
         let (solution, solve) = timed(|| {
-            solver.solve_with(|step| {
-                progress.set_message(format!(
-                    "iteration {}, residual {:.1e}",
-                    step.iteration(),
-                    step.residual()
-                ));
-                ControlFlow::Continue(())
-            })
+            solver
+                .solve_with(|step| terminal::show_step(progress, step.iteration(), step.residual()))
         });
         let solution = solution?;
         let seconds = Seconds {

@@ -113,3 +113,13 @@ fn temporary_beside(target: &Path) -> io::Result<NamedTempFile> {
         .suffix(".tmp")
         .make_in(folder_of(target), |path| fs::File::create_new(path))
 }
+
+/// Writes one file as a whole, so that an interruption never leaves half of it.
+pub(crate) fn save(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), Failure> {
+    let mut staging = Staging::default();
+    staging.write(path, write)?;
+    staging.commit()
+}

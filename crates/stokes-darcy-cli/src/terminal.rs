@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
+use std::ops::ControlFlow;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -53,4 +54,10 @@ pub(crate) fn progress() -> ProgressBar {
     let bar = ProgressBar::new_spinner().with_style(style.expect("the template is valid"));
     bar.enable_steady_tick(Duration::from_millis(100));
     bar
+}
+
+/// A solver's callback: shows its latest iteration, and lets it go on.
+pub(crate) fn show_step(bar: &ProgressBar, iteration: usize, residual: f64) -> ControlFlow<()> {
+    bar.set_message(format!("iteration {iteration}, residual {residual:.1e}"));
+    ControlFlow::Continue(())
 }

@@ -9,7 +9,7 @@ use super::Finish;
 use crate::failure::Failure;
 use crate::load::CaseArgs;
 use crate::run::Assembled;
-use crate::staging::{Staging, ensure_writable};
+use crate::staging::{ensure_writable, save};
 use crate::summary::extents;
 use crate::terminal;
 
@@ -63,11 +63,8 @@ pub(crate) fn run(args: &Args) -> Result<Finish, Failure> {
     if let Some(path) = &args.picture {
         ensure_writable(&[path], case.input_files())?;
         let options = stokes_darcy_plot::Options::default().title(args.case.title());
-        let mut staging = Staging::default();
-        staging.write(path, |out| {
-            out.write_all(&stokes_darcy_plot::regions(&problem, &options))
-        })?;
-        staging.commit()?;
+        let png = stokes_darcy_plot::regions(&problem, &options);
+        save(path, |out| out.write_all(&png))?;
     }
 
     // Last, because the picture helps most when this fails.

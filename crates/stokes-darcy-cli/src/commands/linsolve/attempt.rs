@@ -1,21 +1,18 @@
 //! One solve, with one method and one preconditioner.
 
 use std::num::NonZeroUsize;
-use std::ops::ControlFlow;
 
 use stokes_darcy::amg::{self, Amg, Precision};
 use stokes_darcy::krylov::{Cg, Fgmres, Minres, Options, Outcome, Progress};
-use stokes_darcy::sparse_ops::{self, Csr, Identity, Jacobi, Preconditioner, vector};
+use stokes_darcy::sparse_ops::{Csr, Identity, Jacobi, Preconditioner, vector};
 
+use super::args::{Args, Method, Preconditioning};
 use super::direct::Direct;
-use super::plan::{Method, Preconditioning};
-use super::{Args, Refusal};
-use crate::failure::Failure;
-use crate::memory::{Budget, Bytes, Shortage};
+use super::refusal::{Refusal, Unsuitable};
+use crate::memory::{Budget, Bytes};
 use crate::terminal;
 
-/// By default the basis of GMRES may hold this many numbers, or `SHORTEST_RESTART` vectors.
-const BASIS_SIZE: usize = 1 << 22;
+/// On a system too large for a longer one, the default restart is still the customary 30.
 const SHORTEST_RESTART: usize = 30;
 
 /// With a factorisation GMRES needs a few iterations, or does not converge at all. These leave
@@ -27,116 +24,71 @@ const MOST_ITERATIONS_AFTER_FACTORISING: usize = 30;
 /// of its factors, which are then counted on their own.
 const SETUP_BYTES_PER_ENTRY: u64 = 48;
 
-/// Why a preconditioner cannot be set up.
-#[derive(Debug, thiserror::Error)]
-pub(crate) enum Unsuitable {
-    #[error(transparent)]
-    Matrix(#[from] sparse_ops::Error),
-
-    #[error(transparent)]
-    Multigrid(#[from] amg::Error),
-
-    #[error("the preconditioner needs {0}")]
-    Memory(#[from] Shortage),
-}
-
-impl Unsuitable {
-    pub(super) fn is_for_lack_of_memory(&self) -> bool {
-        matches!(
-            self,
-            Self::Memory(_) | Self::Matrix(sparse_ops::Error::OutOfMemory)
-        )
-    }
-}
-
-pub(super) struct Attempt<'a> {
+/// Sets a preconditioner up, or says why it does not suit the matrix.
+pub(super) fn set_up<'a>(
     matrix: &'a Csr,
+    diagonal: &[f64],
     method: Method,
-    preconditioning: Preconditioning,
-    preconditioner: Box<dyn Preconditioner + 'a>,
+    choice: Preconditioning,
+) -> Result<Box<dyn Preconditioner + 'a>, Unsuitable> {
+    if matches!(choice, Preconditioning::Amg | Preconditioning::Direct) {
+        Budget::now().admit(Bytes(SETUP_BYTES_PER_ENTRY * matrix.nnz() as u64))?;
+    }
+    // MINRES alone needs a preconditioner that is positive, and linear to round-off.
+    let is_minres = method == Method::Minres;
+    Ok(match choice {
+        Preconditioning::None => Box::new(Identity),
+        Preconditioning::Jacobi if is_minres => {
+            let n = diagonal.len();
+            let magnitudes = Csr::from_rows(n, n, |row, out| out.add(row, diagonal[row].abs()));
+            Box::new(Jacobi::new(&magnitudes)?)
+        }
+        Preconditioning::Jacobi => Box::new(Jacobi::new(matrix)?),
+        Preconditioning::Amg if is_minres => {
+            let options = amg::Options::default().precision(Precision::Double);
+            let cycle = Amg::with_options(matrix, &options)?;
+            if diagonal.iter().any(|&d| d < 0.0) {
+                Box::new(Negated(cycle))
+            } else {
+                Box::new(cycle)
+            }
+        }
+        Preconditioning::Amg => Box::new(Amg::new(matrix)?),
+        Preconditioning::Direct => Box::new(Direct::new(matrix, diagonal)?),
+    })
 }
 
-impl<'a> Attempt<'a> {
-    /// Sets the preconditioner up, or says why it does not suit the matrix.
-    pub(super) fn new(
-        matrix: &'a Csr,
-        diagonal: &[f64],
-        method: Method,
-        preconditioning: Preconditioning,
-    ) -> Result<Self, Unsuitable> {
-        if matches!(
-            preconditioning,
-            Preconditioning::Amg | Preconditioning::Direct
-        ) {
-            Budget::now().admit(Bytes(SETUP_BYTES_PER_ENTRY * matrix.nnz() as u64))?;
-        }
-        // MINRES alone needs a preconditioner that is positive, and linear to round-off.
-        let is_minres = method == Method::Minres;
-        let preconditioner: Box<dyn Preconditioner> = match preconditioning {
-            Preconditioning::None => Box::new(Identity),
-            Preconditioning::Jacobi if is_minres => {
-                let n = diagonal.len();
-                let magnitudes = Csr::from_rows(n, n, |row, out| out.add(row, diagonal[row].abs()));
-                Box::new(Jacobi::new(&magnitudes)?)
-            }
-            Preconditioning::Jacobi => Box::new(Jacobi::new(matrix)?),
-            Preconditioning::Amg if is_minres => {
-                let options = amg::Options::default().precision(Precision::Double);
-                let cycle = Amg::with_options(matrix, &options)?;
-                if diagonal.iter().any(|&d| d < 0.0) {
-                    Box::new(Negated(cycle))
-                } else {
-                    Box::new(cycle)
-                }
-            }
-            Preconditioning::Amg => Box::new(Amg::new(matrix)?),
-            Preconditioning::Direct => Box::new(Direct::new(matrix, diagonal)?),
-        };
-        Ok(Self {
-            matrix,
-            method,
-            preconditioning,
-            preconditioner,
-        })
+/// Solves from zero, with the preconditioner `m` that [`set_up`] made for this choice.
+pub(super) fn solve(
+    a: &Csr,
+    m: &mut dyn Preconditioner,
+    rhs: &[f64],
+    (method, choice): (Method, Preconditioning),
+    args: &Args,
+) -> Result<(Vec<f64>, Outcome), Refusal> {
+    let mut max_iterations = args.max_iterations;
+    if choice == Preconditioning::Direct {
+        max_iterations = max_iterations.min(MOST_ITERATIONS_AFTER_FACTORISING);
     }
-
-    /// Solves from zero.
-    pub(super) fn solve(
-        mut self,
-        rhs: &[f64],
-        args: &Args,
-    ) -> Result<(Vec<f64>, Outcome), Failure> {
-        let mut max_iterations = args.max_iterations;
-        if self.preconditioning == Preconditioning::Direct {
-            max_iterations = max_iterations.min(MOST_ITERATIONS_AFTER_FACTORISING);
-        }
-        let options = Options::default()
-            .tolerance(args.tolerance)
-            .max_iterations(max_iterations);
-        let bar = terminal::progress();
-        let show = |progress: &Progress| {
-            if !bar.is_hidden() {
-                let (iteration, residual) = (progress.iteration(), progress.residual());
-                bar.set_message(format!("iteration {iteration}, residual {residual:.1e}"));
-            }
-            ControlFlow::Continue(())
-        };
-        let (a, m) = (self.matrix, &mut self.preconditioner);
-        let mut x = vector::zeros(a.nrows());
-        let outcome = match self.method {
-            Method::Cg => Cg::new(options).solve_with(a, m, rhs, &mut x, show),
-            Method::Minres => Minres::new(options).solve_with(a, m, rhs, &mut x, show),
-            // The flexible form, because the multigrid cycle may work in single precision.
-            Method::Gmres => Fgmres::new(options)
-                .restart(restart_length(a.nrows(), max_iterations, args)?)
-                .solve_with(a, m, rhs, &mut x, show),
-        };
-        Ok((x, outcome.map_err(Refusal::from)?))
-    }
+    let options = Options::default()
+        .tolerance(args.tolerance)
+        .max_iterations(max_iterations);
+    let bar = terminal::progress();
+    let show = |step: &Progress| terminal::show_step(&bar, step.iteration(), step.residual());
+    let mut x = vector::zeros(a.nrows());
+    let outcome = match method {
+        Method::Cg => Cg::new(options).solve_with(a, m, rhs, &mut x, show),
+        Method::Minres => Minres::new(options).solve_with(a, m, rhs, &mut x, show),
+        // The flexible form, because the multigrid cycle may work in single precision.
+        Method::Gmres => Fgmres::new(options)
+            .restart(restart_length(a.nrows(), max_iterations, args)?)
+            .solve_with(a, m, rhs, &mut x, show),
+    };
+    Ok((x, outcome?))
 }
 
 fn restart_length(unknowns: usize, max_iterations: usize, args: &Args) -> Result<usize, Refusal> {
-    let default = (BASIS_SIZE / unknowns.max(1)).max(SHORTEST_RESTART);
+    let default = Fgmres::affordable_restart(unknowns).max(SHORTEST_RESTART);
     let length = args.restart.map_or(default, NonZeroUsize::get);
     let vectors = 2 * length.min(unknowns).min(max_iterations) as u64 + 2;
     let needed = Bytes(vectors.saturating_mul(8 * unknowns as u64));

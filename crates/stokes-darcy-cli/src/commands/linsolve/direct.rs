@@ -2,9 +2,9 @@
 
 use stokes_darcy::sparse_ops::{self, Csr, Operator, Preconditioner, SparseLu, vector};
 
-use super::attempt::Unsuitable;
 use super::fill::factorisation_memory;
 use super::null_space::free_constants;
+use super::refusal::Unsuitable;
 use crate::memory::Budget;
 
 /// Steps of iterative refinement. The norm of the residual does not see rows that are tiny beside

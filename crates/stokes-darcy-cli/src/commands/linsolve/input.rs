@@ -6,7 +6,7 @@ use std::path::Path;
 
 use stokes_darcy::sparse_ops::matrix_market;
 
-use super::Refusal;
+use super::refusal::Refusal;
 use crate::memory::{self, Budget, Bytes};
 
 /// Asking the system costs nothing beside parsing this many bytes, whose entries take a few MB.

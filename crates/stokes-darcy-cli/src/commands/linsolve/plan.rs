@@ -1,16 +1,14 @@
 //! Chooses the method and the preconditioner where the user has not, and falls back on failure.
 
-use std::fmt;
 use std::time::Instant;
 
-use clap::ValueEnum;
 use stokes_darcy::krylov::{Outcome, Status};
-use stokes_darcy::sparse_ops::Csr;
+use stokes_darcy::sparse_ops::{Csr, Error::OutOfMemory};
 
-use super::attempt::Attempt;
+use super::args::{Args, Method, Preconditioning};
+use super::refusal::{Refusal, Unsuitable};
 use super::structure::{find_asymmetry, has_one_sign, is_saddle_point};
-use super::{Args, Refusal, Seconds, round_off};
-use crate::failure::Failure;
+use super::{attempt, round_off};
 use crate::terminal;
 
 /// A failed attempt replaces an earlier one only with a residual below this share of that one's.
@@ -18,92 +16,58 @@ use crate::terminal;
 /// may do so with a huge iterate.
 const CLEARLY_BETTER: f64 = 0.999;
 
-#[derive(Debug, Clone, Copy, PartialEq, ValueEnum)]
-pub(super) enum Method {
-    /// Conjugate gradients, for a symmetric definite matrix
-    Cg,
-    /// For a symmetric matrix
-    Minres,
-    /// For any matrix
-    Gmres,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, ValueEnum)]
-pub(super) enum Preconditioning {
-    /// Smoothed-aggregation multigrid, for a diagonal of one sign
-    Amg,
-    /// Division by the diagonal, which must hold no zero
-    Jacobi,
-    /// No preconditioner
-    None,
-    /// A sparse LU factorisation, for any matrix whose factors fit in memory
-    Direct,
-}
-
-/// Writes a choice as it is typed.
-fn write_choice(choice: &impl ValueEnum, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-    f.write_str(choice.to_possible_value().ok_or(fmt::Error)?.get_name())
-}
-
-impl fmt::Display for Method {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write_choice(self, f)
-    }
-}
-
-impl fmt::Display for Preconditioning {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write_choice(self, f)
-    }
-}
-
-/// The attempt with the smallest residual, and the work of all of them.
+/// The result of one attempt.
 pub(super) struct Solved {
     pub(super) x: Vec<f64>,
     pub(super) outcome: Outcome,
     pub(super) method: Method,
     pub(super) preconditioning: Preconditioning,
+}
+
+/// The work of all attempts together.
+#[derive(Default)]
+pub(super) struct Work {
     pub(super) iterations: usize,
-    pub(super) seconds: Seconds,
+    /// The seconds spent in iterations.
+    pub(super) solving: f64,
     /// A preconditioner that was skipped only because it did not fit in memory.
     pub(super) too_large: Option<Preconditioning>,
 }
 
-/// Solves, and tells on standard error what became of each attempt that failed.
-pub(super) fn solve(matrix: &Csr, rhs: &[f64], args: &Args) -> Result<Solved, Failure> {
-    let started = Instant::now();
+/// Returns the best attempt, and tells on standard error what became of each that failed.
+pub(super) fn solve(matrix: &Csr, rhs: &[f64], args: &Args) -> Result<(Solved, Work), Refusal> {
     let diagonal = matrix.diagonal();
     let choices = preconditioners(&diagonal, args)?;
     let mut queue = &choices[..];
     let mut usual_method = first_method(matrix, &diagonal, args.method)?;
     let mut best: Option<Solved> = None;
-    let mut too_large = None;
-    let (mut iterations, mut solving) = (0, 0.0);
-    while let [preconditioning, rest @ ..] = queue {
-        let preconditioning = *preconditioning;
+    let mut work = Work::default();
+    while let &[preconditioning, ref rest @ ..] = queue {
         // The factors are neither symmetric nor definite, as the other methods would need.
         let method = match preconditioning {
             Preconditioning::Direct => Method::Gmres,
-            _ => usual_method,
+            Preconditioning::Amg | Preconditioning::Jacobi | Preconditioning::None => usual_method,
         };
-        let attempt = match Attempt::new(matrix, &diagonal, method, preconditioning) {
-            Ok(attempt) => attempt,
-            Err(cause) if args.preconditioner.is_some() => {
-                return Err(Refusal::Preconditioner(cause).into());
-            }
+        let mut inverse = match attempt::set_up(matrix, &diagonal, method, preconditioning) {
+            Ok(inverse) => inverse,
+            Err(why) if args.preconditioner.is_some() => return Err(Refusal::Preconditioner(why)),
             Err(cause) => {
                 terminal::warn(&format!("skipping {preconditioning}: {cause}"));
-                if cause.is_for_lack_of_memory() {
-                    too_large = Some(preconditioning);
+                if matches!(
+                    cause,
+                    Unsuitable::Memory(_) | Unsuitable::Matrix(OutOfMemory)
+                ) {
+                    work.too_large = Some(preconditioning);
                 }
                 queue = rest;
                 continue;
             }
         };
         let solve_started = Instant::now();
-        let (x, outcome) = attempt.solve(rhs, args)?;
-        solving += solve_started.elapsed().as_secs_f64();
-        iterations += outcome.iterations();
+        let (x, outcome) =
+            attempt::solve(matrix, &mut *inverse, rhs, (method, preconditioning), args)?;
+        work.solving += solve_started.elapsed().as_secs_f64();
+        work.iterations += outcome.iterations();
 
         // No other attempt can improve on a factorisation that only rounding holds back.
         let is_final = outcome.converged()
@@ -128,21 +92,14 @@ pub(super) fn solve(matrix: &Csr, rhs: &[f64], args: &Args) -> Result<Solved, Fa
                 outcome,
                 method,
                 preconditioning,
-                iterations: 0,
-                seconds: Seconds::default(),
-                too_large: None,
             });
         }
     }
-    let mut best = best.expect("the attempt with no preconditioner cannot be skipped");
+    let best = best.expect("the attempt with no preconditioner cannot be skipped");
     if !best.outcome.converged() {
         report_failure(&best, matrix, rhs);
     }
-    best.too_large = too_large;
-    best.iterations = iterations;
-    best.seconds.solve = solving;
-    best.seconds.setup = started.elapsed().as_secs_f64() - solving;
-    Ok(best)
+    Ok((best, work))
 }
 
 /// The preconditioners to try, in order.
@@ -175,12 +132,7 @@ fn first_method(matrix: &Csr, diagonal: &[f64], chosen: Option<Method>) -> Resul
 
 /// Explains the best attempt's failure, with the options that could help.
 fn report_failure(best: &Solved, matrix: &Csr, rhs: &[f64]) {
-    let Solved {
-        method,
-        preconditioning,
-        outcome,
-        ..
-    } = best;
+    let (method, preconditioning, outcome) = (best.method, best.preconditioning, &best.outcome);
     let residual = outcome.residual();
     if round_off::explains(residual, matrix, rhs, &best.x) {
         let attainable = 10_f64.powf(residual.log10().ceil());
@@ -193,11 +145,13 @@ fn report_failure(best: &Solved, matrix: &Csr, rhs: &[f64]) {
     }
     let options = match (outcome.status(), method) {
         (Status::LimitedByRoundOff, _) => " (see --tolerance)",
-        _ if *preconditioning == Preconditioning::Direct => "",
+        _ if preconditioning == Preconditioning::Direct => "",
         (Status::IterationLimit, Method::Gmres) => {
             " (see --max-iterations, --restart, --preconditioner)"
         }
-        (Status::IterationLimit, _) => " (see --max-iterations, --preconditioner)",
+        (Status::IterationLimit, Method::Cg | Method::Minres) => {
+            " (see --max-iterations, --preconditioner)"
+        }
         (Status::Stagnated, _) => " (see --restart, --preconditioner)",
         _ => "",
     };

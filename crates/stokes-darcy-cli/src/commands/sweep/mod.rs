@@ -5,7 +5,7 @@ mod json;
 mod table;
 
 use std::collections::BTreeSet;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use serde::Serialize;
 use stokes_darcy_io::Setting;
@@ -14,7 +14,7 @@ use super::Finish;
 use crate::failure::Failure;
 use crate::load::{CaseArgs, Loader, parse_setting};
 use crate::run::Assembled;
-use crate::staging::{Staging, ensure_writable};
+use crate::staging::{ensure_writable, save};
 use crate::summary::{Named, Summary};
 use crate::{terminal, warnings};
 use table::Table;
@@ -75,7 +75,9 @@ pub(crate) fn run(args: &Args) -> Result<Finish, Failure> {
         // Saving comes first, so that a row on the screen is in the file too. A row that cannot be
         // saved is still printed.
         csv_text += &csv::line(table.cells_in_full(&run));
-        let saved = csv.iter().try_for_each(|path| save(path, &csv_text));
+        let saved = csv
+            .iter()
+            .try_for_each(|path| save(path, |out| out.write_all(csv_text.as_bytes())));
         match &mut json {
             Some(document) => document.print(&run)?,
             None if number == 1 => terminal::print(&(table.heading() + &table.row(&run)))?,
@@ -127,13 +129,6 @@ fn solve(loader: &mut Loader, setting: &Setting, prefix: String) -> Result<Summa
     let assembled = Assembled::with_warnings_to(&case, &problem, drop)?;
     let (_, summary) = assembled.solve(&terminal::progress().with_prefix(prefix))?;
     Ok(summary)
-}
-
-/// Replaces the file as a whole, so that an interruption never leaves half a row in it.
-fn save(path: &Path, text: &str) -> Result<(), Failure> {
-    let mut staging = Staging::default();
-    staging.write(path, |out| out.write_all(text.as_bytes()))?;
-    staging.commit()
 }
 
 /// For `map_err`: says in which run a failure happened.
