@@ -82,44 +82,35 @@ impl Case {
     /// The first is the one that the others are compared with.
     pub(super) fn contenders(self, threads: u16) -> Vec<Contender> {
         use Choice::{AmgCg, Constraint, DefaultRule, Robin, Triangular};
-        let ours = |choices: &[Choice]| {
-            choices
-                .iter()
-                .map(|&choice| Contender::Ours { choice, threads })
-                .collect::<Vec<_>>()
+        use Peer::{Pardiso, Petsc, Pyamg};
+        let boomeramg = (Petsc, &["default", "hmis", "aggressive"][..]);
+        let (choices, peers): (&[Choice], &[(Peer, &[&str])]) = match self {
+            Self::Permeable => (
+                &[Robin, DefaultRule, Constraint, Triangular],
+                &[boomeramg, (Pardiso, &["plain"])],
+            ),
+            Self::Tight => (
+                &[Robin, DefaultRule],
+                &[
+                    (Petsc, &["default+reorthogonalise"]),
+                    (Pardiso, &["plain", "matching"]),
+                ],
+            ),
+            Self::Uneven | Self::Bed3d => (&[Robin, DefaultRule, Constraint], &[boomeramg]),
+            Self::Poisson2d | Self::Poisson3d => (
+                &[AmgCg],
+                &[boomeramg, (Pyamg, &["aggregation", "classical"])],
+            ),
+            Self::Tenfold => (&[Robin, DefaultRule], &[]),
+            Self::Large3d => (&[DefaultRule], &[]),
         };
-        let peer = |peer, variants: &[&'static str]| {
-            variants
-                .iter()
-                .map(|&variant| Contender::Peer { peer, variant })
-                .collect()
-        };
-        let boomeramg = || peer(Peer::Petsc, &["default", "hmis", "aggressive"]);
-        let groups = match self {
-            Self::Permeable => vec![
-                ours(&[Robin, Constraint, Triangular, DefaultRule]),
-                vec![Contender::Ours {
-                    choice: Robin,
-                    threads: 1,
-                }],
-                boomeramg(),
-                peer(Peer::Pardiso, &["plain"]),
-            ],
-            Self::Tight => vec![
-                ours(&[Robin, DefaultRule]),
-                peer(Peer::Petsc, &["default+reorthogonalise"]),
-                peer(Peer::Pardiso, &["plain", "matching"]),
-            ],
-            Self::Uneven | Self::Bed3d => vec![ours(&[Robin, Constraint]), boomeramg()],
-            Self::Poisson2d | Self::Poisson3d => vec![
-                ours(&[AmgCg]),
-                boomeramg(),
-                peer(Peer::Pyamg, &["aggregation", "classical"]),
-            ],
-            Self::Tenfold => vec![ours(&[Robin])],
-            Self::Large3d => vec![ours(&[DefaultRule])],
-        };
-        groups.into_iter().flatten().collect()
+        let ours = |choice, threads| Contender::Ours { choice, threads };
+        let mut all: Vec<_> = choices.iter().map(|&c| ours(c, threads)).collect();
+        all.extend((self == Self::Permeable).then(|| ours(Robin, 1)));
+        for &(peer, variants) in peers {
+            all.extend((variants.iter()).map(|&variant| Contender::Peer { peer, variant }));
+        }
+        all
     }
 }
 

@@ -88,15 +88,18 @@ fn measure(
     workload: &Workload,
     folder: &Path,
 ) -> Result<Run> {
-    let mut command = match contender {
+    let mut command;
+    match contender {
         Contender::Ours { choice, threads } => {
-            let mut command = Command::new(std::env::current_exe()?);
+            command = Command::new(std::env::current_exe()?);
             command.args(["bench-ours", &case.name(), &cases::name_of(choice)]);
             command.env("RAYON_NUM_THREADS", threads.to_string());
-            command
         }
-        Contender::Peer { peer, variant } => peer.command(args, variant),
-    };
+        Contender::Peer { peer, variant } => {
+            command = peer.command(args);
+            command.arg(variant);
+        }
+    }
     let output = command
         .arg(folder)
         .output()

@@ -42,17 +42,6 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     let mut run = Run::default();
     let workload = timed(run.assembly.insert(0.0), || args.case.workload())?;
     let mut x = vec![0.0; workload.rhs().len()];
-    let finish = |run: Run, iterations, x: &[f64]| {
-        exchange::write_run(
-            &Run {
-                iterations,
-                peak_bytes: peak_bytes(),
-                ..run
-            },
-            x,
-            &args.folder,
-        )
-    };
     match &workload {
         Workload::Flow(system) => {
             let plain = SolverOptions::default()
@@ -69,7 +58,8 @@ pub(crate) fn run(args: &Args) -> Result<()> {
             if !solution.outcome().converged() {
                 return Err(solution.outcome().to_string().into());
             }
-            finish(run, solution.outcome().iterations(), solution.vector())
+            run.iterations = solution.outcome().iterations();
+            x = solution.into_vector();
         }
         Workload::Poisson { matrix, rhs } => {
             let mut amg = timed(&mut run.setup, || Amg::new(matrix))?;
@@ -78,9 +68,11 @@ pub(crate) fn run(args: &Args) -> Result<()> {
             if !outcome.converged() {
                 return Err(outcome.to_string().into());
             }
-            finish(run, outcome.iterations(), &x)
+            run.iterations = outcome.iterations();
         }
     }
+    run.peak_bytes = peak_bytes();
+    exchange::write_run(&run, &x, &args.folder)
 }
 
 /// The process's peak resident memory, where Linux reports it.

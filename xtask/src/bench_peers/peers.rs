@@ -49,7 +49,7 @@ impl Peer {
         static FOUND: [OnceLock<bool>; 3] = [const { OnceLock::new() }; 3];
         *FOUND[self as usize].get_or_init(|| {
             let found = self
-                .launcher(args)
+                .command(args)
                 .output()
                 .is_ok_and(|output| output.status.success());
             if !found {
@@ -63,14 +63,8 @@ impl Peer {
         })
     }
 
-    /// The command that still lacks the exchange folder.
-    pub(super) fn command(self, args: &Args, variant: &str) -> Command {
-        let mut command = self.launcher(args);
-        command.arg(variant);
-        command
-    }
-
-    fn launcher(self, args: &Args) -> Command {
+    /// The peer's script, which checks its imports, or solves if given a variant and a folder.
+    pub(super) fn command(self, args: &Args) -> Command {
         let threads = args.threads.to_string();
         let mut command = match self {
             Self::Petsc => {
