@@ -1,32 +1,95 @@
-//! The paper's preconditioners solve the two sides of the interface apart.
+//! What the three preconditioners of Strohbeck and Rybak share. They leave the interface out, and so
+//! have the form `diag(P, −D)`, where `P` acts on the Stokes unknowns alone.
 
+use sparse_ops::kernels::Aligned;
 use sparse_ops::{Preconditioner, vector};
 
-/// `diag(P_stokes, −D)⁻¹`, where `darcy` inverts `D`. Without `darcy`, `saddle` covers all unknowns.
+use crate::constraint::Constraint;
+use crate::inner::prepare;
+use crate::triangular::Triangular;
+use crate::{BlockSystem, Error, InnerSolver, diagonal};
+
+/// `diag(P, −D)⁻¹`, where `stokes` inverts `P` and `darcy` inverts `D`.
 #[derive(Debug)]
-pub(crate) struct Decoupled<F, D> {
-    pub saddle: F,
-    pub darcy: Option<D>,
-    pub saddle_size: usize,
-    pub size: usize,
+pub(crate) struct Decoupled<P, S> {
+    pub stokes: P,
+    pub darcy: S,
+    stokes_size: usize,
 }
 
-impl<F: Preconditioner + Send, D: Preconditioner + Send> Preconditioner for Decoupled<F, D> {
+impl<P: Preconditioner + Send, S: InnerSolver> Decoupled<P, S> {
+    /// Sets up both sides at the same time.
+    pub(crate) fn new(
+        system: &BlockSystem,
+        stokes: impl FnOnce() -> Result<P, Error> + Send,
+        options: &S::Options,
+        old_darcy: Option<S>,
+    ) -> Result<Self, Error> {
+        let (stokes, darcy) = rayon::join(stokes, || {
+            let block = system.diagonal_block(system.porous(), -1.0);
+            prepare("porous pressure", &block, options, old_darcy)
+        });
+        Ok(Self {
+            stokes: stokes?,
+            darcy: darcy?,
+            stokes_size: system.pressures.end,
+        })
+    }
+
+    pub(crate) fn apply(&mut self, r: &[f64], z: &mut [f64]) {
+        let (r_stokes, r_porous) = r.split_at(self.stokes_size);
+        let (z_stokes, z_porous) = z.split_at_mut(self.stokes_size);
+        let darcy = || {
+            self.darcy.apply(r_porous, z_porous);
+            vector::scale(-1.0, z_porous);
+        };
+        rayon::join(|| self.stokes.apply(r_stokes, z_stokes), darcy);
+    }
+}
+
+/// How `P⁻¹` is made of solves with the velocity block and with the Schur complement.
+#[derive(Debug)]
+pub(crate) enum Form {
+    Diagonal,
+    Triangular(Triangular),
+    Constraint(Constraint),
+}
+
+/// `P⁻¹`, with the solver `V` for the velocity block and `Q` for the Schur complement.
+#[derive(Debug)]
+pub(crate) struct Stokes<V, Q> {
+    form: Form,
+    pub velocity: V,
+    schur: Q,
+    velocities: usize,
+    scratch: Aligned<f64>,
+}
+
+impl<V, Q> Stokes<V, Q> {
+    pub(crate) fn new(system: &BlockSystem, form: Form, velocity: V, schur: Q) -> Self {
+        let velocities = system.velocities().len();
+        Self {
+            form,
+            velocity,
+            schur,
+            velocities,
+            scratch: Aligned::zeros(velocities.max(system.pressures.len())),
+        }
+    }
+}
+
+impl<V: Preconditioner, Q: Preconditioner> Preconditioner for Stokes<V, Q> {
     fn size(&self) -> Option<usize> {
-        Some(self.size)
+        None
     }
 
     fn apply(&mut self, r: &[f64], z: &mut [f64]) {
-        let (r_saddle, r_porous) = r.split_at(self.saddle_size);
-        let (z_saddle, z_porous) = z.split_at_mut(self.saddle_size);
-        rayon::join(
-            || self.saddle.apply(r_saddle, z_saddle),
-            || {
-                if let Some(darcy) = &mut self.darcy {
-                    darcy.apply(r_porous, z_porous);
-                    vector::scale(-1.0, z_porous);
-                }
-            },
-        );
+        let solvers = (&mut self.velocity, &mut self.schur);
+        let (r, z) = (r.split_at(self.velocities), z.split_at_mut(self.velocities));
+        match &self.form {
+            Form::Diagonal => diagonal::apply(solvers, r, z),
+            Form::Triangular(form) => form.apply(solvers, r, z, &mut self.scratch),
+            Form::Constraint(form) => form.apply(solvers, r, z, &mut self.scratch),
+        }
     }
 }

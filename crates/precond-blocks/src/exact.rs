@@ -1,16 +1,30 @@
 //! The exact preconditioners, through sparse factorisations.
 
-use sparse_ops::{Csr, Operator, Preconditioner, SparseLu, vector};
+use std::ops::Range;
 
-use crate::decoupled::Decoupled;
-use crate::inner::prepare;
-use crate::{BlockSystem, Error, Method, grounding, schur};
+use sparse_ops::grounding::add_to_diagonal;
+use sparse_ops::{Csr, Preconditioner, SparseLu, vector};
+
+use crate::decoupled::{Decoupled, Form, Stokes};
+use crate::inner::{leaks, prepare};
+use crate::triangular::Triangular;
+use crate::{BlockSystem, Error, Method, constraint, robin};
 
 /// A block preconditioner with every block inverted exactly, the Schur complement included.
 ///
 /// It costs as much as a direct solve, and is meant for studying spectra and iteration counts.
 #[derive(Debug)]
-pub struct Exact(Decoupled<ExactSaddle, SparseLu>);
+pub struct Exact {
+    factors: Factors,
+    size: usize,
+}
+
+#[derive(Debug)]
+enum Factors {
+    Whole(Box<SparseLu>),
+    Saddle(Box<Decoupled<SparseLu, SparseLu>>),
+    Blocks(Box<Decoupled<Stokes<SparseLu, ExactSchur>, SparseLu>>),
+}
 
 impl Exact {
     /// Factorises the blocks.
@@ -18,120 +32,92 @@ impl Exact {
     /// # Errors
     /// If a block is singular, beyond a free constant in the pressure, or its factors do not fit.
     pub fn new(system: &BlockSystem, method: Method) -> Result<Self, Error> {
-        let (saddle, darcy) = rayon::join(
-            || ExactSaddle::new(system, method),
-            || system.darcy_solver(method, &(), None),
-        );
-        Ok(Self(Decoupled {
-            saddle: saddle?,
-            darcy: darcy?,
-            saddle_size: system.constraints(method).end,
-            size: system.size(),
-        }))
+        let (fluid, size) = (&system.pressures, system.size());
+        let blocks = |form| {
+            let stokes = || {
+                let schur = ExactSchur::new(system)?;
+                let block = system.diagonal_block(system.velocities(), 1.0);
+                let velocity = prepare("velocity", &block, &(), None)?;
+                Ok(Stokes::new(system, form, velocity, schur))
+            };
+            Decoupled::new(system, stokes, &(), None).map(Box::new)
+        };
+        let factors = match method {
+            Method::Robin => {
+                let terms = robin::robin_terms(system)?.into_iter().enumerate();
+                let matrix = add_to_diagonal(&system.matrix, terms);
+                Factors::Whole(factorise(system, &matrix, &(fluid.start..size))?.into())
+            }
+            Method::Diagonal => Factors::Blocks(blocks(Form::Diagonal)?),
+            Method::Triangular => {
+                Factors::Blocks(blocks(Form::Triangular(Triangular::new(system)))?)
+            }
+            Method::Constraint => {
+                let stokes = || factorise(system, &constraint::exact_matrix(system), fluid);
+                Factors::Saddle(Decoupled::new(system, stokes, &(), None)?.into())
+            }
+        };
+        Ok(Self { factors, size })
     }
 }
 
 impl Preconditioner for Exact {
     fn size(&self) -> Option<usize> {
-        self.0.size()
+        Some(self.size)
     }
 
     fn apply(&mut self, r: &[f64], z: &mut [f64]) {
-        self.0.apply(r, z);
+        match &mut self.factors {
+            Factors::Whole(factors) => factors.apply(r, z),
+            Factors::Saddle(factors) => factors.apply(r, z),
+            Factors::Blocks(factors) => factors.apply(r, z),
+        }
     }
 }
 
+/// The factors of a `saddle` point matrix, with a leak for each free constant in its `pressures`.
+fn factorise(
+    system: &BlockSystem,
+    saddle: &Csr,
+    pressures: &Range<usize>,
+) -> Result<SparseLu, Error> {
+    // A constant is free exactly if it is in `B W Bᵀ + D`, for any positive `W`.
+    let mobility = |face| system.matrix.get(face, face).recip();
+    let mobilities = vector::from_fn(pressures.start, mobility);
+    let laplacian = robin::pressure_laplacian(system, pressures, &mobilities, 0.0);
+    let leaks = leaks(&laplacian, -1.0).map(|(cell, leak)| (pressures.start + cell, leak));
+    SparseLu::new(&add_to_diagonal(saddle, leaks)).map_err(Error::in_block("saddle-point"))
+}
+
+/// `S⁻¹`, from the solution `p = −S⁻¹ r` of `[A Bᵀ; B 0] [v; p] = [0; r]`.
 #[derive(Debug)]
-struct ExactSaddle {
+struct ExactSchur {
     saddle: SparseLu,
-    /// Present unless the preconditioner is the saddle-point matrix itself.
-    substitution: Option<Substitution>,
-}
-
-#[derive(Debug)]
-struct Substitution {
-    velocity: SparseLu,
-    /// `Bᵀ`, for the triangular preconditioner.
-    gradient: Option<Csr>,
     rhs: Vec<f64>,
+    solution: Vec<f64>,
 }
 
-impl ExactSaddle {
-    fn new(system: &BlockSystem, method: Method) -> Result<Self, Error> {
-        let (velocities, pressures) = (system.velocities(), system.constraints(method));
-        let stokes = system.diagonal_block(0..pressures.end, 1.0, &system.robin_terms(method)?);
-        let component = |unknown| {
-            system
-                .components
-                .iter()
-                .position(|rows| rows.contains(&unknown))
-        };
-        let saddle = Csr::from_rows(pressures.end, pressures.end, |row, out| {
-            for (column, value) in stokes.entries(row) {
-                let crosses = component(row)
-                    .zip(component(column))
-                    .is_some_and(|(a, b)| a != b);
-                if !(crosses && method == Method::Constraint) {
-                    out.add(column, value);
-                }
-            }
-        });
-        // A pressure floats exactly if it does in `B W Bᵀ + D`, for any positive `W`.
-        let mobilities = vector::from_fn(velocities.len(), |face| {
-            system.matrix.get(face, face).recip()
-        });
-        let laplacian = schur::mobility_laplacian(system, method, &mobilities, 0.0);
-        let mut floating = grounding::floating_unknowns(&laplacian);
-        floating
-            .iter_mut()
-            .for_each(|cell| *cell += pressures.start);
-        let leak = |cell: usize| -laplacian.get(cell - pressures.start, cell - pressures.start);
-        let saddle = grounding::add_to_diagonal(&saddle, &floating, leak);
-        let substitution = matches!(method, Method::Diagonal | Method::Triangular).then(|| {
-            Ok::<_, Error>(Substitution {
-                velocity: prepare(
-                    "velocity",
-                    &stokes.block(velocities.clone(), velocities.clone()),
-                    &(),
-                    None,
-                )?,
-                gradient: (method == Method::Triangular)
-                    .then(|| stokes.block(velocities, pressures.clone())),
-                rhs: vec![0.0; pressures.end],
-            })
-        });
+impl ExactSchur {
+    fn new(system: &BlockSystem) -> Result<Self, Error> {
+        let size = system.pressures.end;
+        let saddle = system.diagonal_block(0..size, 1.0);
         Ok(Self {
-            saddle: SparseLu::new(&saddle).map_err(Error::in_block("saddle-point"))?,
-            substitution: substitution.transpose()?,
+            saddle: factorise(system, &saddle, &system.pressures)?,
+            rhs: vec![0.0; size],
+            solution: vec![0.0; size],
         })
     }
 }
 
-impl Preconditioner for ExactSaddle {
+impl Preconditioner for ExactSchur {
     fn size(&self) -> Option<usize> {
-        self.saddle.size()
+        None
     }
 
-    fn apply(&mut self, r: &[f64], z: &mut [f64]) {
-        let Some(Substitution {
-            velocity,
-            gradient,
-            rhs,
-        }) = &mut self.substitution
-        else {
-            return self.saddle.apply(r, z);
-        };
-        let velocities = velocity.size().unwrap_or(0);
-        // With no force, the saddle-point system gives p = −S⁻¹ r_p.
-        rhs.copy_from_slice(r);
-        rhs[..velocities].fill(0.0);
-        self.saddle.apply(rhs, z);
-        let (v, p) = z.split_at_mut(velocities);
-        let force = &mut rhs[..velocities];
-        if let Some(gradient) = gradient {
-            gradient.apply(p, force);
-        }
-        vector::axpby(1.0, &r[..velocities], -1.0, force);
-        velocity.apply(force, v);
+    fn apply(&mut self, r: &[f64], p: &mut [f64]) {
+        let velocities = self.rhs.len() - r.len();
+        self.rhs[velocities..].copy_from_slice(r);
+        self.saddle.apply(&self.rhs, &mut self.solution);
+        vector::copy_scaled(-1.0, &self.solution[velocities..], p);
     }
 }

@@ -5,8 +5,12 @@ use std::fmt;
 use smoothed_aggregation_amg::Amg;
 use sparse_ops::Preconditioner;
 
-use crate::decoupled::Decoupled;
-use crate::saddle::InexactSaddle;
+use crate::constraint::Constraint;
+use crate::decoupled::{Decoupled, Form, Stokes};
+use crate::inner::{Components, InnerSolvers};
+use crate::mass::InverseMass;
+use crate::robin::Robin;
+use crate::triangular::Triangular;
 use crate::{BlockSystem, Error, InnerSolver, Method};
 
 /// A block preconditioner with an inner solver `S` for each velocity component and for one pressure
@@ -14,7 +18,13 @@ use crate::{BlockSystem, Error, InnerSolver, Method};
 pub struct Inexact<S: InnerSolver = Amg> {
     method: Method,
     options: S::Options,
-    parts: Decoupled<InexactSaddle<S>, S>,
+    parts: Parts<S>,
+    size: usize,
+}
+
+enum Parts<S> {
+    Robin(Robin<S>),
+    Decoupled(Decoupled<Stokes<Components<S>, InverseMass>, S>),
 }
 
 impl<S: InnerSolver> Inexact<S> {
@@ -23,18 +33,7 @@ impl<S: InnerSolver> Inexact<S> {
     /// # Errors
     /// If an inner solver refuses its block.
     pub fn new(system: &BlockSystem, method: Method, options: &S::Options) -> Result<Self, Error> {
-        Self::new_beside(system, method, options, || ())
-    }
-
-    /// [`Inexact::new`], which runs `other_work` when its own leaves threads idle.
-    #[doc(hidden)]
-    pub fn new_beside(
-        system: &BlockSystem,
-        method: Method,
-        options: &S::Options,
-        other_work: impl FnOnce() + Send,
-    ) -> Result<Self, Error> {
-        Self::build(system, method, options.clone(), None, other_work)
+        Self::build(system, method, options.clone(), (None, None))
     }
 
     /// The preconditioner for a system with the same unknowns and other coefficients. It refreshes
@@ -44,42 +43,57 @@ impl<S: InnerSolver> Inexact<S> {
     /// If an inner solver refuses its block, as multigrid does when the size has changed. The old
     /// preconditioner is then gone, since part of it may already hold new values.
     pub fn refresh(self, system: &BlockSystem) -> Result<Self, Error> {
-        Self::build(system, self.method, self.options, Some(self.parts), || ())
+        let previous = match self.parts {
+            Parts::Robin(robin) => robin.into_solvers(),
+            Parts::Decoupled(parts) => (Some(parts.stokes.velocity), Some(parts.darcy)),
+        };
+        Self::build(system, self.method, self.options, previous)
     }
 
     fn build(
         system: &BlockSystem,
         method: Method,
         options: S::Options,
-        previous: Option<Decoupled<InexactSaddle<S>, S>>,
-        other_work: impl FnOnce() + Send,
+        previous: InnerSolvers<S>,
     ) -> Result<Self, Error> {
-        let (old_saddle, old_darcy) = previous.map(|p| (p.saddle, p.darcy)).unzip();
-        let (saddle, darcy) = rayon::join(
-            || InexactSaddle::new(system, method, &options, old_saddle, other_work),
-            || system.darcy_solver(method, &options, old_darcy.flatten()),
-        );
-        let parts = Decoupled {
-            saddle: saddle?,
-            darcy: darcy?,
-            saddle_size: system.constraints(method).end,
-            size: system.size(),
+        // The paper's approximations (section 3.2) are `G` for `A`, and `V/2μ` for `S`.
+        let decoupled = |form, (old_velocity, old_darcy)| {
+            let stokes = || {
+                let block = |rows| system.diagonal_block(rows, 1.0);
+                let velocity = Components::new(system, block, &options, old_velocity)?;
+                let schur = InverseMass::new(system, 2.0 * system.viscosity);
+                Ok(Stokes::new(system, form, velocity, schur))
+            };
+            Decoupled::new(system, stokes, &options, old_darcy).map(Parts::Decoupled)
+        };
+        let parts = match method {
+            Method::Robin => Parts::Robin(Robin::new(system, &options, previous)?),
+            Method::Diagonal => decoupled(Form::Diagonal, previous)?,
+            Method::Triangular => decoupled(Form::Triangular(Triangular::new(system)), previous)?,
+            Method::Constraint => {
+                let constraint = Constraint::new(system, system.pressures.clone());
+                decoupled(Form::Constraint(constraint), previous)?
+            }
         };
         Ok(Self {
             method,
             options,
             parts,
+            size: system.size(),
         })
     }
 }
 
 impl<S: InnerSolver> Preconditioner for Inexact<S> {
     fn size(&self) -> Option<usize> {
-        self.parts.size()
+        Some(self.size)
     }
 
     fn apply(&mut self, r: &[f64], z: &mut [f64]) {
-        self.parts.apply(r, z);
+        match &mut self.parts {
+            Parts::Robin(robin) => robin.apply(r, z),
+            Parts::Decoupled(parts) => parts.apply(r, z),
+        }
     }
 }
 

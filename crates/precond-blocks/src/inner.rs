@@ -1,9 +1,12 @@
 //! The solvers for the diagonal blocks.
 
+use std::ops::Range;
+
+use rayon::prelude::*;
 use smoothed_aggregation_amg::{self as amg, Amg};
 use sparse_ops::{Csr, Preconditioner};
 
-use crate::Error;
+use crate::{BlockSystem, Error};
 
 /// An approximate inverse for a symmetric, positive definite or semi-definite block.
 ///
@@ -56,11 +59,24 @@ impl InnerSolver for sparse_ops::SparseLu {
     type Error = sparse_ops::Error;
 
     fn set_up(block: &Csr, (): &()) -> Result<Self, sparse_ops::Error> {
-        let floating = crate::grounding::floating_unknowns(block);
-        Self::new(&crate::grounding::add_to_diagonal(block, &floating, |i| {
-            block.get(i, i)
-        }))
+        Self::new(&sparse_ops::grounding::add_to_diagonal(
+            block,
+            leaks(block, 1.0),
+        ))
     }
+}
+
+/// One unknown for each free constant of `block`, and what grounds it: `sign` times its diagonal
+/// entry, or 1 in an empty row.
+#[cfg(feature = "direct")]
+pub(crate) fn leaks(block: &Csr, sign: f64) -> impl Iterator<Item = (usize, f64)> {
+    // Enough for the round-off in a row's sum, and well below what `LEAST_ROW_SUM` adds to it.
+    let sets = sparse_ops::grounding::free_constants(block, |_| true, 8.0 * f64::EPSILON);
+    sets.into_iter()
+        .map(move |set| match block.get(set[0], set[0]) {
+            0.0 => (set[0], 1.0),
+            diagonal => (set[0], sign * diagonal),
+        })
 }
 
 /// The solver for one named block: `previous` refreshed, or else a new one.
@@ -76,4 +92,50 @@ pub(crate) fn prepare<S: InnerSolver>(
         None => S::set_up(block, options),
     }
     .map_err(Error::in_block(name))
+}
+
+/// The solvers for the velocity and the pressure, where an earlier set-up has left them.
+pub(crate) type InnerSolvers<S> = (Option<Components<S>>, Option<S>);
+
+/// One inner solver for each velocity component, and the number of its unknowns.
+pub(crate) struct Components<S>(Vec<(usize, S)>);
+
+impl<S: InnerSolver> Components<S> {
+    /// Prepares the solvers side by side, each for the `block` of its component's rows.
+    pub(crate) fn new(
+        system: &BlockSystem,
+        block: impl Fn(Range<usize>) -> Csr + Sync,
+        options: &S::Options,
+        previous: Option<Self>,
+    ) -> Result<Self, Error> {
+        let mut old = previous.into_iter().flat_map(|old| old.0).map(|old| old.1);
+        let jobs = Vec::from_iter(system.components.iter().map(|rows| (rows, old.next())));
+        let solvers = jobs.into_par_iter().map(|(rows, old)| {
+            let solver = prepare("velocity", &block(rows.clone()), options, old)?;
+            Ok((rows.len(), solver))
+        });
+        solvers.collect::<Result<_, _>>().map(Self)
+    }
+}
+
+impl<S: InnerSolver> Preconditioner for Components<S> {
+    fn size(&self) -> Option<usize> {
+        Some(self.0.iter().map(|component| component.0).sum())
+    }
+
+    fn apply(&mut self, r: &[f64], v: &mut [f64]) {
+        solve_side_by_side(&mut self.0, r, v);
+    }
+}
+
+fn solve_side_by_side<S: InnerSolver>(solvers: &mut [(usize, S)], r: &[f64], v: &mut [f64]) {
+    match solvers {
+        [] => {}
+        [(_, solver)] => solver.apply(r, v),
+        [(size, solver), others @ ..] => {
+            let ((r, r_others), (v, v_others)) = (r.split_at(*size), v.split_at_mut(*size));
+            let others = || solve_side_by_side(others, r_others, v_others);
+            rayon::join(|| solver.apply(r, v), others);
+        }
+    }
 }

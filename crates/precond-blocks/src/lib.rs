@@ -1,17 +1,17 @@
 #![doc = include_str!("../README.md")]
 
+mod constraint;
 mod decoupled;
-mod derived;
+mod diagonal;
 mod error;
 #[cfg(feature = "direct")]
 mod exact;
-#[cfg(feature = "direct")]
-mod grounding;
 mod inexact;
 mod inner;
-mod saddle;
-mod schur;
+mod mass;
+mod robin;
 mod system;
+mod triangular;
 
 pub use error::Error;
 #[cfg(feature = "direct")]

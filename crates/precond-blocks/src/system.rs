@@ -3,10 +3,9 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use sparse_ops::{Csr, ToCsr, vector};
+use sparse_ops::{Csr, ToCsr};
 
-use crate::inner::prepare;
-use crate::{Error, InnerSolver, Method};
+use crate::Error;
 
 /// A face between a fluid and a porous cell.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -66,40 +65,32 @@ impl<'a> BlockSystem<'a> {
             end = end.saturating_add(size);
             start..end
         };
-        let components = component_sizes
-            .iter()
-            .map(|&size| next_block(size))
-            .collect();
+        let components = Vec::from_iter(component_sizes.iter().map(|&size| next_block(size)));
         let pressures = next_block(fluid_pressures);
         let expected = matrix.nrows();
+        let mismatch = |what, found| Error::SizeMismatch {
+            what,
+            expected,
+            found,
+        };
         if pressures.end > expected {
-            return Err(Error::SizeMismatch {
-                what: "the fluid blocks",
-                expected,
-                found: pressures.end,
-            });
+            return Err(mismatch("the fluid blocks", pressures.end));
         }
         if volumes.len() != expected {
-            return Err(Error::SizeMismatch {
-                what: "the volumes",
-                expected,
-                found: volumes.len(),
-            });
+            return Err(mismatch("the volumes", volumes.len()));
         }
         if !is_positive(viscosity) {
             return Err(Error::InvalidViscosity { value: viscosity });
         }
-        let invalid = first_invalid(&volumes[..pressures.start], |volume| {
-            is_positive(volume) | (volume == 0.0)
-        })
-        .or_else(|| {
-            Some(pressures.start + first_invalid(&volumes[pressures.clone()], is_positive)?)
-        });
-        if let Some(unknown) = invalid {
-            return Err(Error::InvalidVolume {
-                unknown,
-                value: volumes[unknown],
-            });
+        let is_valid = |unknown: usize, volume: f64| {
+            is_positive(volume) | ((volume == 0.0) & (unknown < pressures.start))
+        };
+        let mut fluid = volumes[..pressures.end].iter().copied().enumerate();
+        // A loop without an early exit vectorises, and nearly always finds nothing.
+        if !fluid.clone().fold(true, |all, (i, v)| all & is_valid(i, v))
+            && let Some((unknown, value)) = fluid.find(|&(i, v)| !is_valid(i, v))
+        {
+            return Err(Error::InvalidVolume { unknown, value });
         }
         Ok(Self {
             matrix,
@@ -111,7 +102,7 @@ impl<'a> BlockSystem<'a> {
         })
     }
 
-    /// Names the interface's faces, which [`Method::Robin`] needs.
+    /// Names the interface's faces, which [`Method::Robin`](crate::Method::Robin) needs.
     ///
     /// # Errors
     /// If a face's unknowns lie in the wrong blocks or are not coupled, or its coefficient is not positive.
@@ -125,7 +116,7 @@ impl<'a> BlockSystem<'a> {
                 "its velocity is outside the velocity block"
             } else if !self.porous().contains(&face.porous_pressure) {
                 "its pressure is outside the porous block"
-            } else if self.coupling(face) == 0.0 {
+            } else if self.area(face) == 0.0 {
                 "the matrix does not couple its velocity and its pressure"
             } else if !is_positive(face.robin_coefficient) {
                 "its Robin coefficient is not positive and finite"
@@ -152,111 +143,21 @@ impl<'a> BlockSystem<'a> {
         self.pressures.end..self.size()
     }
 
-    /// The pressures that `method` solves for together with the velocities.
-    pub(crate) fn constraints(&self, method: Method) -> Range<usize> {
-        match method {
-            Method::Robin => self.pressures.start..self.size(),
-            _ => self.pressures.clone(),
-        }
+    pub(crate) fn area(&self, face: &InterfaceFace) -> f64 {
+        self.matrix.get(face.porous_pressure, face.velocity).abs()
     }
 
-    /// `−area · n`.
-    fn coupling(&self, face: &InterfaceFace) -> f64 {
-        self.matrix.get(face.porous_pressure, face.velocity)
-    }
-
-    /// The `γ · area` that `method` adds to the diagonal of `A`.
-    pub(crate) fn robin_terms(&self, method: Method) -> Result<RobinTerms, Error> {
-        if method != Method::Robin {
-            return Ok(RobinTerms::default());
-        }
-        let touches_fluid = |row| {
-            self.matrix
-                .entries(row)
-                .any(|(column, value)| self.velocities().contains(&column) && value != 0.0)
-        };
-        if self.faces.is_empty() && self.porous().any(touches_fluid) {
-            return Err(Error::MissingInterface);
-        }
-        let mut terms = vec![0.0; self.velocities().len()];
-        for face in &self.faces {
-            terms[face.velocity] += self.coupling(face).abs() * face.robin_coefficient;
-        }
-        Ok(RobinTerms(terms))
-    }
-
-    /// `sign` times a diagonal block with its Robin terms.
-    pub(crate) fn diagonal_block(&self, block: Range<usize>, sign: f64, terms: &RobinTerms) -> Csr {
-        let is_like_previous = |row: usize| terms.of(row) == terms.of(row - 1);
-        self.derive(block.clone(), is_like_previous, |row, sources, out| {
-            for (column, value) in sources.entries(row) {
-                if block.contains(&column) {
-                    out.add(column - block.start, sign * value);
-                }
+    /// `sign` times a diagonal block.
+    pub(crate) fn diagonal_block(&self, block: Range<usize>, sign: f64) -> Csr {
+        Csr::from_rows(block.len(), block.len(), |local, out| {
+            let row = block.start + local;
+            for (column, value) in self.matrix.entries(row).filter(|e| block.contains(&e.0)) {
+                out.add(column - block.start, sign * value);
             }
-            if let Some(term) = terms.of(row) {
-                out.add(row - block.start, sign * term);
-            }
+            let block_ends = [block.start, block.end];
+            out.repeat_while_steady(|inputs| inputs.row(&self.matrix, row, &block_ends));
         })
     }
-
-    /// The Robin method's `G` for one velocity component: its block of `A − μ Bᵀ V⁻¹ B`, with `V` the
-    /// cell volumes. That removes `−μ grad div` from the stress, and leaves a Laplacian that does not
-    /// couple the components away from the boundary.
-    pub(crate) fn laplacian_block(&self, block: Range<usize>, terms: &RobinTerms) -> Csr {
-        let is_like_previous = |row: usize| match self.pressures.contains(&row) {
-            true => self.volumes[row] == self.volumes[row - 1],
-            false => terms.of(row) == terms.of(row - 1),
-        };
-        self.derive(block.clone(), is_like_previous, |row, sources, out| {
-            let inside = |entry: &(usize, f64)| block.contains(&entry.0);
-            for entry in sources.entries(row) {
-                if inside(&entry) {
-                    out.add(entry.0 - block.start, entry.1);
-                } else if let (cell, gradient) = entry
-                    && self.pressures.contains(&cell)
-                {
-                    let weight = -self.viscosity / self.volumes[cell];
-                    for (column, divergence) in sources.entries(cell).filter(inside) {
-                        out.add(column - block.start, weight * (gradient * divergence));
-                    }
-                }
-            }
-            if let Some(term) = terms.of(row) {
-                out.add(row - block.start, term);
-            }
-        })
-    }
-
-    /// The solver for `D`, unless `method` has no use for one.
-    pub(crate) fn darcy_solver<S: InnerSolver>(
-        &self,
-        method: Method,
-        options: &S::Options,
-        previous: Option<S>,
-    ) -> Result<Option<S>, Error> {
-        let solver = (method != Method::Robin).then(|| {
-            let block = self.diagonal_block(self.porous(), -1.0, &RobinTerms::default());
-            prepare("porous pressure", &block, options, previous)
-        });
-        solver.transpose()
-    }
-}
-
-/// Additions to the matrix's diagonal.
-#[derive(Default)]
-pub(crate) struct RobinTerms(Vec<f64>);
-
-impl RobinTerms {
-    #[inline]
-    pub(crate) fn of(&self, unknown: usize) -> Option<f64> {
-        self.0.get(unknown).copied().filter(|&term| term != 0.0)
-    }
-}
-
-fn first_invalid(values: &[f64], is_valid: impl Fn(f64) -> bool) -> Option<usize> {
-    let valid = vector::steady_pairs(values, values, |value, _| is_valid(value));
-    (valid < values.len()).then_some(valid)
 }
 
 fn is_positive(value: f64) -> bool {

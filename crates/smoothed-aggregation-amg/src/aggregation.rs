@@ -1,15 +1,15 @@
-//! Greedy aggregation, after Vaněk, Mandel and Brezina (1996).
+//! Greedy aggregation, after Vaněk, Mandel and Brezina (1996). Each node whose strong neighbours are
+//! all free forms an aggregate with them, and the other nodes then join their strongest neighbour's.
 
+use sparse_ops::kernels::NO_GROUP as NONE;
 use sparse_ops::vector;
 
 use crate::strength::Strength;
 
-const NONE: u32 = u32::MAX;
-
 /// Disjoint groups of strongly connected nodes. Isolated nodes belong to none.
 #[derive(Debug, Clone)]
 pub(crate) struct Aggregates {
-    of_node: Vec<u32>,
+    pub of_node: Vec<u32>,
     count: usize,
 }
 
@@ -38,22 +38,6 @@ impl Aggregates {
     pub(crate) fn of(&self, node: usize) -> Option<usize> {
         let aggregate = self.of_node[node];
         (aggregate != NONE).then_some(aggregate as usize)
-    }
-
-    /// How many aggregates further on `node` lies than the node `back` before it. If only one of
-    /// them has an aggregate, this is negative or above any aggregate's number.
-    #[inline(always)]
-    pub(crate) fn step(&self, node: usize, back: usize) -> i64 {
-        i64::from(self.of_node[node]) - i64::from(self.of_node[node - back])
-    }
-
-    /// How many nodes from `node` on, up to `most`, have this [`Aggregates::step`].
-    #[inline]
-    pub(crate) fn steady_steps(&self, node: usize, back: usize, step: u32, most: usize) -> usize {
-        let (earlier, later) = (&self.of_node[node - back..], &self.of_node[node..][..most]);
-        vector::steady_pairs(earlier, later, |a, b| {
-            (a != NONE) & (b == a.wrapping_add(step))
-        })
     }
 
     /// The sum of `value(node)` over each aggregate.

@@ -1,11 +1,12 @@
 //! The direct solve on the last level, and what it tells of the whole matrix's condition.
 
+use sparse_ops::kernels::Scalar;
 use sparse_ops::vector;
 
-use crate::dense::{DenseLu, KnownProduct, ScaledLu};
+use crate::dense::{DenseLu, KnownProduct};
 use crate::diagonal::unweighted;
 use crate::row_sums::SEVERE_CANCELLATION;
-use crate::setup::{self, Stage};
+use crate::stage::{self, Stage};
 
 /// Round-off leaves less than this between mirrored entries of a matrix with a unit diagonal.
 const ASYMMETRY: f64 = 1e-9;
@@ -25,14 +26,14 @@ impl Coarsest {
     /// lost to cancellation come from the row sums.
     pub(crate) fn new(stages: &[Stage], keep_constants: bool) -> Self {
         let stage = &stages[stages.len() - 1];
-        let (matrix, scales) = (&*stage.matrix, stage.scales());
+        let (matrix, scales) = (&*stage.matrix, stage.diagonal.scales(&stage.matrix));
         let size = scales.len();
         let scaled = square(size, |i, j| scales[i] * matrix.get(i, j) * scales[j]);
         let mut coarsest = Self::of(scaled, scales, stage.diagonal.scaled_masses(matrix));
         let has_lost_digits =
             coarsest.factors.is_singular || coarsest.condition() > SEVERE_CANCELLATION;
         if keep_constants && has_lost_digits && coarsest.is_symmetric() {
-            let sums = setup::row_sums(&Vec::from_iter(stages));
+            let sums = stage::row_sums(&Vec::from_iter(stages));
             let scales = &coarsest.scales;
             let known = KnownProduct {
                 vector: vector::from_fn(size, |i| unweighted(1.0, scales[i])),
@@ -68,6 +69,7 @@ impl Coarsest {
     /// That eigenvalue's vector by the power method, with the eigenvalue as its largest element.
     fn slowest_mode(&self) -> Vec<f64> {
         let mut mode = vec![1.0; self.masses.len()];
+        // Only a mode far below the others matters, and each step gains the ratio between them.
         for _ in 0..8 {
             let loads = self.loads(&mode, vector::max_abs(&mode));
             self.factors.solve(|i| loads[i], &mut mode);
@@ -77,10 +79,7 @@ impl Coarsest {
 
     /// `diag(masses) x / size`.
     fn loads(&self, x: &[f64], size: f64) -> Vec<f64> {
-        x.iter()
-            .zip(&self.masses)
-            .map(|(x, mass)| x / size * mass)
-            .collect()
+        vector::from_fn(x.len(), |i| x[i] / size * self.masses[i])
     }
 
     /// The level with the slowest mode made as stiff as the finest diagonal, and that mode
@@ -103,7 +102,30 @@ impl Coarsest {
 
     /// The solver for `D⁻¹ A`, which is how the cycle holds its levels.
     pub(crate) fn for_scaled_rows(&self) -> ScaledLu {
-        ScaledLu::new(self.factors.clone(), self.scales.clone())
+        ScaledLu {
+            factors: self.factors.clone(),
+            scales: self.scales.clone(),
+            solution: vec![0.0; self.scales.len()],
+        }
+    }
+}
+
+/// Solves with `D⁻¹ A = S (S A S) S⁻¹`, given the factors of `S A S` and `S = D^(−1/2)`.
+#[derive(Debug, Clone)]
+pub(crate) struct ScaledLu {
+    factors: DenseLu,
+    /// Zero for a null row.
+    scales: Vec<f64>,
+    solution: Vec<f64>,
+}
+
+impl ScaledLu {
+    pub(crate) fn solve<T: Scalar>(&mut self, b: &[T], x: &mut [T]) {
+        let unscaled = |i: usize| unweighted(b[i].to_f64(), self.scales[i]);
+        self.factors.solve(unscaled, &mut self.solution);
+        for ((x, value), scale) in x.iter_mut().zip(&self.solution).zip(&self.scales) {
+            *x = T::from_f64(scale * value);
+        }
     }
 }
 

@@ -1,14 +1,14 @@
 //! The multigrid cycle, on levels whose rows are scaled to a unit diagonal.
+//!
+//! Each level smooths `x`, adds `P M Pᵀ (b − A x)`, where `M` is the next level's cycle, and smooths again.
 
 use sparse_ops::kernels::{self, Aligned, Scalar, Sliced};
 use sparse_ops::vector;
 
-use crate::coarsest::Coarsest;
-use crate::dense::ScaledLu;
+use crate::coarsest::{Coarsest, ScaledLu};
 use crate::diagonal::unweighted;
-use crate::layout::Layout;
-use crate::setup::Stage;
 use crate::smoother::Relaxation;
+use crate::stage::{Layout, Stage};
 use crate::threads::side_by_side;
 use crate::{Cycle, Options};
 
@@ -46,7 +46,7 @@ pub(crate) struct Levels<T: Scalar> {
 }
 
 impl<T: Scalar> Levels<T> {
-    /// `layouts` holds what is at hand for each stage.
+    /// `layouts` holds those of each stage's matrices that set-up has already converted.
     pub(crate) fn new(
         stages: &[Stage],
         layouts: Vec<Layout<T>>,
@@ -60,15 +60,12 @@ impl<T: Scalar> Levels<T> {
             let Layout { operator, transfer } = layout.completed(stage, level);
             let correction = match transfer {
                 Some([restrictor, prolongator]) => {
+                    // Two visits bound the work only if the next level is well under half the size.
                     let is_small = 5 * stages[level + 1].matrix.nrows() < 2 * size;
                     Correction::Coarse {
                         restrictor,
                         prolongator,
-                        visits: if options.cycle == Cycle::W && is_small {
-                            2
-                        } else {
-                            1
-                        },
+                        visits: 1 + usize::from(options.cycle == Cycle::W && is_small),
                     }
                 }
                 None => inverse.map_or(Correction::None, |inverse| {
@@ -110,7 +107,8 @@ impl<T: Scalar> Levels<T> {
             unit = largest.log2().floor().exp2();
             kernels::narrow(unit.recip(), &finest.weights, r, &mut finest.b);
         }
-        // The ratio first, since either of its terms alone could make `x` overflow.
+        // The result is `x · unit / typical_diagonal`. Their ratio is formed first if it can be, since
+        // either factor alone could make `x` overflow.
         let ratio = unit / self.typical_diagonal;
         let [first, second] = if ratio.is_normal() {
             [sign, ratio]
@@ -124,15 +122,8 @@ impl<T: Scalar> Levels<T> {
         }
         finest.smooth(true);
         finest.correct(coarser);
-        let Level {
-            operator,
-            relaxation,
-            b,
-            x,
-            spare,
-            ..
-        } = finest;
-        relaxation.smooth_into(operator, b, [x, spare], z, convert);
+        let (relaxation, vectors) = (&finest.relaxation, [&mut finest.x, &mut finest.spare]);
+        relaxation.smooth_into(&finest.operator, &finest.b, vectors, z, convert);
     }
 }
 
@@ -148,28 +139,22 @@ impl<T: Scalar> Level<T> {
     }
 
     fn smooth(&mut self, from_zero: bool) {
-        self.relaxation.smooth(
-            &self.operator,
-            &self.b,
-            &mut self.x,
-            &mut self.spare,
-            from_zero,
-        );
+        let (b, x, spare) = (&self.b, &mut self.x, &mut self.spare);
+        self.relaxation
+            .smooth(&self.operator, b, x, spare, from_zero);
     }
 
     /// Adds the coarse levels' correction to `x`.
     fn correct(&mut self, coarser: &mut [Self]) {
-        let (
-            Correction::Coarse {
-                restrictor,
-                prolongator,
-                visits,
-            },
-            [next, coarser @ ..],
-        ) = (&self.correction, coarser)
+        let Correction::Coarse {
+            restrictor,
+            prolongator,
+            visits,
+        } = &self.correction
         else {
             return;
         };
+        let (next, coarser) = coarser.split_first_mut().expect("a coarser level exists");
         let (b, weights) = (&*self.b, &*self.weights);
         self.operator
             .multiply_into(&self.x, &mut self.spare, move |rows, products, residual| {

@@ -7,25 +7,22 @@
 use sparse_ops::kernels::Aligned;
 use sparse_ops::{Operator, vector};
 
-use crate::setup::Stage;
+use crate::stage::Stage;
 
 /// The vector `n`, scaled so that `nᵀ A n = 1`.
 #[derive(Debug, Clone)]
 pub(crate) struct SlowMode(Vec<f64>);
 
 impl SlowMode {
-    /// From the mode on the coarsest level, and `cycle(r, z)`, which leaves it out. Returns `None`
-    /// if its energy is lost in round-off.
+    /// Interpolates the mode from the `coarsest` level, and improves it with `cycle(r, z)`, a cycle
+    /// that leaves the mode out. Returns `None` if its energy is lost in round-off.
     pub(crate) fn new(
         stages: &[Stage],
         coarsest: Vec<f64>,
         cycle: impl FnOnce(&[f64], &mut [f64]),
     ) -> Option<Self> {
         let _span = tracing::trace_span!("deflation").entered();
-        let transfers = stages
-            .iter()
-            .rev()
-            .filter_map(|stage| stage.transfer.as_ref());
+        let transfers = stages.iter().rev().flat_map(|stage| &stage.transfer);
         let mut mode = transfers.fold(coarsest, |coarse, transfer| {
             let prolongator = &transfer.prolongator;
             vector::from_fn(prolongator.nrows(), |row| prolongator.row_dot(row, &coarse))
@@ -46,12 +43,8 @@ impl SlowMode {
         })
     }
 
-    /// The multiple of `n` that belongs in the result for `r`.
-    pub(crate) fn amplitude(&self, r: &[f64]) -> f64 {
-        vector::dot(&self.0, r)
-    }
-
-    pub(crate) fn add(&self, amplitude: f64, z: &mut [f64]) {
-        vector::axpy(amplitude, &self.0, z);
+    /// `z += sign n nᵀ r`.
+    pub(crate) fn add(&self, sign: f64, r: &[f64], z: &mut [f64]) {
+        vector::axpy(sign * vector::dot(&self.0, r), &self.0, z);
     }
 }

@@ -1,7 +1,5 @@
 //! A dense LU factorisation that survives a singular or nearly singular matrix.
 
-use sparse_ops::kernels::Scalar;
-
 /// Rows are exchanged only below this ratio, so that a definite matrix keeps its diagonal pivots.
 const PIVOT_RATIO: f64 = 1e-4;
 
@@ -90,33 +88,6 @@ impl DenseLu {
         }
         for (k, row) in self.rows.iter().enumerate().rev() {
             x[k] = (x[k] - dot(&row[k + 1..], &x[k + 1..])) / row[k];
-        }
-    }
-}
-
-/// Solves with `D⁻¹ A = S (S A S) S⁻¹`, given the factors of `S A S` and `S = D^(−1/2)`.
-#[derive(Debug, Clone)]
-pub(crate) struct ScaledLu {
-    factors: DenseLu,
-    /// Zero for a null row.
-    scales: Vec<f64>,
-    solution: Vec<f64>,
-}
-
-impl ScaledLu {
-    pub(crate) fn new(factors: DenseLu, scales: Vec<f64>) -> Self {
-        Self {
-            factors,
-            solution: vec![0.0; scales.len()],
-            scales,
-        }
-    }
-
-    pub(crate) fn solve<T: Scalar>(&mut self, b: &[T], x: &mut [T]) {
-        let unscaled = |i: usize| crate::diagonal::unweighted(b[i].to_f64(), self.scales[i]);
-        self.factors.solve(unscaled, &mut self.solution);
-        for ((x, value), scale) in x.iter_mut().zip(&self.solution).zip(&self.scales) {
-            *x = T::from_f64(scale * value);
         }
     }
 }

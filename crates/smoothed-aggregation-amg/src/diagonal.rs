@@ -1,6 +1,6 @@
-//! A level's diagonal, kept once for each stencil.
+//! A level's diagonal, and which of its rows are null.
 
-use sparse_ops::kernels::Scalar;
+use sparse_ops::kernels::{PerRow, Scalar, Sliced};
 use sparse_ops::{Csr, vector};
 
 /// A diagonal entry below this share of its mass is round-off: the unknown is a null vector.
@@ -8,57 +8,44 @@ const NULL_DIAGONAL: f64 = 4.0 * f64::EPSILON;
 
 /// The diagonal `D` of the matrix that each function is given.
 pub(crate) struct Diagonal {
-    entries: Vec<f64>,
-    inverses: Vec<f64>,
+    entries: PerRow<f64>,
+    inverses: PerRow<f64>,
     /// The finest diagonal, summed over each unknown's support; `None` on the finest level. Over
     /// the level's own diagonal, it tells how much cancelled in the Galerkin products.
     masses: Option<Vec<f64>>,
     /// What takes the masses' place as the scale of round-off, once row sums have restored the diagonal.
-    uncertainties: Option<Vec<f64>>,
+    pub uncertainties: Option<Vec<f64>>,
 }
 
 impl Diagonal {
     pub(crate) fn new(matrix: &Csr, masses: Option<Vec<f64>>) -> Self {
-        let entries = matrix.per_stencil(|row| matrix.get(row, row));
-        let inverse = |k: usize| {
-            if entries[k] > 0.0 {
-                entries[k].recip()
-            } else {
-                0.0
-            }
-        };
+        let entries = PerRow::new(matrix, |row| matrix.get(row, row));
         Self {
-            inverses: vector::from_fn(entries.len(), inverse),
+            inverses: entries.map(|entry| if entry > 0.0 { entry.recip() } else { 0.0 }),
             entries,
             masses,
             uncertainties: None,
         }
     }
 
-    pub(crate) fn with_uncertainties(mut self, uncertainties: Vec<f64>) -> Self {
-        self.uncertainties = Some(uncertainties);
-        self
-    }
-
     pub(crate) fn is_positive(&self) -> bool {
-        self.entries.iter().all(|&entry| entry > 0.0)
+        self.entries.values().iter().all(|&entry| entry > 0.0)
     }
 
     #[inline]
     pub(crate) fn mass(&self, matrix: &Csr, row: usize) -> f64 {
         match &self.masses {
             Some(masses) => masses[row],
-            None => self.entries[matrix.stencil_of(row)],
+            None => self.entries.get(matrix, row),
         }
     }
 
     /// `D⁻¹`, and zero for a null row.
     #[inline]
     pub(crate) fn inverse(&self, matrix: &Csr, row: usize) -> f64 {
-        let stencil = matrix.stencil_of(row);
         match self.uncertainties.as_ref().or(self.masses.as_ref()) {
-            Some(scales) if self.entries[stencil] <= NULL_DIAGONAL * scales[row] => 0.0,
-            _ => self.inverses[stencil],
+            Some(scales) if self.entries.get(matrix, row) <= NULL_DIAGONAL * scales[row] => 0.0,
+            _ => self.inverses.get(matrix, row),
         }
     }
 
@@ -73,15 +60,21 @@ impl Diagonal {
         vector::from_fn(matrix.nrows(), mass)
     }
 
-    /// The largest `D⁻¹ value(stencil)` of any row.
-    pub(crate) fn largest_scaled(&self, matrix: &Csr, value: impl Fn(usize) -> f64 + Sync) -> f64 {
+    /// `D⁻¹ A`.
+    pub(crate) fn scale_rows<T: Scalar>(&self, matrix: &Csr) -> Sliced<T> {
+        Sliced::scaled(matrix, |row| self.inverse(matrix, row))
+    }
+
+    /// The largest element of `D⁻¹`, with each row multiplied by its factor if `factors` are given.
+    pub(crate) fn largest_scaled(&self, matrix: &Csr, factors: Option<&PerRow<f64>>) -> f64 {
+        let inverses = self.inverses.values();
         vector::max_abs(&match self.masses {
-            None => vector::from_fn(self.inverses.len(), |stencil| {
-                self.inverses[stencil] * value(stencil)
+            None => vector::from_fn(inverses.len(), |k| {
+                inverses[k] * factors.map_or(1.0, |f| f.values()[k])
             }),
-            // Of two rows with one stencil, only one may be null.
+            // On a coarse level, whether a row is null also depends on its mass.
             Some(_) => vector::from_fn(matrix.nrows(), |row| {
-                self.inverse(matrix, row) * value(matrix.stencil_of(row))
+                self.inverse(matrix, row) * factors.map_or(1.0, |f| f.get(matrix, row))
             }),
         })
     }
@@ -89,8 +82,8 @@ impl Diagonal {
     /// From the least entry outside the null rows to the largest magnitude.
     pub(crate) fn range(&self, matrix: &Csr) -> Extremes {
         Extremes {
-            least: self.largest_scaled(matrix, |_| 1.0).recip(),
-            largest: vector::max_abs(&self.entries),
+            least: self.largest_scaled(matrix, None).recip(),
+            largest: vector::max_abs(self.entries.values()),
         }
     }
 }

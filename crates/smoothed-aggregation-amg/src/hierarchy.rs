@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
+use sparse_ops::kernels::PerRow;
 use sparse_ops::{Csr, Preconditioner, ToCsr};
 
 use crate::aggregation::Aggregates;
@@ -77,9 +78,8 @@ impl Amg {
 
     fn build(matrix: &Csr, options: &Options, known: Option<&[Aggregates]>) -> Result<Self, Error> {
         let _span = tracing::debug_span!("amg_setup", rows = matrix.nrows()).entered();
-        let amg = inside_pool(matrix.nrows(), || {
-            Self::build_levels(matrix, options, known)
-        })?;
+        let build = || Self::build_levels(matrix, options, known);
+        let amg = inside_pool(matrix.nrows(), build)?;
         tracing::debug!("\n{amg}");
         Ok(amg)
     }
@@ -91,51 +91,43 @@ impl Amg {
     ) -> Result<Self, Error> {
         matrix.check_square_and_finite()?;
         let mut diagonal = Diagonal::new(matrix, None);
-        let sign = if diagonal.is_positive() {
-            1.0
-        } else {
-            diagonal_sign(matrix)?
-        };
+        let sign = diagonal_sign(matrix, &diagonal)?;
         let mut positive = Cow::Borrowed(matrix);
         if sign < 0.0 {
-            positive = Cow::Owned(setup::mapped(matrix, |_, _, value| -value));
+            positive = Cow::Owned(matrix.map_entries(|_, _, value| -value));
             diagonal = Diagonal::new(&positive, None);
         }
         let build = || setup::stages(&positive, diagonal, options, known);
         let (stages, decoupled) = side_by_side(matrix.nrows(), build, || decoupled_rows(matrix));
         let mut stages = stages?;
+        let cycles = Cycles::new(&mut stages, options);
+        let shapes = Vec::from_iter(stages.iter().map(|s| (s.matrix.nrows(), s.matrix.nnz())));
+        let transfers = stages.into_iter().filter_map(|stage| stage.transfer);
         Ok(Self {
             options: options.clone(),
-            cycles: Cycles::new(&mut stages, options),
+            cycles,
             sign,
             decoupled,
-            shapes: stages
-                .iter()
-                .map(|s| (s.matrix.nrows(), s.matrix.nnz()))
-                .collect(),
-            aggregates: stages
-                .into_iter()
-                .filter_map(|s| Some(s.transfer?.aggregates))
-                .collect(),
+            shapes,
+            aggregates: transfers.map(|transfer| transfer.aggregates).collect(),
         })
     }
 }
 
 fn decoupled_rows(matrix: &Csr) -> Vec<(usize, f64)> {
-    let is_decoupled =
-        matrix.per_stencil(|row| matrix.entries(row).len() == 1 && matrix.get(row, row) != 0.0);
-    let mut decoupled = Vec::new();
-    if is_decoupled.contains(&true) {
-        for row in 0..matrix.nrows() {
-            if is_decoupled[matrix.stencil_of(row)] {
-                decoupled.push((row, matrix.get(row, row)));
-            }
-        }
+    let is_decoupled = |row| matrix.entries(row).len() == 1 && matrix.get(row, row) != 0.0;
+    let is_decoupled = PerRow::new(matrix, is_decoupled);
+    if !is_decoupled.values().contains(&true) {
+        return Vec::new();
     }
-    decoupled
+    let rows = (0..matrix.nrows()).filter(|&row| is_decoupled.get(matrix, row));
+    rows.map(|row| (row, matrix.get(row, row))).collect()
 }
 
-fn diagonal_sign(matrix: &Csr) -> Result<f64, Error> {
+fn diagonal_sign(matrix: &Csr, diagonal: &Diagonal) -> Result<f64, Error> {
+    if diagonal.is_positive() {
+        return Ok(1.0);
+    }
     let diagonal = matrix.diagonal();
     let lacks_diagonal =
         |&row: &usize| diagonal[row] == 0.0 && matrix.entries(row).any(|e| e.1 != 0.0);
@@ -171,9 +163,7 @@ impl fmt::Display for Amg {
             writeln!(f, "{level:>5} {rows:>10} {entries:>11} {per_row:>8.1}")?;
         }
         let precision = self.cycles.describe();
-        let Options {
-            cycle, smoother, ..
-        } = self.options;
+        let (cycle, smoother) = (self.options.cycle, self.options.smoother);
         let smoother = match smoother {
             Smoother::Chebyshev { degree } => format!("Chebyshev({degree})"),
             Smoother::GaussSeidel { sweeps } => format!("Gauss-Seidel({sweeps})"),

@@ -8,7 +8,6 @@ mod dense;
 mod diagonal;
 mod error;
 mod hierarchy;
-mod layout;
 mod near_null_space;
 mod options;
 mod precision;
@@ -17,6 +16,7 @@ mod row_sums;
 mod setup;
 mod smoother;
 mod spectrum;
+mod stage;
 mod strength;
 mod threads;
 

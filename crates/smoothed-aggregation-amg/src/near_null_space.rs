@@ -36,12 +36,8 @@ impl NearNullSpace {
         Error::unless(!self.vectors.is_empty(), name, 0.0, "at least one vector")?;
         let per_node = self.unknowns_per_node;
         let divides = per_node > 0 && size.is_multiple_of(per_node);
-        Error::unless(
-            divides,
-            "unknowns_per_node",
-            per_node as f64,
-            "a divisor of the matrix's size",
-        )?;
+        let expected = "a divisor of the matrix's size";
+        Error::unless(divides, "unknowns_per_node", per_node as f64, expected)?;
         for candidate in &self.vectors {
             if candidate.len() != size {
                 return Err(Error::SizeMismatch {
@@ -82,10 +78,8 @@ impl Candidates {
             for row in self.unknowns(node) {
                 for (column, value) in matrix.entries(row) {
                     let sign = if node_of[column] == node { 1.0 } else { -1.0 };
-                    out.add(
-                        node_of[column],
-                        sign * (scales[row] * value * scales[column]).abs(),
-                    );
+                    let magnitude = (scales[row] * value * scales[column]).abs();
+                    out.add(node_of[column], sign * magnitude);
                 }
             }
         })
@@ -106,11 +100,8 @@ impl Candidates {
         };
         let mut columns: Vec<(&[usize], Vec<f64>)> = Vec::new();
         for rows in &members {
-            let restricted: Vec<Vec<f64>> = self
-                .vectors
-                .iter()
-                .map(|v| rows.iter().map(|&row| v[row]).collect())
-                .collect();
+            let restrict = |v: &Vec<f64>| rows.iter().map(|&row| v[row]).collect();
+            let restricted: Vec<Vec<f64>> = self.vectors.iter().map(restrict).collect();
             for q in orthonormal_basis(&restricted) {
                 for (coarse, fine) in coarse.vectors.iter_mut().zip(&restricted) {
                     coarse.push(vector::dot(&q, fine));
@@ -138,6 +129,7 @@ fn orthonormal_basis(vectors: &[Vec<f64>]) -> Vec<Vec<f64>> {
             vector::axpy(-vector::dot(q, &rest), q, &mut rest);
         }
         let length = vector::norm(&rest);
+        // A remainder below this share would be too much round-off to give a direction.
         if length > 1e-10 * vector::norm(original) {
             basis.push(rest.iter().map(|x| x / length).collect());
         }

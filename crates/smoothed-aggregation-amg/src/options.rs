@@ -1,5 +1,7 @@
 //! What a user can choose.
 
+use std::ops::RangeInclusive;
+
 use crate::{Error, NearNullSpace};
 
 /// How often each level visits the next.
@@ -126,28 +128,16 @@ impl Options {
     }
 
     pub(crate) fn check(&self) -> Result<(), Error> {
-        let threshold = self.strength_threshold;
-        Error::unless(
-            (0.0..=1.0).contains(&threshold),
-            "strength_threshold",
-            threshold,
-            "from 0 to 1",
-        )?;
-        let rows = self.coarsest_size;
-        Error::unless(
-            (1..=2000).contains(&rows),
-            "coarsest_size",
-            rows as f64,
-            "from 1 to 2000",
-        )?;
+        let within = |name, value: f64, range: RangeInclusive<f64>, expected| {
+            Error::unless(range.contains(&value), name, value, expected)
+        };
+        let (threshold, rows) = (self.strength_threshold, self.coarsest_size as f64);
+        within("strength_threshold", threshold, 0.0..=1.0, "from 0 to 1")?;
+        // The coarsest level is factorised as a dense matrix, in time that grows with the cube.
+        within("coarsest_size", rows, 1.0..=2000.0, "from 1 to 2000")?;
         Error::unless(self.max_levels > 0, "max_levels", 0.0, "at least 1")?;
         let (Smoother::Chebyshev { degree: steps } | Smoother::GaussSeidel { sweeps: steps }) =
             self.smoother;
-        Error::unless(
-            (1..=8).contains(&steps),
-            "smoother",
-            steps as f64,
-            "from 1 to 8",
-        )
+        within("smoother", steps as f64, 1.0..=8.0, "from 1 to 8")
     }
 }

@@ -6,8 +6,7 @@ use crate::coarsest::Coarsest;
 use crate::cycle::Levels;
 use crate::deflation::SlowMode;
 use crate::diagonal::Extremes;
-use crate::layout::Layout;
-use crate::setup::Stage;
+use crate::stage::{Layout, Stage};
 use crate::{Options, Precision};
 
 /// Rounding a cycle's result to single precision perturbs the residual by the condition number
@@ -27,17 +26,15 @@ pub(crate) enum Cycles {
 
 impl Cycles {
     pub(crate) fn new(stages: &mut [Stage], options: &Options) -> Self {
-        let singles: Vec<_> = stages
-            .iter_mut()
-            .map(|stage| std::mem::take(&mut stage.single))
-            .collect();
+        let singles = Vec::from_iter(stages.iter_mut().map(|s| std::mem::take(&mut s.single)));
         let ranges = stages.iter().map(|stage| stage.diagonal_range);
         let range = ranges.fold(stages[0].diagonal_range, Extremes::union);
         let last = &stages[stages.len() - 1];
         let inverse = (last.matrix.nrows() <= options.coarsest_size)
             .then(|| Coarsest::new(stages, options.near_null_space.is_none()));
 
-        // Each unknown's mass is the reciprocal of a Rayleigh quotient of the finest matrix.
+        // A scaled mass is the reciprocal of a Rayleigh quotient of the finest scaled matrix, so it is
+        // a lower bound for the condition number.
         let suits_single = |stage: &Stage| {
             vector::max_abs(&stage.diagonal.scaled_masses(&stage.matrix))
                 <= SINGLE_PRECISION_CONDITION
@@ -68,13 +65,8 @@ impl Cycles {
             drop(singles);
         }
         let layouts = stages.iter().map(|_| Layout::default()).collect();
-        Self::Double(Levels::new(
-            stages,
-            layouts,
-            inverse.as_ref(),
-            range.centre(),
-            options,
-        ))
+        let levels = Levels::new(stages, layouts, inverse.as_ref(), range.centre(), options);
+        Self::Double(levels)
     }
 
     /// `z = sign M r`, where `M` is one cycle.
@@ -83,9 +75,8 @@ impl Cycles {
             Self::Single(levels) => levels.apply(sign, r, z),
             Self::Double(levels) => levels.apply(sign, r, z),
             Self::Deflated(levels, mode) => {
-                let amplitude = sign * mode.amplitude(r);
                 levels.apply(sign, r, z);
-                mode.add(amplitude, z);
+                mode.add(sign, r, z);
             }
         }
     }

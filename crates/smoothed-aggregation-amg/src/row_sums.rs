@@ -28,11 +28,8 @@ pub(crate) struct RowSums {
 
 /// `target` less the sum of a row, or zero if the difference is round-off.
 fn shortfall(matrix: &Csr, row: usize, target: f64) -> f64 {
-    let (sum, size) = matrix
-        .entries(row)
-        .fold((0.0, 0.0), |(sum, size), (_, value)| {
-            (sum + value, size + value.abs())
-        });
+    let values = matrix.entries(row).map(|entry| entry.1);
+    let (sum, size) = values.fold((0.0, 0.0), |(sum, size), v| (sum + v, size + v.abs()));
     let difference = target - sum;
     if difference.abs() <= 4.0 * f64::EPSILON * size {
         0.0
@@ -46,13 +43,9 @@ impl RowSums {
     pub(crate) fn of_finest(matrix: &Csr) -> Self {
         let values = vector::from_fn(matrix.nrows(), |row| -shortfall(matrix, row, 0.0));
         // Even an exact zero is blurred by the square of the round-off in the prolongators.
-        let uncertainties = vector::from_fn(matrix.nrows(), |row| {
-            let share = if values[row] == 0.0 {
-                f64::EPSILON
-            } else {
-                1.0
-            };
-            share * matrix.get(row, row)
+        let uncertainties = vector::from_fn(matrix.nrows(), |row| match values[row] {
+            0.0 => f64::EPSILON * matrix.get(row, row),
+            _ => matrix.get(row, row),
         });
         Self {
             values,

@@ -1,70 +1,24 @@
-//! Runs the stages of set-up, level after level, in double precision.
+//! Set-up by smoothed aggregation, after Vaněk, Mandel and Brezina (1996), in double precision.
+//!
+//! Each level groups its strongly connected unknowns into aggregates, and smooths their indicator
+//! vectors into the prolongator `P`. The next level's matrix is the Galerkin product `Pᵀ A P`.
 
 use std::borrow::Cow;
 use std::sync::OnceLock;
 
 use sparse_ops::Csr;
-use sparse_ops::kernels::{Scalar, Sliced};
 
 use crate::aggregation::Aggregates;
-use crate::diagonal::{Diagonal, Extremes};
-use crate::layout::Layout;
+use crate::diagonal::Diagonal;
 use crate::near_null_space::Candidates;
-use crate::row_sums::{RowSums, SEVERE_CANCELLATION};
+use crate::row_sums::SEVERE_CANCELLATION;
+use crate::stage::{Layout, Stage, Transfer, next_row_sums};
 use crate::strength::Strength;
 use crate::threads::side_by_side;
 use crate::{Error, Options, Precision, prolongator, spectrum};
 
 /// A level that keeps more than this share of the unknowns is not worth building.
 const SLOWEST_COARSENING: f64 = 0.9;
-
-/// One level, before it takes the layout and precision of the cycle.
-pub(crate) struct Stage<'a> {
-    pub matrix: Cow<'a, Csr>,
-    pub diagonal: Diagonal,
-    pub diagonal_range: Extremes,
-    /// Made before the precision is chosen, since it is nearly always single.
-    pub single: Layout<f32>,
-    pub largest_eigenvalue: f64,
-    /// The way to the next level, if there is one.
-    pub transfer: Option<Transfer>,
-    /// Computed only if cancellation calls for them.
-    row_sums: OnceLock<RowSums>,
-}
-
-/// The row sums of the last of `stages`, which start at the finest.
-pub(crate) fn row_sums<'s>(stages: &[&'s Stage]) -> &'s RowSums {
-    let (stage, finer) = stages.split_last().expect("there is a finest level");
-    stage.row_sums.get_or_init(|| match finer {
-        [] => RowSums::of_finest(&stage.matrix),
-        _ => next_row_sums(finer),
-    })
-}
-
-/// The row sums of the level below the last of `stages`.
-fn next_row_sums(stages: &[&Stage]) -> RowSums {
-    let stage = stages[stages.len() - 1];
-    let transfer = stage.transfer.as_ref().expect("a coarser level exists");
-    row_sums(stages).coarsened(
-        [&transfer.restrictor, &stage.matrix, &transfer.prolongator],
-        &transfer.aggregates,
-    )
-}
-
-pub(crate) struct Transfer {
-    pub aggregates: Aggregates,
-    pub prolongator: Csr,
-    pub restrictor: Csr,
-}
-
-/// `matrix` with each entry replaced by `change(row, column, value)`.
-pub(crate) fn mapped(matrix: &Csr, change: impl Fn(usize, usize, f64) -> f64 + Sync) -> Csr {
-    Csr::from_rows(matrix.nrows(), matrix.ncols(), |row, out| {
-        for (column, value) in matrix.entries(row) {
-            out.add(column, change(row, column, value));
-        }
-    })
-}
 
 /// Builds all levels of a matrix with a non-negative diagonal, on the `known` aggregates if given.
 pub(crate) fn stages<'a>(
@@ -99,11 +53,8 @@ fn descend<'a>(
     let Some((transfer, masses)) = coarsened.flatten() else {
         return Ok(vec![stage]);
     };
-    let galerkin = tracing::trace_span!("galerkin").in_scope(|| {
-        transfer
-            .restrictor
-            .triple_product(&stage.matrix, &transfer.prolongator)
-    });
+    let (r, p) = (&transfer.restrictor, &transfer.prolongator);
+    let galerkin = tracing::trace_span!("galerkin").in_scope(|| r.triple_product(&stage.matrix, p));
     stage.transfer = Some(transfer);
     let single = std::mem::take(&mut stage.single);
     let coarser = || {
@@ -123,23 +74,27 @@ fn descend<'a>(
 impl<'a> Stage<'a> {
     fn new(matrix: Cow<'a, Csr>, diagonal: Diagonal, level: usize) -> Result<Self, Error> {
         let _span = tracing::trace_span!("spectrum").entered();
-        let mut stage = Self {
-            diagonal_range: diagonal.range(&matrix),
-            diagonal,
+        let diagonal_range = diagonal.range(&matrix);
+        if !diagonal_range.is_finite() {
+            return Err(Error::Overflow { level });
+        }
+        let (largest_eigenvalue, operator) =
+            spectrum::largest_eigenvalue(&matrix, &diagonal, diagonal_range);
+        if largest_eigenvalue > f64::from(f32::MAX) {
+            return Err(Error::Overflow { level });
+        }
+        Ok(Self {
             matrix,
-            single: Layout::default(),
-            largest_eigenvalue: 0.0,
+            diagonal,
+            diagonal_range,
+            single: Layout {
+                operator,
+                transfer: None,
+            },
+            largest_eigenvalue,
             transfer: None,
             row_sums: OnceLock::new(),
-        };
-        if !stage.diagonal_range.is_finite() {
-            return Err(Error::Overflow { level });
-        }
-        (stage.largest_eigenvalue, stage.single.operator) = spectrum::largest_eigenvalue(&stage);
-        if stage.largest_eigenvalue > f64::from(f32::MAX) {
-            return Err(Error::Overflow { level });
-        }
-        Ok(stage)
+        })
     }
 
     /// The stage of a Galerkin product. If the prolongators `keep_constants`, diagonal entries that
@@ -157,21 +112,11 @@ impl<'a> Stage<'a> {
         }
         let sums = next_row_sums(finer);
         let restored = sums.restore_diagonal(&galerkin, is_spoilt);
-        let diagonal =
-            Diagonal::new(&restored, Some(masses)).with_uncertainties(sums.uncertainties.clone());
+        let mut diagonal = Diagonal::new(&restored, Some(masses));
+        diagonal.uncertainties = Some(sums.uncertainties.clone());
         let mut stage = Self::new(Cow::Owned(restored), diagonal, finer.len())?;
         stage.row_sums = sums.into();
         Ok(stage)
-    }
-
-    /// `D⁻¹ A`.
-    pub(crate) fn operator<T: Scalar>(&self) -> Sliced<T> {
-        let matrix = &*self.matrix;
-        Sliced::scaled(matrix, |row| self.diagonal.inverse(matrix, row))
-    }
-
-    pub(crate) fn scales(&self) -> Vec<f64> {
-        self.diagonal.scales(&self.matrix)
     }
 
     /// The transfer to the next level and that level's masses, unless coarsening has stalled.
@@ -183,9 +128,8 @@ impl<'a> Stage<'a> {
     ) -> Option<(Transfer, Vec<f64>)> {
         let matrix = &*self.matrix;
         let mass = |row| self.diagonal.mass(matrix, row);
-        let condensed = candidates
-            .as_ref()
-            .map(|c| c.condense(matrix, &self.scales()));
+        let condense = |c: &Candidates| c.condense(matrix, &self.diagonal.scales(matrix));
+        let condensed = candidates.as_ref().map(condense);
         let graph = condensed.as_ref().unwrap_or(matrix);
         let strength = Strength::new(graph, options.strength_threshold);
         let aggregates = known.cloned().unwrap_or_else(|| Aggregates::new(&strength));
@@ -201,9 +145,9 @@ impl<'a> Stage<'a> {
                 (tentative, *candidates) = candidates.fit(&aggregates);
                 let mut masses = vec![0.0; tentative.ncols()];
                 for row in 0..matrix.nrows() {
-                    tentative
-                        .entries(row)
-                        .for_each(|(column, t)| masses[column] += t * t * mass(row));
+                    for (column, t) in tentative.entries(row) {
+                        masses[column] += t * t * mass(row);
+                    }
                 }
                 (prolongator::smooth(matrix, &tentative, largest), masses)
             }
@@ -211,14 +155,12 @@ impl<'a> Stage<'a> {
         let kept = masses.len() as f64 / matrix.nrows() as f64;
         (kept > 0.0 && kept <= SLOWEST_COARSENING).then(|| {
             let restrictor = tracing::trace_span!("transpose").in_scope(|| prolongator.transpose());
-            (
-                Transfer {
-                    aggregates,
-                    prolongator,
-                    restrictor,
-                },
-                masses,
-            )
+            let transfer = Transfer {
+                aggregates,
+                prolongator,
+                restrictor,
+            };
+            (transfer, masses)
         })
     }
 }

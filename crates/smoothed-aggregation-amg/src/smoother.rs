@@ -8,7 +8,7 @@ use sparse_ops::kernels::{Aligned, Scalar, Sliced};
 use sparse_ops::{Csr, vector};
 
 use crate::Smoother;
-use crate::setup::{Stage, mapped};
+use crate::stage::Stage;
 
 /// Gauss–Seidel runs within blocks of this many rows, and Jacobi between them. A fixed size keeps
 /// the result independent of the number of threads.
@@ -29,15 +29,14 @@ pub(crate) enum Relaxation {
 impl Relaxation {
     pub(crate) fn new(smoother: Smoother, stage: &Stage, level: usize) -> Self {
         match smoother {
-            Smoother::Chebyshev { degree } => Self::Chebyshev {
-                // The coarse levels cost little, and a V cycle's losses add up over them.
-                weights: chebyshev_weights(
-                    degree + usize::from(level > 0),
-                    stage.largest_eigenvalue,
-                ),
-            },
+            Smoother::Chebyshev { degree } => {
+                // Coarse levels get one more step: they cost little, and a V cycle's losses add up.
+                let degree = degree + usize::from(level > 0);
+                let weights = chebyshev_weights(degree, stage.largest_eigenvalue);
+                Self::Chebyshev { weights }
+            }
             Smoother::GaussSeidel { sweeps } => {
-                let (matrix, scales) = (&*stage.matrix, stage.scales());
+                let (matrix, scales) = (&*stage.matrix, stage.diagonal.scales(&stage.matrix));
                 let size = matrix.nrows();
                 // Half the entries outside the block, added to the diagonal, make every sweep converge.
                 let weights = vector::from_fn(size, |row| {
@@ -47,9 +46,7 @@ impl Relaxation {
                         .map(|(column, value)| scales[row] * value.abs() * scales[column]);
                     1.0 / outside.fold(1.0, |sum, entry| sum + 0.5 * entry)
                 });
-                let matrix = mapped(matrix, |row, _, value| {
-                    stage.diagonal.inverse(matrix, row) * value
-                });
+                let matrix = matrix.map_entries(|i, _, a| stage.diagonal.inverse(matrix, i) * a);
                 Self::GaussSeidel {
                     matrix,
                     weights,
@@ -117,19 +114,9 @@ impl Relaxation {
 /// than the first kind and needs no lower end of the spectrum (Lottes, 2023).
 fn chebyshev_weights(degree: usize, largest: f64) -> Vec<f64> {
     // Large and small roots alternate, which keeps the intermediate vectors small.
-    let order = (0..degree).map(|k| {
-        if k % 2 == 0 {
-            k / 2
-        } else {
-            degree - 1 - k / 2
-        }
-    });
-    let root = |k: usize| {
-        largest
-            * (PI * (degree - k) as f64 / (2 * degree + 1) as f64)
-                .sin()
-                .powi(2)
-    };
+    let order = (0..degree).map(|k| [k / 2, degree - 1 - k / 2][k % 2]);
+    let angle = |k: usize| PI * (degree - k) as f64 / (2 * degree + 1) as f64;
+    let root = |k: usize| largest * angle(k).sin().powi(2);
     order.map(|k| root(k).recip()).collect()
 }
 

@@ -1,48 +1,55 @@
 //! The largest eigenvalue of `D⁻¹ A`, which sets the damping of smoother and prolongator.
+//!
+//! It is the lesser of Gershgorin's bound, `max_i Σ_j |a_ij| / a_ii`, and an estimate by Lanczos's method.
 
-use sparse_ops::kernels::{self, Sliced};
+use std::iter::zip;
+
+use sparse_ops::kernels::{self, PerRow, Sliced};
 use sparse_ops::nalgebra::DMatrix;
-use sparse_ops::vector;
+use sparse_ops::{Csr, vector};
 
-use crate::diagonal::unweighted;
-use crate::setup::{Stage, mapped};
+use crate::diagonal::{Diagonal, Extremes, unweighted};
 
+/// Each step costs a product, so few are taken, and [`SAFETY`] covers what they leave.
 const LANCZOS_STEPS: usize = 10;
 /// Ritz values approach the largest eigenvalue from below, and too low a value would amplify errors.
 const SAFETY: f64 = 1.08;
-
+/// Gershgorin's bound for a Laplacian, which is 2, with room for round-off and slight asymmetry.
+const LAPLACIAN_BOUND: f64 = 2.001;
+/// The products are rounded to about 1e-7, so a loss of orthogonality above this shows asymmetry.
+const ASYMMETRY: f64 = 1e-4;
+/// A new Lanczos vector that is shorter than this is mostly round-off: the Krylov space is complete.
+const BREAKDOWN: f64 = 1e-5;
 /// With a wider range in the diagonal, scaled vectors would leave single precision, so the matrix is
 /// scaled instead.
 const WIDEST_CONTRAST: f64 = 1e40;
 
 /// An upper estimate of the spectral radius of `D⁻¹ A`, and that matrix if it was needed.
-pub(crate) fn largest_eigenvalue(stage: &Stage) -> (f64, Option<Sliced<f32>>) {
-    let (matrix, range) = (&*stage.matrix, stage.diagonal_range);
-    let row_sums =
-        matrix.per_stencil(|row| matrix.entries(row).map(|entry| entry.1.abs()).sum::<f64>());
-    let gershgorin = stage
-        .diagonal
-        .largest_scaled(matrix, |stencil| row_sums[stencil])
-        .max(1.0);
-    // Compact stencils on a grid reach the bound, and Lanczos would spend its steps to confirm it.
-    if gershgorin <= 2.001 && matrix.nnz() <= 7 * matrix.nrows() {
+pub(crate) fn largest_eigenvalue(
+    matrix: &Csr,
+    diagonal: &Diagonal,
+    range: Extremes,
+) -> (f64, Option<Sliced<f32>>) {
+    let sums = PerRow::new(matrix, |row| matrix.entries(row).map(|e| e.1.abs()).sum());
+    let gershgorin = diagonal.largest_scaled(matrix, Some(&sums)).max(1.0);
+    // A Laplacian with up to seven points on a grid reaches the bound, so Lanczos would only confirm it.
+    if gershgorin <= LAPLACIAN_BOUND && matrix.nnz() <= 7 * matrix.nrows() {
         return (gershgorin, None);
     }
     if range.contrast() > WIDEST_CONTRAST {
-        let (size, scales) = (matrix.nrows(), stage.scales());
-        let balanced = mapped(matrix, |row, column, value| {
-            scales[row] * value * scales[column]
-        });
+        let (size, scales) = (matrix.nrows(), diagonal.scales(matrix));
+        let balanced = matrix.map_entries(|i, j, value| scales[i] * value * scales[j]);
         let estimate = lanczos(&Sliced::new(&balanced), &vec![1.0; size], gershgorin);
         return (estimate.unwrap_or(gershgorin), None);
     }
-    let (operator, centre) = (stage.operator(), range.centre());
-    let scale = |row| (centre * stage.diagonal.inverse(matrix, row)).sqrt() as f32;
-    let scales = vector::from_fn(matrix.nrows(), scale);
-    (
-        lanczos(&operator, &scales, gershgorin).unwrap_or(gershgorin),
-        Some(operator),
-    )
+    let (operator, centre) = (diagonal.scale_rows(matrix), range.centre());
+    let scale = |row| (centre * diagonal.inverse(matrix, row)).sqrt() as f32;
+    let estimate = lanczos(
+        &operator,
+        &vector::from_fn(matrix.nrows(), scale),
+        gershgorin,
+    );
+    (estimate.unwrap_or(gershgorin), Some(operator))
 }
 
 /// An estimate below `bound`, or `None` if there is none or the matrix proves unsymmetric. It
@@ -59,16 +66,13 @@ fn lanczos(matrix: &Sliced<f32>, scales: &[f32], bound: f64) -> Option<f64> {
     for step in 0..LANCZOS_STEPS {
         kernels::narrow(1.0, scales, &current, &mut single);
         matrix.multiply_into(&single, &mut next, |rows, products, next| {
-            let inputs = products
-                .iter()
-                .zip(&scales[rows.clone()])
-                .zip(&previous[rows]);
+            let inputs = zip(products, &scales[rows.clone()]).zip(&previous[rows]);
             for (next, ((&product, &scale), previous)) in next.iter_mut().zip(inputs) {
                 *next = f64::from(unweighted(product, scale)) - beta * previous;
             }
         });
         // For a symmetric matrix the recurrence leaves nothing along the previous vector.
-        if step > 0 && vector::dot(&next, &previous).abs() > 1e-4 {
+        if step > 0 && vector::dot(&next, &previous).abs() > ASYMMETRY {
             return None;
         }
         let alpha = vector::dot(&next, &current);
@@ -79,14 +83,12 @@ fn lanczos(matrix: &Sliced<f32>, scales: &[f32], bound: f64) -> Option<f64> {
         tridiagonal[(step, step)] = alpha;
         tridiagonal[(step + 1, step)] = beta;
         tridiagonal[(step, step + 1)] = beta;
-        let ritz = tridiagonal
-            .view((0, 0), (step + 1, step + 1))
-            .symmetric_eigenvalues();
-        estimate = estimate.max(SAFETY * ritz.amax());
+        let so_far = tridiagonal.view((0, 0), (step + 1, step + 1));
+        estimate = estimate.max(SAFETY * so_far.symmetric_eigenvalues().amax());
         if estimate >= bound {
             return None;
         }
-        if beta < 1e-5 {
+        if beta < BREAKDOWN {
             break;
         }
         vector::copy_scaled(beta.recip(), &next, &mut previous);

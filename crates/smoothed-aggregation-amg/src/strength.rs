@@ -1,32 +1,33 @@
-//! Strength of connection. The strength of an entry `a_ij` is `−a_ij`.
+//! Strength of connection, after Ruge and Stüben (1987): row `i` depends strongly on unknown `j` if
+//! `−a_ij ≥ θ max(−a_ik)`, over all `k ≠ i`, where `θ` is the threshold.
 
 use sparse_ops::Csr;
+use sparse_ops::kernels::PerRow;
 
-/// A row whose diagonal exceeds the sum of its other magnitudes by this factor needs no coarse level.
+/// A row whose diagonal exceeds the sum of its other magnitudes by this factor needs no coarse level,
+/// since one Jacobi step divides its error by as much.
 const DOMINANCE: f64 = 5.0;
 
 /// Tells strong connections from weak ones, without storing a graph.
 pub(crate) struct Strength<'a> {
     pub matrix: &'a Csr,
-    /// The least strength that counts in each stencil; infinite where none counts.
-    cutoffs: Vec<f64>,
+    /// The least strength that counts in each row; infinite where none counts.
+    cutoffs: PerRow<f64>,
 }
 
 impl<'a> Strength<'a> {
     pub(crate) fn new(matrix: &'a Csr, threshold: f64) -> Self {
         let _span = tracing::trace_span!("strength").entered();
-        let cutoffs = matrix.per_stencil(|row| {
+        let cutoffs = PerRow::new(matrix, |row| {
             let (mut diagonal, mut others, mut strongest) = (0.0, 0.0, 0.0);
             for (column, value) in matrix.entries(row) {
                 if column == row {
                     diagonal = value;
                 } else {
                     others += value.abs();
-                    strongest = if -value > strongest {
-                        -value
-                    } else {
-                        strongest
-                    };
+                    if -value > strongest {
+                        strongest = -value;
+                    }
                 }
             }
             if strongest > 0.0 && diagonal > 0.0 && diagonal < DOMINANCE * others {
@@ -39,21 +40,16 @@ impl<'a> Strength<'a> {
         Self { matrix, cutoffs }
     }
 
-    #[inline]
-    fn cutoff(&self, row: usize) -> f64 {
-        self.cutoffs[self.matrix.stencil_of(row)]
-    }
-
     /// Whether smoothing alone takes care of this row.
     #[inline]
     pub(crate) fn is_isolated(&self, row: usize) -> bool {
-        self.cutoff(row) == f64::INFINITY
+        self.cutoffs.get(self.matrix, row) == f64::INFINITY
     }
 
     /// Whether `row` depends strongly on the unknown that `value` multiplies.
     #[inline]
     pub(crate) fn depends(&self, row: usize, value: f64) -> bool {
-        -value >= self.cutoff(row)
+        -value >= self.cutoffs.get(self.matrix, row)
     }
 
     /// Whether the connection is strong seen from both ends, which one across a jump is not.

@@ -26,12 +26,8 @@ impl SparseLu {
         matrix.check_square_and_finite()?;
         let size = matrix.nrows();
         let (row_scales, column_scales) = equilibrate(&matrix)?;
-        let by_column = Csr::from_rows(size, size, |row, out| {
-            for (column, value) in matrix.entries(row) {
-                out.add(column, row_scales[row] * value * column_scales[column]);
-            }
-        });
-        let (offsets, rows, values) = by_column.transpose().to_nalgebra().disassemble();
+        let scaled = matrix.map_entries(|i, j, value| row_scales[i] * value * column_scales[j]);
+        let (offsets, rows, values) = scaled.transpose().to_nalgebra().disassemble();
         let pattern = SymbolicSparseColMat::new_checked(size, size, offsets, None, rows);
         let factors = (size > 0).then(|| SparseColMat::new(pattern, values).sp_lu());
         let mut lu = Self {
@@ -56,6 +52,7 @@ impl SparseLu {
 
 /// Ruiz's iteration: powers of two that bring the largest entry of each row and column near 1.
 fn equilibrate(matrix: &Csr) -> Result<(Vec<f64>, Vec<f64>), Error> {
+    /// Each sweep about halves the exponents, and those of `f64` are below 2¹¹.
     const SWEEPS: usize = 12;
     let size = matrix.nrows();
     let mut scales = [vec![1.0; size], vec![1.0; size]];

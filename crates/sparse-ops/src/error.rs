@@ -45,3 +45,13 @@ pub enum Error {
     #[error("the factors of the matrix do not fit in memory")]
     OutOfMemory,
 }
+
+/// Reports the first `(row, column, value)` whose value is NaN or infinite.
+pub(crate) fn check_finite(
+    mut all: impl Iterator<Item = (usize, usize, f64)>,
+) -> Result<(), Error> {
+    match all.find(|entry| !entry.2.is_finite()) {
+        Some((row, column, value)) => Err(Error::NotFinite { row, column, value }),
+        None => Ok(()),
+    }
+}

@@ -4,6 +4,7 @@ mod csr;
 #[cfg(feature = "direct")]
 mod direct;
 mod error;
+pub mod grounding;
 #[doc(hidden)]
 pub mod kernels;
 pub mod matrix_market;

@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-/// Pieces of at most this many elements stay on one thread.
+/// Pieces of at most this many elements take less time than handing them to another thread.
 pub(crate) const GRAIN: usize = 16_384;
 
 /// Splits near the middle, on a multiple of 64 so that slices and cache lines stay whole.

@@ -2,7 +2,7 @@
 //!
 //! All of them panic if the lengths of their vectors differ.
 
-use std::ops::Deref;
+use std::ops::{Deref, Range};
 
 use multiversion::multiversion;
 use rayon::prelude::*;
@@ -17,7 +17,6 @@ const LANES: usize = 16;
 const STREAMS: usize = 4;
 
 /// A vector of default values (zeros, for numbers), on huge pages where Linux offers them.
-#[doc(hidden)]
 pub fn zeros<T: Copy + Default + Send>(len: usize) -> Vec<T> {
     from_fn(len, |_| T::default())
 }
@@ -75,7 +74,7 @@ fn dot_dispatched(x: &[f64], y: &[f64]) -> f64 {
 /// The inner product `x · y`.
 pub fn dot(x: &[f64], y: &[f64]) -> f64 {
     assert_eq!(x.len(), y.len());
-    let leaf = |piece: std::ops::Range<usize>| dot_dispatched(&x[piece.clone()], &y[piece]);
+    let leaf = |piece: Range<usize>| dot_dispatched(&x[piece.clone()], &y[piece]);
     parallel::reduce(0..x.len(), &leaf, &|a, b| a + b)
 }
 
@@ -96,6 +95,7 @@ pub fn norm(x: &[f64]) -> f64 {
 }
 
 fn norm_from_squares(squares: f64, x: &[f64]) -> f64 {
+    // Below this range, squares that have underflowed could be a noticeable part of the sum.
     if (1e-280..f64::INFINITY).contains(&squares) {
         return squares.sqrt();
     }
@@ -103,18 +103,17 @@ fn norm_from_squares(squares: f64, x: &[f64]) -> f64 {
     if largest == 0.0 || !largest.is_finite() {
         return largest;
     }
-    let leaf = |piece: std::ops::Range<usize>| x[piece].iter().map(|x| (x / largest).powi(2)).sum();
+    let leaf = |piece: Range<usize>| x[piece].iter().map(|x| (x / largest).powi(2)).sum();
     largest * f64::sqrt(parallel::reduce(0..x.len(), &leaf, &|a, b| a + b))
 }
 
-/// Calls `change(indices, &mut y[indices])` on pieces of `y`, in parallel.
-#[doc(hidden)]
-pub fn update<T: Send>(y: &mut [T], change: impl Fn(std::ops::Range<usize>, &mut [T]) + Sync) {
+/// Calls `change(indices, &mut y[indices])` on pieces that together cover `y`, in parallel. The
+/// pieces do not depend on the number of threads.
+pub fn update<T: Send>(y: &mut [T], change: impl Fn(Range<usize>, &mut [T]) + Sync) {
     parallel::for_pieces(y, change);
 }
 
 /// Calls `update(&mut y[i], x[i])` for every `i`.
-#[doc(hidden)]
 pub fn zip_apply<X: Copy + Sync, Y: Send>(x: &[X], y: &mut [Y], update: impl Fn(&mut Y, X) + Sync) {
     assert_eq!(x.len(), y.len());
     parallel::for_pieces(y, |indices, y| {
@@ -125,7 +124,6 @@ pub fn zip_apply<X: Copy + Sync, Y: Send>(x: &[X], y: &mut [Y], update: impl Fn(
 }
 
 /// Calls `update(&mut x[i], &mut y[i])` for every `i`.
-#[doc(hidden)]
 pub fn update_both(x: &mut [f64], y: &mut [f64], update: impl Fn(&mut f64, &mut f64) + Sync) {
     assert_eq!(x.len(), y.len());
     let pieces = x
@@ -134,33 +132,16 @@ pub fn update_both(x: &mut [f64], y: &mut [f64], update: impl Fn(&mut f64, &mut 
     pieces.for_each(|(x, y)| x.iter_mut().zip(y).for_each(|(x, y)| update(x, y)));
 }
 
-/// How many leading elements pass the `test`. It vectorises, unlike `take_while`.
+/// How many leading pairs `(a[i], b[i])` pass the `test`. It vectorises, unlike `take_while`.
 #[inline(always)]
-pub(crate) fn count_leading<T>(values: &[T], test: impl Fn(&T) -> bool) -> usize {
-    let all_pass = |chunk: &&[T; LANES]| chunk.iter().fold(true, |all, value| all & test(value));
-    let whole = LANES * values.as_chunks().0.iter().take_while(all_pass).count();
-    whole
-        + values[whole..]
-            .iter()
-            .take_while(|value| test(value))
-            .count()
-}
-
-/// How many leading pairs `(a[i], b[i])` are `steady`. It vectorises, unlike `take_while`.
-#[doc(hidden)]
-#[inline(always)]
-pub fn steady_pairs<T: Copy>(a: &[T], b: &[T], steady: impl Fn(T, T) -> bool) -> usize {
-    let chunks = a
-        .as_chunks::<LANES>()
-        .0
-        .iter()
-        .zip(b.as_chunks::<LANES>().0);
-    let all = |(a, b): &(&[T; LANES], &[T; LANES])| {
-        (0..LANES).fold(true, |all, k| all & steady(a[k], b[k]))
+pub(crate) fn count_leading<T>(a: &[T], b: &[T], test: impl Fn(&T, &T) -> bool) -> usize {
+    let chunks = a.as_chunks().0.iter().zip(b.as_chunks().0);
+    let all_pass = |(a, b): &(&[T; LANES], &[T; LANES])| {
+        (0..LANES).fold(true, |all, k| all & test(&a[k], &b[k]))
     };
-    let whole = LANES * chunks.take_while(all).count();
+    let whole = LANES * chunks.take_while(all_pass).count();
     let rest = a[whole..].iter().zip(&b[whole..]);
-    whole + rest.take_while(|&(&a, &b)| steady(a, b)).count()
+    whole + rest.take_while(|(a, b)| test(a, b)).count()
 }
 
 /// `x = a x`.
@@ -193,8 +174,8 @@ pub fn multiply(weights: &[f64], x: &[f64], y: &mut [f64]) {
 }
 
 /// `products[j] = basis[j] · w`, in one pass over the basis.
-#[doc(hidden)]
 pub fn dots(basis: &[impl Deref<Target = [f64]> + Sync], w: &[f64], products: &mut [f64]) {
+    /// The products of one pass, which fit on the stack so that nothing allocates.
     const GROUP: usize = 32;
 
     #[multiversion(targets = "simd")]
@@ -208,14 +189,9 @@ pub fn dots(basis: &[impl Deref<Target = [f64]> + Sync], w: &[f64], products: &m
             let piece = |k: usize| &vectors[k][first..][..w.len()];
             match vectors.len() {
                 1 => sums[..1].copy_from_slice(&dots_side_by_side([piece(0)], w)),
-                2 => sums[..2].copy_from_slice(&dots_side_by_side([piece(0), piece(1)], w)),
-                3 => {
-                    sums[..3].copy_from_slice(&dots_side_by_side([piece(0), piece(1), piece(2)], w))
-                }
-                _ => sums.copy_from_slice(&dots_side_by_side(
-                    [piece(0), piece(1), piece(2), piece(3)],
-                    w,
-                )),
+                2 => sums[..2].copy_from_slice(&dots_side_by_side([0, 1].map(piece), w)),
+                3 => sums[..3].copy_from_slice(&dots_side_by_side([0, 1, 2].map(piece), w)),
+                _ => sums.copy_from_slice(&dots_side_by_side([0, 1, 2, 3].map(piece), w)),
             }
         }
         sums
@@ -233,7 +209,6 @@ pub fn dots(basis: &[impl Deref<Target = [f64]> + Sync], w: &[f64], products: &m
 }
 
 /// `w += a Σ coefficients[j] basis[j]`, in one pass over the basis. Returns the new norm of `w`.
-#[doc(hidden)]
 pub fn add_combination(
     a: f64,
     basis: &[impl Deref<Target = [f64]> + Sync],
@@ -244,7 +219,6 @@ pub fn add_combination(
 }
 
 /// `w = Σ coefficients[j] basis[j]`, in one pass over the basis. Returns the norm of `w`.
-#[doc(hidden)]
 pub fn set_combination(
     basis: &[impl Deref<Target = [f64]> + Sync],
     coefficients: &[f64],
@@ -285,7 +259,7 @@ fn combination(
         prepare(piece);
         add_piece(a, basis, coefficients, first, piece)
     };
-    // It usually follows `dots` on the same basis.
+    // It usually follows `dots` on the same basis, whose last pieces are still in cache.
     let squares = parallel::reduce_pieces::<true, _, _>(w, 0, &leaf, &|a, b| a + b);
     norm_from_squares(squares, w)
 }

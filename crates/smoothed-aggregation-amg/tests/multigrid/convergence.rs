@@ -5,7 +5,7 @@ use smoothed_aggregation_amg::{
 };
 use sparse_ops::{Csr, vector};
 
-use crate::matrices::{diffusion, iterations, mapped, noise, poisson, product};
+use crate::matrices::{diffusion, iterations, noise, poisson, product};
 
 /// The factor by which a stationary cycle shrinks the worst error.
 fn convergence_factor(matrix: &Csr, options: &Options) -> f64 {
@@ -102,9 +102,7 @@ fn the_cycle_is_symmetric() {
 #[test]
 fn a_near_null_vector_rescues_a_matrix_with_mixed_signs() {
     let sign = |i: usize| if noise(i) < 0.5 { -1.0 } else { 1.0 };
-    let matrix = mapped(&poisson([80, 80, 1]), |i, j, value| {
-        sign(i) * value * sign(j)
-    });
+    let matrix = poisson([80, 80, 1]).map_entries(|i, j, value| sign(i) * value * sign(j));
     let space = NearNullSpace::new(vec![(0..matrix.nrows()).map(sign).collect()]);
     let mut informed =
         Amg::with_options(&matrix, &Options::default().near_null_space(space)).unwrap();
@@ -150,4 +148,28 @@ fn rigid_motions_make_a_truss_converge() {
     let count = iterations(&matrix, &mut amg);
     assert!(count <= 20, "{count} iterations\n{amg}");
     assert!(iterations(&matrix, &mut Amg::new(&matrix).unwrap()) > 2 * count);
+}
+
+/// The island's level is set by its weak links to the medium alone. The Galerkin products compute
+/// those as differences of the strong links inside, so round-off would hide the island from the cycle.
+#[test]
+fn a_very_permeable_island_is_still_seen_by_the_cycle() {
+    let width = 200;
+    let is_island = |i: usize, j: usize| (40..160).contains(&i) && (40..160).contains(&j);
+    let level = |contrast: f64| {
+        let conductivity = |[i, j, _]: [usize; 3], _| if is_island(i, j) { contrast } else { 1.0 };
+        let matrix = diffusion([width, width, 1], 1.0, conductivity);
+        let source = |row: usize| f64::from(is_island(row % width, row / width));
+        let sources = vector::from_fn(matrix.nrows(), source);
+        let mut response = vec![0.0; matrix.nrows()];
+        Amg::new(&matrix).unwrap().apply(&sources, &mut response);
+        response[width * width / 2 + width / 2]
+    };
+    // The exact level hardly depends on the contrast, and at 1e6 round-off does no harm.
+    // A cycle that misses the island gives a level over 1e10 times too low.
+    let expected = level(1e6);
+    for contrast in [1e12, 1e14] {
+        let ratio = level(contrast) / expected;
+        assert!((0.5..2.0).contains(&ratio), "{contrast:e}: {ratio}");
+    }
 }

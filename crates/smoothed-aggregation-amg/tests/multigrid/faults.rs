@@ -3,7 +3,7 @@
 use smoothed_aggregation_amg::{Amg, Error, NearNullSpace, Options, Preconditioner, Smoother};
 use sparse_ops::Csr;
 
-use crate::matrices::{dense, diffusion, iterations, mapped, noise, poisson, product, rhs};
+use crate::matrices::{dense, diffusion, iterations, noise, poisson, product, rhs};
 
 fn assert_exact(matrix: &Csr) {
     let mut amg = Amg::new(matrix).unwrap();
@@ -41,7 +41,7 @@ fn a_negative_diagonal_works_like_a_positive_one() {
     let b = rhs(&matrix);
     let [plus, minus] = [1.0, -1.0].map(|sign| {
         let mut z = b.clone();
-        Amg::new(&mapped(&matrix, |_, _, value| sign * value))
+        Amg::new(&matrix.map_entries(|_, _, value| sign * value))
             .unwrap()
             .apply(&b, &mut z);
         z
@@ -62,10 +62,7 @@ fn singular_consistent_systems_converge() {
 fn empty_rows_are_passed_over() {
     let full = poisson([40, 40, 1]);
     let kept = |i: usize| !i.is_multiple_of(97);
-    let stored_zeros = mapped(
-        &full,
-        |i, j, value| if kept(i) && kept(j) { value } else { 0.0 },
-    );
+    let stored_zeros = full.map_entries(|i, j, value| if kept(i) && kept(j) { value } else { 0.0 });
     let left_out = Csr::from_rows(1600, 1600, |row, out| {
         full.entries(row)
             .filter(|e| kept(row) && kept(e.0))
@@ -94,7 +91,7 @@ fn the_scale_of_the_data_does_not_matter() {
         (1e-305, 1e-305),
         (1e300, 1e300),
     ] {
-        let mut amg = Amg::new(&mapped(&matrix, |_, _, value| matrix_scale * value)).unwrap();
+        let mut amg = Amg::new(&matrix.map_entries(|_, _, value| matrix_scale * value)).unwrap();
         let mut z = b.clone();
         amg.apply(&b.iter().map(|b| rhs_scale * b).collect::<Vec<_>>(), &mut z);
         for (z, expected) in z.iter().zip(&expected) {
@@ -110,9 +107,7 @@ fn the_scale_of_the_data_does_not_matter() {
 fn one_unknown_in_other_units_changes_nothing() {
     for unit in [1e10, 1e21, 1e38, 1e60, 1e-60] {
         let scale = |i: usize| if i == 820 { unit } else { 1.0 };
-        let matrix = mapped(&poisson([40, 40, 1]), |i, j, value| {
-            scale(i) * value * scale(j)
-        });
+        let matrix = poisson([40, 40, 1]).map_entries(|i, j, value| scale(i) * value * scale(j));
         assert!(
             iterations(&matrix, &mut Amg::new(&matrix).unwrap()) <= 15,
             "{unit}"
@@ -122,9 +117,7 @@ fn one_unknown_in_other_units_changes_nothing() {
 
 #[test]
 fn round_off_in_a_null_row_is_no_overflow() {
-    let tiny = mapped(&diffusion([30, 30, 1], 0.0, |_, _| 1.0), |_, _, value| {
-        1.1e-300 * value
-    });
+    let tiny = diffusion([30, 30, 1], 0.0, |_, _| 1.0).map_entries(|_, _, value| 1.1e-300 * value);
     let amg = Amg::with_options(&tiny, &Options::default().coarsest_size(1)).unwrap();
     assert_eq!(amg.level_sizes().last(), Some(&1));
 }
@@ -160,9 +153,7 @@ fn a_dense_row_does_not_fill_the_coarse_levels() {
 #[test]
 fn rows_and_columns_of_wildly_different_size_converge() {
     let scale = |i: usize| 1e12_f64.powf(noise(i));
-    let matrix = mapped(&poisson([40, 40, 1]), |i, j, value| {
-        scale(i) * value * scale(j)
-    });
+    let matrix = poisson([40, 40, 1]).map_entries(|i, j, value| scale(i) * value * scale(j));
     assert!(iterations(&matrix, &mut Amg::new(&matrix).unwrap()) < 100);
 }
 

@@ -2,7 +2,7 @@
 
 use smoothed_aggregation_amg::{Amg, Error, Options, Precision, Preconditioner, Smoother};
 
-use crate::matrices::{diffusion, iterations, mapped, noise, poisson, rhs};
+use crate::matrices::{diffusion, iterations, noise, poisson, rhs};
 
 fn cycle_result(amg: &mut Amg, r: &[f64]) -> Vec<f64> {
     let mut z = vec![f64::NAN; r.len()];
@@ -88,7 +88,7 @@ fn one_slow_mode_is_deflated_at_no_cost_in_iterations() {
         }
     };
     let leaky = diffusion([60, 60, 1], 1e-9, |_, _| 1.0);
-    let negated = mapped(&leaky, |_, _, value| -value);
+    let negated = leaky.map_entries(|_, _, value| -value);
     for matrix in [leaky, diffusion([60, 60, 1], 1.0, island)] {
         let mut amg = Amg::new(&matrix).unwrap();
         assert!(amg.to_string().ends_with("one mode deflated"), "{amg}");
@@ -103,7 +103,7 @@ fn one_slow_mode_is_deflated_at_no_cost_in_iterations() {
             "{deflated}, {double}"
         );
     }
-    let positive = mapped(&negated, |_, _, value| -value);
+    let positive = negated.map_entries(|_, _, value| -value);
     let [down, up] = [negated, positive]
         .map(|matrix| cycle_result(&mut Amg::new(&matrix).unwrap(), &[1.0; 3600]));
     assert!(down.iter().zip(up).all(|(down, up)| *down == -up));

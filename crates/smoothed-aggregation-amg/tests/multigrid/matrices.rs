@@ -39,15 +39,6 @@ pub(crate) fn poisson(shape: [usize; 3]) -> Csr {
     diffusion(shape, 1.0, |_, _| 1.0)
 }
 
-/// `matrix` with each entry replaced by `change(row, column, value)`.
-pub(crate) fn mapped(matrix: &Csr, change: impl Fn(usize, usize, f64) -> f64 + Sync) -> Csr {
-    Csr::from_rows(matrix.nrows(), matrix.ncols(), |row, out| {
-        matrix
-            .entries(row)
-            .for_each(|(column, value)| out.add(column, change(row, column, value)));
-    })
-}
-
 pub(crate) fn dense<const N: usize>(rows: &[[f64; N]]) -> Csr {
     Csr::from_rows(rows.len(), N, |row, out| {
         (0..N)

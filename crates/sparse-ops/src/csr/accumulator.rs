@@ -2,6 +2,7 @@
 
 use super::{Csr, RowWriter};
 
+/// A table of this size takes 32 KiB, the size of a first-level cache. It grows if a row needs more.
 const FIRST_PLACES: usize = 2048;
 const EMPTY: u32 = u32::MAX;
 
@@ -54,9 +55,7 @@ impl Accumulator {
     /// What [`Accumulator::multiply`] returned last.
     #[inline(always)]
     pub(super) fn last(&self) -> impl Iterator<Item = (usize, f64)> + Clone {
-        self.sum
-            .iter()
-            .map(|&(column, value)| (column as usize, value))
+        self.sum.iter().map(|term| (term.0 as usize, term.1))
     }
 
     /// [`Accumulator::multiply`], written as a row.

@@ -1,5 +1,6 @@
 //! Builds a matrix row by row on all threads.
 
+use std::iter::zip;
 use std::ops::Range;
 
 use rayon::prelude::*;
@@ -10,7 +11,10 @@ use crate::vector;
 
 /// Rows per task: few enough that their entries are still in cache when they are copied out.
 const ROWS_PER_TASK: usize = 4096;
+/// Fewer rows take less time than handing them to another thread.
 const FEWEST_ROWS_PER_TASK: usize = 256;
+/// Room is made ahead for at most this many entries a row, which caps the reserve at 4 KB a row.
+const LONGEST_EXPECTED_ROW: usize = 320;
 
 impl Csr {
     /// Builds a matrix in parallel: `write_row(i, out)` adds the entries of row `i`, in any order.
@@ -51,14 +55,10 @@ impl Csr {
         let task_rows = nrows
             .div_ceil(tasks_per_wave())
             .clamp(FEWEST_ROWS_PER_TASK, ROWS_PER_TASK);
-        Self::from_tasks(
-            [nrows, ncols],
-            task_rows,
-            new_scratch,
-            |scratch, rows, out| {
-                out.write(rows, |row, out| write_row(scratch, row, out));
-            },
-        )
+        let write_task = |scratch: &mut S, rows, out: &mut RowWriter| {
+            out.write(rows, |row, out| write_row(scratch, row, out));
+        };
+        Self::from_tasks([nrows, ncols], task_rows, new_scratch, write_task)
     }
 
     /// Builds a matrix in waves of tasks, each of which must [`RowWriter::write`] its rows.
@@ -82,13 +82,11 @@ impl Csr {
         };
         let mut filled = Filled::default();
         while filled.rows < nrows {
-            tasks
-                .par_iter_mut()
-                .enumerate()
-                .for_each(|(task, (writer, scratch))| {
-                    let start = nrows.min(filled.rows + task * task_rows);
-                    write_task(scratch, start..nrows.min(start + task_rows), writer);
-                });
+            let wave = tasks.par_iter_mut().enumerate();
+            wave.for_each(|(task, (writer, scratch))| {
+                let start = nrows.min(filled.rows + task * task_rows);
+                write_task(scratch, start..nrows.min(start + task_rows), writer);
+            });
             let writers: Vec<_> = tasks.iter().map(|task| &task.0).collect();
             matrix.make_room(filled, &writers);
             filled = matrix.append(filled, &writers);
@@ -99,12 +97,11 @@ impl Csr {
         matrix
     }
 
-    /// Room for entries costs address space only until it is written, so this extrapolates generously,
-    /// but not from a few dense rows.
+    /// Makes room for the writers' rows, and for a quarter more than they suggest for the rest, since
+    /// room costs only address space until it is written. A few dense rows must not inflate it, so
+    /// no row is expected to be over about three times the median length.
     fn make_room(&mut self, filled: Filled, writers: &[&RowWriter]) {
-        let needed = writers
-            .iter()
-            .fold(filled, |filled, writer| filled.after(writer));
+        let needed = writers.iter().copied().fold(filled, Filled::after);
         let rows_left = self.nrows() - needed.rows;
         let room = |needed_now: usize, present: usize, most_per_row: usize| {
             let added = needed_now as f64 / needed.rows as f64;
@@ -120,11 +117,8 @@ impl Csr {
             let mut lengths: Vec<u32> = stencils.map(|stencil| stencil.len).collect();
             let middle = lengths.len() / 2;
             let typical = *lengths.select_nth_unstable(middle).1 as usize;
-            let room = room(
-                needed.entries,
-                self.values.len(),
-                (3 * typical + 3).min(320),
-            );
+            let longest = (3 * typical + 3).min(LONGEST_EXPECTED_ROW);
+            let room = room(needed.entries, self.values.len(), longest);
             grow(&mut self.offsets, filled.entries, untouched(room));
             grow(&mut self.values, filled.entries, untouched(room));
         }
@@ -147,9 +141,7 @@ impl Csr {
                 filled,
                 take(&mut rows, writer.rows.len()),
                 take(&mut stencils, writer.stencils.len()),
-                take(&mut offsets, entries)
-                    .iter_mut()
-                    .zip(take(&mut values, entries)),
+                zip(take(&mut offsets, entries), take(&mut values, entries)),
             ));
             filled = filled.after(writer);
             self.nnz += writer.nnz;
@@ -174,6 +166,7 @@ impl Csr {
     }
 }
 
+/// Two for each thread, so that one which finishes early finds more work.
 fn tasks_per_wave() -> usize {
     2 * rayon::current_num_threads()
 }

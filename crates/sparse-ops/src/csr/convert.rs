@@ -54,13 +54,10 @@ impl ToCsr for CsrMatrix<f64> {
     fn to_csr(&self) -> Result<Cow<'_, Csr>, Error> {
         check_dimensions(self.nrows(), self.ncols())?;
         let (offsets, columns, values) = self.csr_data();
-        Ok(Cow::Owned(Csr::from_rows(
-            self.nrows(),
-            self.ncols(),
-            |row, out| {
-                (offsets[row]..offsets[row + 1]).for_each(|k| out.add(columns[k], values[k]));
-            },
-        )))
+        let matrix = Csr::from_rows(self.nrows(), self.ncols(), |row, out| {
+            (offsets[row]..offsets[row + 1]).for_each(|k| out.add(columns[k], values[k]));
+        });
+        Ok(Cow::Owned(matrix))
     }
 }
 

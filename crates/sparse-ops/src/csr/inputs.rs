@@ -43,7 +43,7 @@ impl RowInputs {
         if self.are_steady() {
             let following = values.get(index.saturating_add(1)..).unwrap_or_default();
             let following = &following[..self.steady.min(following.len())];
-            self.steady = vector::count_leading(following, |value| *value == values[index]);
+            self.steady = vector::count_leading(following, following, |a, _| *a == values[index]);
         }
     }
 
@@ -58,7 +58,7 @@ impl RowInputs {
     #[inline(always)]
     pub fn row(&mut self, matrix: &Csr, row: usize, block_ends: &[usize]) {
         if self.are_steady() {
-            self.steady = matrix.run_from(row + 1, self.steady);
+            self.steady = matrix.copies_from(row + 1, self.steady);
         }
         if self.are_steady() {
             let room = |(column, _)| {

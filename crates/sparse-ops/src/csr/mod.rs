@@ -1,8 +1,10 @@
 //! Compressed sparse rows, in which equal rows share their storage.
 
 mod accumulator;
+mod apply;
 mod build;
 mod convert;
+mod grouped;
 mod inputs;
 mod product;
 mod stencil;
@@ -12,14 +14,17 @@ mod writer;
 use std::fmt;
 use std::ops::Range;
 
+pub(crate) use apply::GROUP_ROWS;
 pub use convert::ToCsr;
+pub use grouped::{NO_GROUP, from_grouped_columns};
 pub use inputs::RowInputs;
-pub(crate) use stencil::Placement;
+pub use stencil::PerRow;
 use stencil::Stencil;
+pub(crate) use stencil::{LONGEST_PERIOD, Placement};
 pub use writer::RowWriter;
 
-use crate::kernels::abreast::multiply_rows;
-use crate::{Error, Operator, parallel, vector};
+use crate::error::check_finite;
+use crate::{Error, vector};
 
 /// Up to this many entries are read faster than searched.
 const SHORT_ROW: usize = 32;
@@ -123,6 +128,15 @@ impl Csr {
         })
     }
 
+    /// A copy in which each entry is replaced by `change(row, column, value)`.
+    pub fn map_entries(&self, change: impl Fn(usize, usize, f64) -> f64 + Sync) -> Self {
+        Self::from_rows(self.nrows(), self.ncols, |row, out| {
+            for (column, value) in self.entries(row) {
+                out.add(column, change(row, column, value));
+            }
+        })
+    }
+
     /// Checks what every solver needs of a matrix.
     ///
     /// # Errors
@@ -135,10 +149,12 @@ impl Csr {
         if vector::max_abs(&self.values).is_finite() {
             return Ok(());
         }
-        (0..nrows).try_for_each(|row| match self.entries(row).find(|e| !e.1.is_finite()) {
-            Some((column, value)) => Err(Error::NotFinite { row, column, value }),
-            None => Ok(()),
-        })
+        check_finite(self.triplets(0..nrows))
+    }
+
+    /// The `(row, column, value)` of each entry in `rows`.
+    pub(crate) fn triplets(&self, rows: Range<usize>) -> impl Iterator<Item = (usize, usize, f64)> {
+        rows.flat_map(|row| self.entries(row).map(move |e| (row, e.0, e.1)))
     }
 }
 
@@ -165,20 +181,5 @@ impl PartialEq for Csr {
     fn eq(&self, other: &Self) -> bool {
         (self.nrows(), self.ncols) == (other.nrows(), other.ncols)
             && (0..self.nrows()).all(|row| self.entries(row).eq(other.entries(row)))
-    }
-}
-
-impl Operator for Csr {
-    fn nrows(&self) -> usize {
-        self.nrows()
-    }
-
-    fn ncols(&self) -> usize {
-        self.ncols
-    }
-
-    fn apply(&self, x: &[f64], y: &mut [f64]) {
-        assert_eq!((y.len(), x.len()), (self.nrows(), self.ncols));
-        parallel::for_pieces(y, |rows, y| multiply_rows(self, rows.start, x, y));
     }
 }

@@ -1,7 +1,7 @@
 //! Products of sparse matrices.
 
-use super::Csr;
 use super::accumulator::Accumulator;
+use super::{Csr, RowWriter};
 
 impl Csr {
     /// The matrix product `self · right`, computed in parallel.
@@ -14,9 +14,7 @@ impl Csr {
             self.nrows(),
             right.ncols,
             Accumulator::new,
-            |sum, row, out| {
-                sum.multiply_into(self.entries(row), right, out);
-            },
+            |sum, row, out| sum.multiply_into(self.entries(row), right, out),
         )
     }
 
@@ -28,11 +26,9 @@ impl Csr {
     pub fn triple_product(&self, middle: &Self, right: &Self) -> Self {
         assert_eq!((self.ncols, middle.ncols), (middle.nrows(), right.nrows()));
         let scratch = || (Accumulator::new(), Accumulator::new(), 0);
-        Self::from_rows_with(
-            self.nrows(),
-            right.ncols,
-            scratch,
-            |(left, sum, computed), row, out| {
+        let write_row =
+            |scratch: &mut (Accumulator, Accumulator, usize), row: usize, out: &mut RowWriter| {
+                let (left, sum, computed) = scratch;
                 // The row is the last computed one, moved along, if all rows that it reads are.
                 if out.rows_in_reach() > 0
                     && let Some(stride) = self.rows[row].shift_from(self.rows[*computed])
@@ -40,13 +36,9 @@ impl Csr {
                     let has_moved = |matrix: &Self, source: usize, shift| {
                         matrix.rows.get(source + stride) == Some(&matrix.rows[source].moved(shift))
                     };
-
-                    if self
-                        .entries(*computed)
-                        .all(|entry| has_moved(middle, entry.0, stride))
-                        && left
-                            .last()
-                            .all(|term| has_moved(right, term.0, row - *computed))
+                    let (mut sources, shift) = (self.entries(*computed), row - *computed);
+                    if sources.all(|entry| has_moved(middle, entry.0, stride))
+                        && left.last().all(|term| has_moved(right, term.0, shift))
                     {
                         return out.repeat(1, 1, 1);
                     }
@@ -54,7 +46,7 @@ impl Csr {
                 left.multiply(self.entries(row), middle);
                 sum.multiply_into(left.last(), right, out);
                 *computed = row;
-            },
-        )
+            };
+        Self::from_rows_with(self.nrows(), right.ncols, scratch, write_row)
     }
 }

@@ -1,4 +1,4 @@
-//! How rows share their entries, and what lets an algorithm skip a row that it has in effect seen.
+//! How equal rows share their entries, so that work on one of them serves for all.
 //!
 //! A row is a *stencil* placed at an *anchor*. In a square matrix the anchor is the row's index, so
 //! a stencil also fixes which entry is the diagonal. In any other it is the row's first column.
@@ -11,6 +11,10 @@ use std::ops::Range;
 use super::Csr;
 use crate::kernels::prefetch::prefetch_ahead;
 use crate::vector;
+
+/// How many rows back an equal row is looked for. A prolongator on a grid repeats with the width of
+/// its aggregates, which is seldom more than this.
+pub(crate) const LONGEST_PERIOD: usize = 4;
 
 /// A row: the index of its stencil in the upper half, and its anchor in the lower.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -89,7 +93,7 @@ impl Csr {
         )
     }
 
-    /// Asks for the rows a little after `row`.
+    /// Starts loading the rows after `row`. Each distance, in bytes, is a few rows of its array.
     #[inline(always)]
     pub(super) fn prefetch_after(&self, row: usize) {
         let (_, offsets, values) = self.row(row);
@@ -100,35 +104,49 @@ impl Csr {
     }
 
     /// Whether `row` is known to be row `row − back`, moved `shift` columns to the right.
-    #[doc(hidden)]
     #[inline(always)]
-    pub fn repeats(&self, row: usize, back: usize, shift: usize) -> bool {
+    pub(crate) fn repeats(&self, row: usize, back: usize, shift: usize) -> bool {
         row >= back && self.rows[row] == self.rows[row - back].moved(shift)
     }
 
     /// How many rows from `row` on, up to `most`, each repeat the one before, a column to the right.
-    #[doc(hidden)]
     #[inline]
-    pub fn run_from(&self, row: usize, most: usize) -> usize {
+    pub(crate) fn copies_from(&self, row: usize, most: usize) -> usize {
         let Some(before) = row.checked_sub(1) else {
             return 0;
         };
         let rows = &self.rows[before..self.nrows().min(row + most)];
-        vector::steady_pairs(rows, &rows[1..], |a, b| b == a.moved(1))
+        vector::count_leading(rows, &rows[1..], |a, b| *b == a.moved(1))
+    }
+}
+
+/// A value for each row of a matrix that depends only on the row's values and, in a square matrix,
+/// on which of them is the diagonal. It is computed and stored once for equal rows.
+#[derive(Debug)]
+pub struct PerRow<T>(Vec<T>);
+
+impl<T: Copy + Send + Sync> PerRow<T> {
+    /// Computes `value(row)` in parallel.
+    pub fn new(matrix: &Csr, value: impl Fn(usize) -> T + Sync) -> Self {
+        let first_row = |stencil: usize| matrix.stencils[stencil].row as usize;
+        Self(vector::from_fn(matrix.stencils.len(), |k| {
+            value(first_row(k))
+        }))
     }
 
-    /// Where `row` finds its value in the result of [`Csr::per_stencil`].
-    #[doc(hidden)]
+    /// The value for a row of the `matrix` that it was made for.
     #[inline(always)]
-    pub fn stencil_of(&self, row: usize) -> usize {
-        self.rows[row].stencil()
+    pub fn get(&self, matrix: &Csr, row: usize) -> T {
+        self.0[matrix.rows[row].stencil()]
     }
 
-    /// `value(row)` for one row of each stencil, in parallel and in ascending rows.
-    #[doc(hidden)]
-    pub fn per_stencil<T: Copy + Send>(&self, value: impl Fn(usize) -> T + Sync) -> Vec<T> {
-        vector::from_fn(self.stencils.len(), |stencil| {
-            value(self.stencils[stencil].row as usize)
-        })
+    /// The same with each value replaced by `change(value)`.
+    pub fn map(&self, change: impl Fn(T) -> T + Sync) -> Self {
+        Self(vector::from_fn(self.0.len(), |k| change(self.0[k])))
+    }
+
+    /// Every row's value, with equal rows left out. The rows kept depend on the matrix alone.
+    pub fn values(&self) -> &[T] {
+        &self.0
     }
 }

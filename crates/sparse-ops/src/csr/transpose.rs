@@ -8,14 +8,16 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::{Csr, RowWriter};
+use super::{Csr, LONGEST_PERIOD, RowWriter};
 
 /// The rows whose range of columns is noted together.
 const STRIP_ROWS: usize = 256;
+/// Fewer would not repay the search for the rows that reach them.
 const FEWEST_COLUMNS_PER_TASK: usize = 2048;
 /// Each task looks at every strip's range, so their number is bounded.
 const MOST_TASKS: usize = 1024;
-const LONGEST_PERIOD: usize = 4;
+/// Rows that are sampled to find the period. A prime seldom falls in step with the lines of a grid.
+const SAMPLED_ROWS: usize = 251;
 
 struct Transposer<'a> {
     matrix: &'a Csr,
@@ -47,28 +49,23 @@ impl Csr {
             .min(self.ncols.div_ceil(rayon::current_num_threads()))
             .max(self.ncols / MOST_TASKS)
             .max(FEWEST_COLUMNS_PER_TASK);
-        let shape = [self.ncols, self.nrows()];
+        let write = |scratch: &mut _, columns, out: &mut _| transposer.write(columns, scratch, out);
         Self::from_tasks(
-            shape,
+            [self.ncols, self.nrows()],
             task_columns,
             Scratch::default,
-            |scratch, columns, out| {
-                transposer.write(columns, scratch, out);
-            },
+            write,
         )
     }
 }
 
 impl<'a> Transposer<'a> {
     fn new(matrix: &'a Csr) -> Self {
-        let sample = (0..matrix.nrows()).step_by(matrix.nrows() / 251 + 1);
-        let copies = |&period: &usize| {
-            sample
-                .clone()
-                .filter(|&row| matrix.repeats(row, period, 1))
-                .count()
+        let sample = (0..matrix.nrows()).step_by(matrix.nrows() / SAMPLED_ROWS + 1);
+        let is_common = |&period: &usize| {
+            let copies = sample.clone().filter(|&row| matrix.repeats(row, period, 1));
+            2 * copies.count() > sample.len()
         };
-        let is_common = |period: &usize| 2 * copies(period) > sample.len();
         let period = (1..=LONGEST_PERIOD).find(is_common).unwrap_or(0);
         let mut transposer = Self {
             matrix,
@@ -120,12 +117,7 @@ impl<'a> Transposer<'a> {
 
     fn write(&self, columns: Range<usize>, scratch: &mut Scratch, out: &mut RowWriter) {
         self.sort_originals(columns.clone(), scratch);
-        let Scratch {
-            entries,
-            starts,
-            column: latest,
-            ..
-        } = scratch;
+        let (entries, starts, latest) = (&scratch.entries, &scratch.starts, &mut scratch.column);
         let first = columns.start;
         out.write(columns, |column, out| {
             let originals = &entries[starts[column - first]..starts[column - first + 1]];
@@ -133,16 +125,10 @@ impl<'a> Transposer<'a> {
                 return add_all(originals, out);
             } else if column == first {
                 latest.clear();
-                for row in self
-                    .reaching(first..first + 1)
-                    .flatten()
-                    .filter(|&row| self.is_copy(row))
-                {
-                    let entry = self
-                        .matrix
-                        .entries_near(row, first..first + 1)
-                        .find(|entry| entry.0 == first);
-                    latest.extend(entry.map(|entry| (row as u32, entry.1)));
+                let rows = self.reaching(first..first + 1).flatten();
+                for row in rows.filter(|&row| self.is_copy(row)) {
+                    let mut near = self.matrix.entries_near(row, first..first + 1);
+                    latest.extend(near.find(|e| e.0 == first).map(|e| (row as u32, e.1)));
                 }
             } else {
                 let mut all_go_on = true;
@@ -163,12 +149,7 @@ impl<'a> Transposer<'a> {
 
     /// A counting sort of the entries that rows other than copies have in `columns`.
     fn sort_originals(&self, columns: Range<usize>, scratch: &mut Scratch) {
-        let Scratch {
-            originals,
-            entries,
-            starts,
-            ..
-        } = scratch;
+        let (originals, starts) = (&mut scratch.originals, &mut scratch.starts);
         originals.clear();
         for rows in self.reaching(columns.clone()) {
             originals.extend(rows.filter(|&row| !self.is_copy(row)).map(|row| row as u32));
@@ -187,6 +168,7 @@ impl<'a> Transposer<'a> {
         for column in 2..starts.len() {
             starts[column] += starts[column - 1];
         }
+        let entries = &mut scratch.entries;
         entries.resize(entries.len().max(starts[starts.len() - 1]), (0, 0.0));
         let (next, entries) = (&mut starts[1..=columns.len()], &mut entries[..]);
         for &row in &*originals {

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::{Placement, RowInputs, Stencil};
 
+/// The last 2⁸ or so different rows are remembered, in a table that stays in the first-level cache.
 const HASH_BITS: u32 = 8;
 
 /// Collects the entries of one row; see [`Csr::from_rows`](super::Csr::from_rows).
@@ -151,11 +152,8 @@ impl RowWriter {
                 must_be_copy = false;
                 continue;
             }
-            if copies > 0
-                && let Some(last) = self.entries[self.row_start..].last()
-            {
-                copies = copies.min(self.ncols - 1 - last.0 as usize);
-            }
+            let last = self.entries[self.row_start..].last();
+            copies = copies.min(last.map_or(copies, |last| self.ncols - 1 - last.0 as usize));
             self.close_row(row as u32);
             debug_assert!(
                 !must_be_copy || self.ends_with_copy(),
@@ -176,6 +174,7 @@ impl RowWriter {
         last == before.moved(1) || (is_empty(before) && is_empty(last))
     }
 
+    /// Stores the open row as a stencil, unless a recent one equals it.
     fn close_row(&mut self, row: u32) {
         let (stored, open) = self.entries.split_at_mut(self.row_start);
         let anchor = match open.first() {
@@ -186,9 +185,8 @@ impl RowWriter {
         let mut hash = 0_u64;
         for (column, value) in &mut *open {
             *column = column.wrapping_sub(anchor);
-            hash = hash
-                .rotate_left(7)
-                .wrapping_add(value.to_bits() ^ u64::from(*column));
+            let bits = value.to_bits() ^ u64::from(*column);
+            hash = hash.rotate_left(7).wrapping_add(bits);
         }
         let hash = ((hash ^ hash >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32;
         let (recent_hash, recent) = &mut self.recent[(hash >> (32 - HASH_BITS)) as usize];

@@ -6,7 +6,7 @@
 use multiversion::multiversion;
 use rayon::prelude::*;
 
-use super::abreast::{ABREAST, are_abreast};
+use crate::csr::GROUP_ROWS;
 use crate::{Csr, parallel};
 
 /// `a + b` as the rounded sum and its exact error.
@@ -56,7 +56,7 @@ impl FromIterator<f64> for CompensatedSum {
 
 /// The residuals of `N` rows from `first` on, each of which is the one before moved by a column.
 #[inline(always)]
-fn residuals_abreast<const N: usize>(
+fn group_residuals<const N: usize>(
     matrix: &Csr,
     first: usize,
     b: &[f64],
@@ -83,12 +83,12 @@ fn residuals_abreast<const N: usize>(
 pub fn compensated_residual(matrix: &Csr, b: &[f64], x: &[f64], r: &mut [f64]) {
     #[multiversion(targets = "simd")]
     fn rows(matrix: &Csr, first: usize, b: &[f64], x: &[f64], r: &mut [f64]) {
-        for (first, r) in (first..).step_by(ABREAST).zip(r.chunks_mut(ABREAST)) {
-            if are_abreast(matrix, first, r.len()) {
-                residuals_abreast::<ABREAST>(matrix, first, b, x, r);
+        for (first, r) in (first..).step_by(GROUP_ROWS).zip(r.chunks_mut(GROUP_ROWS)) {
+            if matrix.is_group_of_copies(first, r.len()) {
+                group_residuals::<GROUP_ROWS>(matrix, first, b, x, r);
             } else {
                 for (row, r) in (first..).zip(r.chunks_mut(1)) {
-                    residuals_abreast::<1>(matrix, row, b, x, r);
+                    group_residuals::<1>(matrix, row, b, x, r);
                 }
             }
         }

@@ -1,12 +1,12 @@
 //! Tuned kernels that the workspace's crates share. They are not part of the public API.
 
-pub(crate) mod abreast;
 mod compensated;
 pub(crate) mod pages;
 mod pick;
 mod pool;
 pub(crate) mod prefetch;
 mod scalar;
+mod slice_layout;
 mod slice_product;
 mod slice_rows;
 mod sliced;
@@ -18,3 +18,5 @@ pub use compensated::{CompensatedSum, add_compensated, compensated_residual};
 pub use scalar::{Scalar, narrow};
 pub use sliced::Sliced;
 pub use storage::Aligned;
+
+pub use crate::csr::{NO_GROUP, PerRow, from_grouped_columns};

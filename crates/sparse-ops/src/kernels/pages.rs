@@ -13,8 +13,9 @@ use rayon::prelude::*;
 
 pub(super) const HUGE_PAGE: usize = 2 << 20;
 
-/// What the small faults in one huge page cost, in microseconds.
+/// The microseconds that small pages take instead of one huge page: 512 faults of about 1.5 µs.
 const SMALL_FAULTS: i64 = 800;
+/// Enough to forgive one stall of a few milliseconds, but not a series of them.
 const MOST_CREDIT: i64 = 8 * SMALL_FAULTS;
 
 /// The microseconds that huge pages have lately saved. At zero the process stops asking for them.

@@ -4,7 +4,7 @@
 #![allow(unsafe_code)]
 
 use super::Scalar;
-use super::sliced::{LANES, Part, Slot};
+use super::slice_layout::{LANES, Part, Slot};
 
 #[cfg(target_arch = "x86_64")]
 pub(super) use avx512::Windows;

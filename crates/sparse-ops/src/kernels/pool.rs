@@ -1,8 +1,9 @@
 //! Storage in which equal lanes are kept once.
 
 use super::Scalar;
-use super::sliced::{LANES, Lanes};
+use super::slice_layout::{LANES, Lanes};
 
+/// A table of 2¹⁰ recent lanes takes 4 KiB, and so stays in the first-level cache.
 const HASH_BITS: u32 = 10;
 
 /// The powers of an odd constant, one for each lane.

@@ -74,10 +74,6 @@ pub fn narrow<T: Scalar>(factor: f64, weights: &[T], x: &[f64], y: &mut [T]) -> 
     }
     assert_eq!((weights.len(), x.len()), (y.len(), y.len()));
     let leaf = |first, y: &mut [T]| piece(factor, &weights[first..], &x[first..], y);
-    f64::from_bits(parallel::reduce_pieces::<false, _, _>(
-        y,
-        0,
-        &leaf,
-        &u64::max,
-    ))
+    let largest = parallel::reduce_pieces::<false, _, _>(y, 0, &leaf, &u64::max);
+    f64::from_bits(largest)
 }

@@ -7,7 +7,7 @@ use multiversion::multiversion;
 
 use super::Scalar;
 use super::pick::{self, Pick};
-use super::sliced::{BLOCK_SLICES, LANES, Part, Run, Shape, Slot};
+use super::slice_layout::{BLOCK_SLICES, LANES, Part, Run, Shape, Slot};
 
 /// A run of fewer slices does not repay loading its slots into registers.
 const SHORTEST_HELD_RUN: u8 = 3;
@@ -115,15 +115,9 @@ impl<T: Scalar> Operands<'_, T> {
                 shifts[k] = *P::shifts(self.part, slot);
             }
         }
-        let Run {
-            first_slice,
-            slice_step,
-            shift_step,
-            count,
-            ..
-        } = *self.run;
-        let (mut shift, mut slice) = (0, usize::from(first_slice));
-        for _ in 0..count {
+        let run = *self.run;
+        let (mut shift, mut slice) = (0, usize::from(run.first_slice));
+        for _ in 0..run.count {
             let product = &mut products[slice % BLOCK_SLICES];
             let mut sums = if adds {
                 *product
@@ -136,8 +130,8 @@ impl<T: Scalar> Operands<'_, T> {
                 add_products(&mut sums, &values[k], &picked);
             }
             *product = sums;
-            shift += shift_step as usize;
-            slice += usize::from(slice_step);
+            shift += run.shift_step as usize;
+            slice += usize::from(run.slice_step);
         }
     }
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Scalar;
-use super::sliced::LANES;
+use super::slice_layout::LANES;
 use crate::Csr;
 
 /// Up to [`LANES`] scaled rows, cut down to a range of columns and numbered from its start.
@@ -69,9 +69,7 @@ impl<'a> SliceRows<'a> {
 
     #[inline(always)]
     pub(super) fn longest(&self) -> usize {
-        (0..LANES).fold(0, |longest, lane| {
-            longest.max(self.ends[lane] - self.starts[lane])
-        })
+        (0..LANES).fold(0, |most, k| most.max(self.ends[k] - self.starts[k]))
     }
 
     /// Whether each row has `length` entries, in the columns of the row before plus one.

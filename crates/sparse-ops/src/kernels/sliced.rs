@@ -1,11 +1,4 @@
-//! A matrix layout made for vector instructions.
-//!
-//! Sixteen consecutive rows form a *slice*, and a slice is a list of *slots* with one entry for
-//! each row. Where the rows of a slice share their diagonals, as on a grid, a slot is a *band*: its
-//! columns are consecutive, so it needs one index and one plain load. Where the columns lie
-//! close together, a slot loads a *window* and permutes it. Other slots gather. Equal slots
-//! share their storage, so a matrix with constant coefficients shrinks to almost nothing. Slices
-//! that repeat at even steps form a *run*, whose slots are read once for several slices.
+//! A matrix in the layout of [`super::slice_layout`], and its products.
 
 use std::ops::Range;
 
@@ -13,81 +6,13 @@ use multiversion::multiversion;
 use rayon::prelude::*;
 
 use super::Scalar;
+use super::slice_layout::{BLOCK_ROWS, BLOCK_SLICES, LANES, PART_BLOCKS, PART_ROWS, Part};
 use super::slice_product::multiply_runs;
 use super::slicing::{Slicer, slice_part};
 use crate::{Csr, Operator};
 
-/// Rows in a slice.
-pub(super) const LANES: usize = 16;
-/// Columns in a window.
-pub(super) const WINDOW: usize = 2 * LANES;
-/// Rows in a part, which one thread builds.
-const PART_ROWS: usize = 4096;
-/// Rows whose products wait in the first-level cache for the caller's update.
-const BLOCK_ROWS: usize = 1024;
-const PART_BLOCKS: usize = PART_ROWS / BLOCK_ROWS;
-/// Slices in a block. No run crosses a block's border.
-pub(super) const BLOCK_SLICES: usize = BLOCK_ROWS / LANES;
 /// Work with fewer slots than this takes less time than handing it to another thread.
 const SLOTS_PER_TASK: usize = 4000;
-
-/// One value for each row of a slice, on a cache line boundary.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-#[repr(C, align(64))]
-pub(super) struct Lanes<T>(pub [T; LANES]);
-
-/// The entries `values[lane]` in the columns `base + shifts[lane]`, or `base + lane` for a band.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Slot {
-    pub base: u32,
-    /// Index into [`Part::values`].
-    pub values: u32,
-    /// Index into [`Part::window_shifts`] or [`Part::gather_shifts`]; unused by bands.
-    pub shifts: u32,
-}
-
-/// The slices `first_slice + k slice_step` of a block, for `k < count`. They have the same slots,
-/// moved `shift + k shift_step` columns to the right.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Run {
-    pub first_slot: u32,
-    pub slots: u32,
-    pub shift: u32,
-    pub shift_step: u32,
-    pub shape: Shape,
-    pub first_slice: u8,
-    pub slice_step: u8,
-    pub count: u8,
-}
-
-/// Where the slots of a slice find their elements of `x`.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Shape {
-    /// In consecutive columns.
-    Bands,
-    /// Anywhere in the [`WINDOW`] columns from the base on.
-    Windows,
-    /// As windows, but within [`LANES`] columns.
-    NarrowWindows,
-    /// Anywhere.
-    Gathers,
-}
-
-/// Consecutive slices with their own storage.
-///
-/// Invariant: each slot's indices lie within `values` and its shape's shifts. Every column that it names in
-/// any run, padding and whole windows included, is below the matrix's `ncols`. There are windows
-/// only if `has_fast_windows`.
-#[derive(Debug, Clone, Default)]
-pub(super) struct Part<T> {
-    /// Where each block's runs end.
-    pub block_ends: [u16; PART_BLOCKS],
-    pub runs: Vec<Run>,
-    pub slots: Vec<Slot>,
-    pub values: Vec<Lanes<T>>,
-    pub window_shifts: Vec<[u8; LANES]>,
-    pub gather_shifts: Vec<[u32; LANES]>,
-}
 
 /// A read-only sparse matrix whose products vectorise.
 ///
@@ -123,10 +48,9 @@ impl<T: Scalar> Sliced<T> {
         columns: Range<usize>,
         scale: impl Fn(usize) -> f64 + Sync,
     ) -> Self {
+        let fits = rows.end <= matrix.nrows() && columns.end <= matrix.ncols();
         assert!(
-            rows.end <= matrix.nrows()
-                && columns.start <= columns.end
-                && columns.end <= matrix.ncols(),
+            fits && columns.start <= columns.end,
             "the block lies outside the matrix"
         );
         let parts: Vec<Part<T>> = (0..rows.len().div_ceil(PART_ROWS))
@@ -227,18 +151,12 @@ unsafe fn multiply_serially<T: Scalar, O>(
     let mut products = Block([[T::default(); LANES]; BLOCK_SLICES]);
     for (block, output) in blocks.zip(output.chunks_mut(BLOCK_ROWS)) {
         let (part, place) = (&parts[block / PART_BLOCKS], block % PART_BLOCKS);
-        let start = place
-            .checked_sub(1)
-            .map_or(0, |before| part.block_ends[before]);
-        let runs = &part.runs[start.into()..part.block_ends[place].into()];
+        let start = part.block_ends[..place].last().map_or(0, |&end| end.into());
+        let runs = &part.runs[start..part.block_ends[place].into()];
         // SAFETY: `runs` belong to `part`, and the caller answers for `x`.
         unsafe { multiply_runs(part, runs, x, &mut products.0) };
-        let first = block * BLOCK_ROWS;
-        update(
-            first..first + output.len(),
-            &products.0.as_flattened()[..output.len()],
-            output,
-        );
+        let rows = block * BLOCK_ROWS..block * BLOCK_ROWS + output.len();
+        update(rows, &products.0.as_flattened()[..output.len()], output);
     }
 }
 

@@ -5,14 +5,11 @@ use std::ops::Range;
 use multiversion::multiversion;
 
 use super::Scalar;
+use super::slice_layout::{BLOCK_SLICES, LANES, Part, Run};
 use super::slice_rows::SliceRows;
-use super::sliced::{BLOCK_SLICES, LANES, Part, Run};
 use super::slots::Slots;
 use crate::Csr;
-use crate::csr::Placement;
-
-/// How many slices back a repeat is looked for. A prolongator repeats with its aggregates' width.
-const LONGEST_PERIOD: usize = 4;
+use crate::csr::{LONGEST_PERIOD, Placement};
 
 /// Scratch space that turns rows into parts.
 pub(super) struct Slicer<T> {
@@ -84,10 +81,8 @@ impl<T: Scalar> Slicer<T> {
         let own = placements.get(index)?;
         for back in 1..=LONGEST_PERIOD.min(index) {
             let (earlier, slice) = (&placements[index - back], &self.slices[index - back]);
-            let Some(shift) = own[0]
-                .shift_from(earlier[0])
-                .filter(|&shift| shift <= slice.room)
-            else {
+            let shift = own[0].shift_from(earlier[0]);
+            let Some(shift) = shift.filter(|&shift| shift <= slice.room) else {
                 continue;
             };
             let mut is_equal = true;
@@ -104,10 +99,8 @@ impl<T: Scalar> Slicer<T> {
 
     #[inline(always)]
     fn push_repeat(&mut self, back: usize, step: usize) {
-        let (earlier, place) = (
-            &self.slices[self.slices.len() - back],
-            self.place_in_block(),
-        );
+        let earlier = &self.slices[self.slices.len() - back];
+        let place = self.place_in_block();
         let mut slice = Slice {
             shift: earlier.shift + step,
             room: earlier.room - step,
@@ -139,10 +132,7 @@ impl<T: Scalar> Slicer<T> {
         let first_slot = self.slots.stored.len();
         let (shape, end) = self.slots.push(rows);
         // The product reads without checks, so its safety rests on this one.
-        let room = rows
-            .ncols
-            .checked_sub(end)
-            .expect("a column lies outside the matrix");
+        assert!(end <= rows.ncols, "a column lies outside the matrix");
         let count = |slots| u32::try_from(slots).expect("a part has under 2³² slots");
         self.runs.push(Run {
             first_slot: count(first_slot),
@@ -157,7 +147,7 @@ impl<T: Scalar> Slicer<T> {
         self.slices.push(Slice {
             run: self.runs.len() - 1,
             shift: 0,
-            room: room.min(rows.room),
+            room: rows.room.min(rows.ncols - end),
             scales,
         });
     }
@@ -169,7 +159,7 @@ impl<T: Scalar> Slicer<T> {
 
 #[cfg(test)]
 mod tests {
-    use super::super::sliced::Shape;
+    use super::super::slice_layout::Shape;
     use super::*;
 
     /// A processor with windows never pads bands, so no product on it would test them.

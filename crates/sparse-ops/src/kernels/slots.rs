@@ -3,8 +3,8 @@
 use super::Scalar;
 use super::pick::has_fast_windows;
 use super::pool::Pool;
+use super::slice_layout::{LANES, Shape, Slot, WINDOW};
 use super::slice_rows::SliceRows;
-use super::sliced::{LANES, Shape, Slot, WINDOW};
 
 /// Bands and windows may take this many times the slots of gathers, and still be faster.
 const MOST_PADDING: usize = 3;
@@ -61,10 +61,8 @@ impl<T: Scalar> Slots<T> {
         let mut shape = self.padded_shape;
         if !self.draft(rows, shape, MOST_PADDING * longest) {
             shape = Shape::Gathers;
-            assert!(
-                self.draft(rows, shape, longest),
-                "a column lies outside the matrix"
-            );
+            let fits = self.draft(rows, shape, longest);
+            assert!(fits, "a column lies outside the matrix");
         }
         if shape == Shape::Windows && self.drafts.iter().all(|draft| draft.span() <= LANES) {
             shape = Shape::NarrowWindows;
@@ -83,10 +81,7 @@ impl<T: Scalar> Slots<T> {
                 shifts: match shape {
                     Shape::Bands => 0,
                     Shape::Gathers => append(&mut self.gather_shifts, draft.shifts),
-                    _ => append(
-                        &mut self.window_shifts,
-                        draft.shifts.map(|shift| shift as u8),
-                    ),
+                    _ => append(&mut self.window_shifts, draft.shifts.map(|s| s as u8)),
                 },
             });
         }

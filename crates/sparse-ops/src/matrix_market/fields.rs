@@ -72,8 +72,8 @@ fn unexpected(expected: &'static str, field: Option<&[u8]>) -> Fault {
     }
 }
 
-/// A finite number, as C or Fortran writes it.
-pub fn real(text: &str) -> Option<f64> {
+/// Reads a finite number as C or Fortran writes it, such as `1.5e-3`, `1.5D-3` or `1.5-100`.
+pub fn parse_real(text: &str) -> Option<f64> {
     let value: f64 = text
         .parse()
         .ok()

@@ -4,7 +4,7 @@ use std::io::Read;
 
 use rayon::slice::ParallelSliceMut;
 
-use super::fields::{Fields, real};
+use super::fields::{Fields, parse_real};
 use super::header::{Header, Layout, Symmetry, Values, check_dimensions};
 use super::lines::Lines;
 use super::{Error, Fault};
@@ -89,12 +89,8 @@ fn read_entries(
     if found < declared {
         return Err(Fault::TooFewEntries { declared, found }.at(lines.number()));
     }
-    check_dimensions(
-        header.nrows,
-        header.ncols,
-        lines.bytes().max(ALWAYS_ALLOWED),
-    )
-    .map_err(|fault| fault.at(header.line))?;
+    let limit = lines.bytes().max(ALWAYS_ALLOWED);
+    check_dimensions(header.nrows, header.ncols, limit).map_err(|fault| fault.at(header.line))?;
     sum_repeats(&mut entries).map_err(|fault| fault.at(lines.number()))?;
     Ok(entries)
 }
@@ -145,9 +141,9 @@ impl<'a> EntryParser<'a> {
             ),
         };
         let value = match banner.values {
-            Values::Real => fields.parse("a finite number", real)?,
+            Values::Real => fields.parse("a finite number", parse_real)?,
             Values::Integer => fields.parse("an integer", |text| {
-                real(text).filter(|value| value.fract() == 0.0)
+                parse_real(text).filter(|value| value.fract() == 0.0)
             })?,
             Values::Pattern => 1.0,
         };
@@ -164,14 +160,11 @@ impl<'a> EntryParser<'a> {
 
     /// Arrays run down each column in turn.
     fn next_in_array(&mut self) -> (u32, u32) {
-        let (row, column) = self.next;
+        let ((row, column), symmetry) = (self.next, self.header.banner.symmetry);
         self.next = if u64::from(row) + 1 < self.header.nrows {
             (row + 1, column)
         } else {
-            (
-                first_row(self.header.banner.symmetry, column + 1),
-                column + 1,
-            )
+            (first_row(symmetry, column + 1), column + 1)
         };
         (row, column)
     }

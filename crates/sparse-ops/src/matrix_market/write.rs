@@ -4,6 +4,7 @@ use std::io::{BufWriter, Write};
 
 use super::Error;
 use crate::ToCsr;
+use crate::error::check_finite;
 
 /// Writes a matrix as `coordinate real general`, with every stored entry.
 ///
@@ -11,25 +12,12 @@ use crate::ToCsr;
 /// [`Error::Io`], or [`Error::Matrix`] for NaN or an infinity, in which case nothing is written.
 pub fn write_matrix(output: impl Write, matrix: &impl ToCsr) -> Result<(), Error> {
     let matrix = matrix.to_csr()?;
-    let entries = || {
-        let in_row = |row| {
-            matrix
-                .entries(row)
-                .map(move |(column, value)| (row, column, value))
-        };
-        (0..matrix.nrows()).flat_map(in_row)
-    };
-    check_finite(entries())?;
+    let (nrows, ncols) = (matrix.nrows(), matrix.ncols());
+    check_finite(matrix.triplets(0..nrows))?;
     let mut output = BufWriter::with_capacity(1 << 16, output);
     writeln!(output, "%%MatrixMarket matrix coordinate real general")?;
-    writeln!(
-        output,
-        "{} {} {}",
-        matrix.nrows(),
-        matrix.ncols(),
-        matrix.nnz()
-    )?;
-    for (row, column, value) in entries() {
+    writeln!(output, "{nrows} {ncols} {}", matrix.nnz())?;
+    for (row, column, value) in matrix.triplets(0..nrows) {
         writeln!(output, "{} {} {value:e}", row + 1, column + 1)?;
     }
     Ok(output.flush()?)
@@ -40,12 +28,7 @@ pub fn write_matrix(output: impl Write, matrix: &impl ToCsr) -> Result<(), Error
 /// # Errors
 /// As for [`write_matrix`].
 pub fn write_vector(output: impl Write, vector: &[f64]) -> Result<(), Error> {
-    check_finite(
-        vector
-            .iter()
-            .enumerate()
-            .map(|(row, &value)| (row, 0, value)),
-    )?;
+    check_finite((0..vector.len()).map(|row| (row, 0, vector[row])))?;
     let mut output = BufWriter::with_capacity(1 << 16, output);
     writeln!(output, "%%MatrixMarket matrix array real general")?;
     writeln!(output, "{} 1", vector.len())?;
@@ -53,11 +36,4 @@ pub fn write_vector(output: impl Write, vector: &[f64]) -> Result<(), Error> {
         writeln!(output, "{value:e}")?;
     }
     Ok(output.flush()?)
-}
-
-fn check_finite(mut entries: impl Iterator<Item = (usize, usize, f64)>) -> Result<(), Error> {
-    match entries.find(|entry| !entry.2.is_finite()) {
-        Some((row, column, value)) => Err(crate::Error::NotFinite { row, column, value }.into()),
-        None => Ok(()),
-    }
 }

@@ -149,17 +149,10 @@ impl<'a> Snapshot<'a> {
 
     fn write_band(&self, out: &mut impl Write, filter: &Filter, rows: Range<usize>) -> fmt::Result {
         let values = || filter.entries(rows.clone()).map(|(_, _, value)| value);
-        write!(
-            out,
-            "rows {} to {}: entries {}",
-            rows.start,
-            rows.end - 1,
-            values().count()
-        )?;
-        for (label, extreme) in [
-            ("min", values().reduce(f64::min)),
-            ("max", values().reduce(f64::max)),
-        ] {
+        let (first, last, count) = (rows.start, rows.end - 1, values().count());
+        write!(out, "rows {first} to {last}: entries {count}")?;
+        let (least, greatest) = (values().reduce(f64::min), values().reduce(f64::max));
+        for (label, extreme) in [("min", least), ("max", greatest)] {
             if let Some(value) = extreme {
                 write!(out, ", {label} {}", Rounded(value, self.digits))?;
             }

@@ -29,9 +29,9 @@ impl<'a> Filter<'a> {
             largest: 0.0,
             finest: f64::INFINITY,
         };
-        let mut rows = vec![empty; matrix.nrows()];
-        let mut columns = vec![empty; matrix.ncols()];
-        let finite = || stored(matrix, 0..matrix.nrows()).filter(|entry| entry.2.is_finite());
+        let (nrows, ncols) = (matrix.nrows(), matrix.ncols());
+        let (mut rows, mut columns) = (vec![empty; nrows], vec![empty; ncols]);
+        let finite = || matrix.triplets(0..nrows).filter(|e| e.2.is_finite());
         for (row, column, value) in finite() {
             for line in [&mut rows[row], &mut columns[column]] {
                 line.largest = line.largest.max(value.abs());
@@ -55,21 +55,11 @@ impl<'a> Filter<'a> {
 
     /// The `(row, column, value)` of each entry to be shown in these rows.
     pub(super) fn entries(&self, rows: Range<usize>) -> impl Iterator<Item = (usize, usize, f64)> {
-        stored(self.matrix, rows).filter(|&(row, column, value)| {
+        self.matrix.triplets(rows).filter(|&(row, column, value)| {
             let (row, column) = (self.rows[row], self.columns[column]);
-            let scale = row
-                .largest
-                .min(column.largest)
-                .min(row.finest.max(column.finest));
+            let finest = row.finest.max(column.finest);
+            let scale = row.largest.min(column.largest).min(finest);
             !value.is_finite() || value.abs() > self.threshold * scale
         })
     }
-}
-
-fn stored(matrix: &Csr, rows: Range<usize>) -> impl Iterator<Item = (usize, usize, f64)> {
-    rows.flat_map(|row| {
-        matrix
-            .entries(row)
-            .map(move |(column, value)| (row, column, value))
-    })
 }

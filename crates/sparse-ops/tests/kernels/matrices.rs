@@ -165,3 +165,26 @@ fn debug_text_lists_the_rows() {
         "Csr (2 × 3) [[(0, 0.5)], [(2, 0.5)]]"
     );
 }
+
+#[test]
+fn free_constants_are_found_and_grounded() {
+    use sparse_ops::grounding::{add_to_diagonal, free_constants};
+
+    // Three pairs of linked unknowns, of which the middle one leaks, and an empty row.
+    let matrix = Csr::from_rows(7, 7, |row, out| {
+        if row < 6 {
+            out.add(row, if row == 2 { 1.001 } else { 1.0 });
+            out.add(row ^ 1, -1.0);
+        }
+    });
+    let sets = free_constants(&matrix, |_| true, 1e-15);
+    assert_eq!(sets, [vec![0, 1], vec![4, 5], vec![6]]);
+    assert_eq!(
+        free_constants(&matrix, |i| (1..6).contains(&i), 1e-3),
+        [[2, 3], [4, 5]]
+    );
+
+    let grounded = add_to_diagonal(&matrix, sets.iter().map(|set| (set[0], 2.0)));
+    assert_eq!(grounded.diagonal(), [3.0, 1.0, 1.001, 1.0, 3.0, 1.0, 2.0]);
+    assert!(free_constants(&grounded, |_| true, 1e-15).is_empty());
+}

@@ -161,7 +161,7 @@ fn a_uniform_stencil_is_stored_once_in_thousands_of_rows() {
         odd_rows: 0.0,
     };
     let matrix = pattern.matrix(100_000, 100_000);
-    assert!(matrix.per_stencil(|_| ()).len() < 100);
+    assert!(kernels::PerRow::new(&matrix, |_| ()).values().len() < 100);
     assert!(Sliced::<f64>::new(&matrix).bytes() < matrix.nrows() / 2);
 }
 
@@ -170,4 +170,36 @@ fn zeros_of_either_sign_are_not_taken_for_each_other() {
     let matrix = Csr::from_rows(4, 4, |row, out| out.add(row, [0.0, -0.0][row % 2]));
     let signs = [0, 1, 2, 3].map(|row| matrix.get(row, row).is_sign_negative());
     assert_eq!(signs, [false, true, false, true]);
+}
+
+#[test]
+fn rows_over_regular_groups_are_copied_and_equal_the_computed_ones() {
+    use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+    let pattern = Pattern {
+        period: 1,
+        shift: 1,
+        diagonals: vec![-90, -1, 0, 1, 90],
+        odd_rows: 0.002,
+    };
+    let matrix = pattern.matrix(9000, 9000);
+    // Groups of three and then of two, with a few columns in none.
+    let group = |column: u32| match column {
+        _ if column % 701 < 5 => kernels::NO_GROUP,
+        ..6000 => column / 3,
+        _ => column / 2 - 1000,
+    };
+    let group_of = Vec::from_iter((0..9000).map(group));
+    let computed = AtomicUsize::new(0);
+    let write_row = |row: usize, out: &mut sparse_ops::RowWriter| {
+        computed.fetch_add(1, Relaxed);
+        for (column, value) in matrix.entries(row) {
+            if group_of[column] != kernels::NO_GROUP {
+                out.add(group_of[column] as usize, value);
+            }
+        }
+    };
+    let copied = kernels::from_grouped_columns(&matrix, &group_of, 3500, write_row);
+    assert!(computed.load(Relaxed) < 3000, "{computed:?}");
+    assert!(copied == Csr::from_rows(9000, 3500, write_row));
 }
