@@ -34,7 +34,7 @@ pub struct LabelledGrid {
     grid: Grid,
     kinds: Vec<CellKind>,
     inner: Vec<bool>,
-    rim: Vec<u32>,
+    outer_cells: Vec<u32>,
 }
 
 impl LabelledGrid {
@@ -54,7 +54,7 @@ impl LabelledGrid {
         let nx = grid.shape()[0];
         let mut inner = vec![false; cells];
         let rows = inner.par_chunks_mut(nx).enumerate();
-        let rim = rows.flat_map_iter(|(row, inner)| {
+        let outer_cells = rows.flat_map_iter(|(row, inner)| {
             let (first, kinds) = (row * nx, &kinds);
             mark_inner_cells(&grid, kinds, first, inner);
             let outer = (first..).zip(inner).filter(|(_, inner)| !**inner);
@@ -63,7 +63,7 @@ impl LabelledGrid {
             })
         });
         Ok(Self {
-            rim: rim.collect(),
+            outer_cells: outer_cells.collect(),
             grid,
             kinds,
             inner,
@@ -95,18 +95,18 @@ impl LabelledGrid {
         (self.kind(neighbour) == self.kind(cell)).then_some(neighbour)
     }
 
-    /// Whether the cell with this index has a like neighbour on every side, each one
-    /// [stride](Grid::strides) away. Stencils there need no special cases.
-    #[doc(hidden)]
+    /// Per cell, whether it has a like neighbour on every side, each one [stride](Grid::strides)
+    /// away. Stencils there need no special cases.
     #[inline]
-    pub fn is_inner(&self, cell: usize) -> bool {
-        self.inner[cell]
+    pub fn inner(&self) -> &[bool] {
+        &self.inner
     }
 
-    /// The fluid and porous cells that are not [inner](LabelledGrid::is_inner), in ascending order.
-    #[doc(hidden)]
-    pub fn rim(&self) -> impl Iterator<Item = Cell<'_>> + Clone {
-        self.rim.iter().map(|&cell| self.grid.cell(cell as usize))
+    /// The fluid and porous cells that are not [inner](LabelledGrid::inner), in ascending order.
+    pub fn outer_cells(&self) -> impl Iterator<Item = Cell<'_>> + Clone {
+        self.outer_cells
+            .iter()
+            .map(|&cell| self.grid.cell(cell as usize))
     }
 }
 

@@ -166,7 +166,6 @@ impl Numbering {
 
     /// Per cell, the unknown at its centre (for a pressure) or on its lower face (for a velocity).
     /// Entries for cells of another medium mean nothing.
-    #[doc(hidden)]
     #[inline]
     pub fn by_cell(&self, variable: Variable) -> &[u32] {
         &self.block(variable).regular
@@ -241,7 +240,7 @@ fn irregular_sites(
     let grid = labels.grid();
     let mut sites = Vec::new();
     let in_medium = |cell: &Cell<'_>| labels.kind(*cell) == variable.medium();
-    for cell in labels.rim().filter(in_medium) {
+    for cell in labels.outer_cells().filter(in_medium) {
         let mut add = |site: Site| sites.push((site.sort_key(cell, grid.shape()), site));
         let is_exposed = |side: &Side| labels.like_neighbour(cell, *side).is_none();
         for side in grid.sides().filter(is_exposed) {

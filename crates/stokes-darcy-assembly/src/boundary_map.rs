@@ -27,7 +27,7 @@ impl BoundaryMap {
         {
             map.owners[side as usize] = vec![None; grid.cell_count() / map.shape[side.axis()]];
         }
-        for cell in labels.rim() {
+        for cell in labels.outer_cells() {
             for side in grid.sides().filter(|&side| cell.neighbour(side).is_none()) {
                 let (kind, centre) = (labels.kind(cell), cell.face_centre(side));
                 let covers = |entry: &Boundary| entry.covers(kind, side, centre);

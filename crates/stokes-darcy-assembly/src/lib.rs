@@ -9,11 +9,13 @@ mod input;
 mod materials;
 mod model;
 mod parallel;
+mod place;
 mod problem;
 #[doc(hidden)]
 pub mod refinement;
 mod region_map;
 mod system;
+mod terms;
 
 pub use blockage::Blockage;
 pub use error::{Error, Origin, Quantity};

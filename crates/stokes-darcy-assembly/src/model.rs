@@ -14,11 +14,16 @@ pub(crate) struct Model {
     pub(crate) numbering: Numbering,
     pub(crate) materials: Materials,
     pub(crate) boundaries: BoundaryMap,
-    pub(crate) viscosity: f64,
+    pub(crate) fluid: Fluid,
     pub(crate) force: Option<VectorField>,
+    pub(crate) interface: InterfaceCondition,
+}
+
+/// What is the same everywhere.
+pub(crate) struct Fluid {
+    pub(crate) viscosity: f64,
     /// ρg.
     pub(crate) weight: [f64; 3],
-    pub(crate) interface: InterfaceCondition,
 }
 
 /// What lies beyond a face of a fluid or porous cell.
@@ -64,15 +69,6 @@ impl Trace<'_> {
     }
 }
 
-/// The Darcy flow out of a face: `transmissibility · (p_cell − p_other + head)`.
-pub(crate) struct Link {
-    /// The neighbour's pressure, or the face's trace.
-    pub(crate) other: usize,
-    pub(crate) transmissibility: f64,
-    /// ρg · (x_other − x_cell).
-    pub(crate) head: f64,
-}
-
 impl Model {
     #[inline]
     pub(crate) fn labels(&self) -> &LabelledGrid {
@@ -90,7 +86,7 @@ impl Model {
     }
 
     pub(crate) fn has_gravity(&self) -> bool {
-        self.weight != [0.0; 3]
+        self.fluid.weight != [0.0; 3]
     }
 
     #[inline]
@@ -109,7 +105,7 @@ impl Model {
     /// Every face of a fluid or porous cell with something else beyond it, in the order of the cells.
     pub(crate) fn exposed_faces(&self) -> impl Iterator<Item = (Cell<'_>, Side, Beyond<'_>)> {
         let faces = |cell| (self.grid().sides()).map(move |side| (cell, side));
-        (self.labels().rim().flat_map(faces))
+        (self.labels().outer_cells().flat_map(faces))
             .map(|(cell, side)| (cell, side, self.beyond(cell, side)))
             .filter(|face| !matches!(face.2, Beyond::Like(_)))
     }
@@ -151,75 +147,11 @@ impl Model {
         [trace.cell].into_iter().chain(second)
     }
 
-    /// The next velocity like that on a fluid cell's `face`, in the direction `towards`, and the
-    /// width of its cell: the fluid neighbour's, or else the trace and zero.
-    #[inline]
-    pub(crate) fn velocity_beside(
-        &self,
-        cell: Cell<'_>,
-        face: Side,
-        towards: Side,
-    ) -> (usize, f64) {
-        match self.labels().like_neighbour(cell, towards) {
-            Some(next) => (
-                self.numbering.velocity(next, face),
-                next.width(towards.axis()),
-            ),
-            None => (self.numbering.velocity_trace(cell, face, towards), 0.0),
-        }
-    }
-
     pub(crate) fn has_traction(&self, cell: Cell<'_>, side: Side) -> bool {
         matches!(
             self.boundaries.on(cell, side),
             Some((_, Condition::Traction(_)))
         )
-    }
-
-    /// Half a porous cell's width over its permeability. These add in series.
-    #[inline]
-    pub(crate) fn half_resistance(&self, cell: usize, axis: usize, width: f64) -> f64 {
-        0.5 * width / self.materials.permeability(cell)[axis]
-    }
-
-    #[inline]
-    pub(crate) fn transmissibility(&self, area: f64, resistance: f64) -> f64 {
-        area / (self.viscosity * resistance)
-    }
-
-    /// The two-point flux through a face of a porous cell.
-    #[inline]
-    pub(crate) fn link(&self, cell: Cell<'_>, side: Side) -> Link {
-        let axis = side.axis();
-        let half = |cell: Cell<'_>| self.half_resistance(cell.index(), axis, cell.width(axis));
-        let (other, resistance, width) = match self.labels().like_neighbour(cell, side) {
-            Some(next) => (self.numbering.pressure(next), half(next), next.width(axis)),
-            None => (self.numbering.pressure_trace(cell, side), 0.0, 0.0),
-        };
-        Link {
-            other,
-            transmissibility: self.transmissibility(cell.area(axis), half(cell) + resistance),
-            head: self.weight[axis] * side.sign() * 0.5 * (cell.width(axis) + width),
-        }
-    }
-
-    /// The links out of a porous unknown's control volume.
-    pub(crate) fn links(&self, unknown: usize) -> impl Iterator<Item = Link> {
-        let (cell, back) = match self.role(unknown) {
-            Role::PorousCell(cell) => (Some(cell), None),
-            Role::PorousFace(cell, side) => {
-                let link = self.link(cell, side);
-                let back = Link {
-                    other: self.numbering.pressure(cell),
-                    head: -link.head,
-                    ..link
-                };
-                (None, Some(back))
-            }
-            _ => (None, None),
-        };
-        let sides = move |cell| self.grid().sides().map(move |side| self.link(cell, side));
-        cell.into_iter().flat_map(sides).chain(back)
     }
 
     pub(crate) fn position(&self, unknown: usize) -> Point {
@@ -262,7 +194,7 @@ impl fmt::Debug for Model {
         f.debug_struct("Model")
             .field("cells", &&self.grid().shape()[..self.grid().dimension()])
             .field("unknowns", &self.numbering.unknowns())
-            .field("viscosity", &self.viscosity)
+            .field("viscosity", &self.fluid.viscosity)
             .field("interface", &self.interface)
             .finish_non_exhaustive()
     }

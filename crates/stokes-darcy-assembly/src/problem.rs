@@ -5,7 +5,7 @@ use mac_grid::{CellKind, Grid, LabelledGrid, Numbering, Side};
 use crate::boundary_map::BoundaryMap;
 use crate::input::Condition;
 use crate::materials::Materials;
-use crate::model::Model;
+use crate::model::{Fluid, Model};
 use crate::{Boundary, Error, Origin, Quantity, Region, System, VectorField, assemble};
 
 /// The law for the velocity along an interface: shear stress = μα/√k · (u − u₀).
@@ -98,9 +98,8 @@ impl ProblemBuilder {
             numbering,
             materials,
             boundaries,
-            viscosity,
+            fluid: Fluid { viscosity, weight },
             force: self.force,
-            weight,
             interface: self.interface,
         })))
     }
@@ -168,7 +167,7 @@ impl Problem {
 
     /// The dynamic viscosity.
     pub fn viscosity(&self) -> f64 {
-        self.0.viscosity
+        self.0.fluid.viscosity
     }
 
     /// The number of unknowns that the system will have.

@@ -60,7 +60,7 @@ impl System {
 
     /// The dynamic viscosity.
     pub fn viscosity(&self) -> f64 {
-        self.model.viscosity
+        self.model.fluid.viscosity
     }
 
     /// The unknowns of u, v and, in 3D, w. They start at 0 and follow one another.

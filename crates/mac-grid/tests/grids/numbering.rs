@@ -100,11 +100,11 @@ fn inner_cells_have_like_neighbours_all_round() {
     let labels = labels(&["....", "....", "..p.", "...."], [true; 2]);
     assert_eq!(
         (0..16)
-            .filter(|&cell| labels.is_inner(cell))
+            .filter(|&cell| labels.inner()[cell])
             .collect::<Vec<_>>(),
         [5]
     );
-    assert_eq!(labels.rim().count(), 15);
+    assert_eq!(labels.outer_cells().count(), 15);
     let too_few = LabelledGrid::new(labels.grid().clone(), vec![CellKind::Fluid]);
     assert!(matches!(
         too_few,

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use sparse_ops::kernels::CompensatedSum;
 
 use super::{Connected, Loads};
-use crate::input::Condition;
+use crate::input::Condition::{PorousFlux, PorousPressure, Pressure, Symmetry, Traction, Velocity};
 use crate::model::{Beyond, Model};
 use crate::{Error, Origin, Quantity, ScalarField};
 
@@ -81,68 +81,67 @@ impl Datum<'_> {
 
 /// The prescribed flows of the closed regions, each with its region.
 fn data<'m>(model: &'m Model, connected: &Connected) -> Vec<(usize, Datum<'m>)> {
-    let numbering = &model.numbering;
     let on_faces = model.exposed_faces().filter_map(|(cell, side, beyond)| {
         let Beyond::Boundary(index, condition) = beyond else {
             return None;
         };
-        let area = cell.area(side.axis());
-        let (unknown, quantity, field, vector, extent, outflow_per_load) = match condition {
-            Condition::Velocity(field) => {
-                let (vector, extent) = (field.components(), side.sign() * area);
-                let unknown = numbering.velocity(cell, side);
-                (
+        let (quantity, vector) = match condition {
+            Velocity(field) => (Quantity::Velocity, field.components()),
+            PorousFlux(field) => (Quantity::Flux, std::slice::from_ref(field)),
+            Pressure(_) | Traction(_) | Symmetry | PorousPressure(_) => return None,
+        };
+        Some((cell, Some(side), Origin::Boundary(index), quantity, vector))
+    });
+    let in_cells = connected.closed_cells(model).filter_map(|(cell, _)| {
+        let (origin, field) = model.materials.source(cell.index())?;
+        Some((
+            cell,
+            None,
+            origin,
+            Quantity::Source,
+            std::slice::from_ref(field),
+        ))
+    });
+    let datum =
+        |(cell, face, origin, quantity, vector): (Cell<'m>, Option<Side>, _, _, &'m [_])| {
+            let region = connected.closed_region_of(cell.index())?;
+            let (unknown, field, extent, outflow_per_load) = match face {
+                None => (
+                    model.numbering.pressure(cell),
+                    &vector[0],
+                    -cell.volume(),
+                    1.0,
+                ),
+                Some(side) if quantity == Quantity::Flux => {
+                    let trace = model.numbering.pressure_trace(cell, side);
+                    (trace, &vector[0], cell.area(side.axis()), 1.0)
+                }
+                Some(side) => {
+                    let (axis, area) = (side.axis(), side.sign() * cell.area(side.axis()));
+                    (
+                        model.numbering.velocity(cell, side),
+                        &vector[axis],
+                        area,
+                        area,
+                    )
+                }
+            };
+            Some((
+                region,
+                Datum {
                     unknown,
-                    Quantity::Velocity,
-                    &vector[side.axis()],
+                    cell,
+                    face,
+                    origin,
+                    quantity,
+                    field,
                     vector,
                     extent,
-                    extent,
-                )
-            }
-            Condition::PorousFlux(field) => {
-                let unknown = numbering.pressure_trace(cell, side);
-                (
-                    unknown,
-                    Quantity::Flux,
-                    field,
-                    std::slice::from_ref(field),
-                    area,
-                    1.0,
-                )
-            }
-            _ => return None,
+                    outflow_per_load,
+                },
+            ))
         };
-        let (face, origin) = (Some(side), Origin::Boundary(index));
-        let datum = Datum {
-            unknown,
-            cell,
-            face,
-            origin,
-            quantity,
-            field,
-            vector,
-            extent,
-            outflow_per_load,
-        };
-        Some((connected.closed_region_of(cell.index())?, datum))
-    });
-    let in_cells = connected.closed_cells(model).filter_map(|(cell, region)| {
-        let (origin, field) = model.materials.source(cell.index())?;
-        let datum = Datum {
-            unknown: numbering.pressure(cell),
-            cell,
-            face: None,
-            origin,
-            quantity: Quantity::Source,
-            field,
-            vector: std::slice::from_ref(field),
-            extent: -cell.volume(),
-            outflow_per_load: 1.0,
-        };
-        Some((region, datum))
-    });
-    on_faces.chain(in_cells).collect()
+    on_faces.chain(in_cells).filter_map(datum).collect()
 }
 
 /// The sums of the flows into and out of a region.

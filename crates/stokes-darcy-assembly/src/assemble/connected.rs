@@ -99,7 +99,7 @@ impl Connected {
         let is_periodic = |axis: usize| model.grid().axis(axis).is_periodic();
         let gradient = [0, 1, 2].map(|axis| match is_periodic(axis) {
             true => 0.0,
-            false => model.weight[axis],
+            false => model.fluid.weight[axis],
         });
         self.pressure_at_rest(model, site.cell(), site.position(model.grid()), gradient)
     }

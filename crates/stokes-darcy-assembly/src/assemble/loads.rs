@@ -4,10 +4,10 @@ use mac_grid::{Cell, Point, Side, Variable};
 use rayon::prelude::*;
 use sparse_ops::vector;
 
-use super::stencils::gap;
-use crate::input::Condition;
+use crate::input::Condition::{PorousFlux, PorousPressure, Pressure, Symmetry, Traction, Velocity};
 use crate::model::{Beyond, Model, Role, Trace};
 use crate::parallel::PIECE;
+use crate::place::gap;
 use crate::{Error, Origin, Quantity};
 
 /// What the data say about each unknown.
@@ -55,8 +55,8 @@ impl Loads {
 #[inline(always)]
 fn load(model: &Model, unknown: usize, volume: &mut f64) -> Result<Load, Error> {
     let (variable, site) = model.numbering.describe(unknown);
-    if !model.labels().is_inner(site.cell()) {
-        return rim_load(model, unknown, volume);
+    if !model.labels().inner()[site.cell()] {
+        return exposed_load(model, unknown, volume);
     }
     // Nearly all unknowns take this short cut, with its axis known at compile time.
     let cell = model.grid().cell(site.cell());
@@ -70,7 +70,7 @@ fn load(model: &Model, unknown: usize, volume: &mut f64) -> Result<Load, Error> 
 }
 
 #[inline(never)]
-fn rim_load(model: &Model, unknown: usize, volume: &mut f64) -> Result<Load, Error> {
+fn exposed_load(model: &Model, unknown: usize, volume: &mut f64) -> Result<Load, Error> {
     match model.role(unknown) {
         Role::Face(cell, side) => face_load(model, cell, side, volume),
         Role::Trace(trace) => trace_load(model, trace),
@@ -112,7 +112,7 @@ fn force(
 ) -> Result<f64, Error> {
     let axis = side.axis();
     *volume = face_volume(cell, axis, next_width);
-    let mut force = model.weight[axis];
+    let mut force = model.fluid.weight[axis];
     if let Some(field) = &model.force {
         let mut centroid = cell.face_centre(side);
         centroid[axis] += side.sign() * 0.25 * (next_width - cell.width(axis));
@@ -150,11 +150,15 @@ fn face_load(model: &Model, cell: Cell<'_>, side: Side, volume: &mut f64) -> Res
 /// The velocity through a face, if what lies beyond it prescribes one.
 fn normal_velocity(beyond: Beyond<'_>, axis: usize, point: Point) -> Result<Option<f64>, Error> {
     match beyond {
-        Beyond::Boundary(index, Condition::Velocity(field)) => field.components()[axis]
+        Beyond::Boundary(index, Velocity(field)) => field.components()[axis]
             .sample(Origin::Boundary(index), Quantity::Velocity, point)
             .map(Some),
-        Beyond::Wall | Beyond::Boundary(_, Condition::Symmetry) => Ok(Some(0.0)),
-        _ => Ok(None),
+        Beyond::Wall | Beyond::Boundary(_, Symmetry) => Ok(Some(0.0)),
+        Beyond::Like(_)
+        | Beyond::Interface(_)
+        | Beyond::Boundary(_, Pressure(_) | Traction(_) | PorousPressure(_) | PorousFlux(_)) => {
+            Ok(None)
+        }
     }
 }
 
@@ -165,9 +169,11 @@ fn trace_load(model: &Model, trace: Trace<'_>) -> Result<Load, Error> {
     let faces = (model.cells_along(trace)).map(|cell| (cell, model.beyond(cell, trace.wall)));
     let holding = faces.clone().filter_map(|(_, beyond)| match beyond {
         Beyond::Wall => Some((None, Beyond::Wall)),
-        Beyond::Boundary(index, Condition::Pressure(_)) => Some((Some(index), Beyond::Wall)),
-        Beyond::Boundary(index, Condition::Velocity(_)) => Some((Some(index), beyond)),
-        _ => None,
+        Beyond::Boundary(index, Pressure(_)) => Some((Some(index), Beyond::Wall)),
+        Beyond::Boundary(index, Velocity(_)) => Some((Some(index), beyond)),
+        Beyond::Like(_)
+        | Beyond::Interface(_)
+        | Beyond::Boundary(_, Traction(_) | Symmetry | PorousPressure(_) | PorousFlux(_)) => None,
     });
     let holder = match holding.max_by_key(|holder| holder.0) {
         Some((_, holder)) => holder,
@@ -178,7 +184,7 @@ fn trace_load(model: &Model, trace: Trace<'_>) -> Result<Load, Error> {
     }
     let mut load = 0.0;
     for (cell, beyond) in faces {
-        if let Beyond::Boundary(index, Condition::Traction(field)) = beyond {
+        if let Beyond::Boundary(index, Traction(field)) = beyond {
             let component = &field.components()[axis];
             let traction = component.sample(Origin::Boundary(index), Quantity::Traction, point)?;
             load += 0.5 * cell.area(trace.wall.axis()) * traction;
@@ -194,13 +200,13 @@ fn porous_face_load(
     point: Point,
 ) -> Result<Load, Error> {
     Ok(match model.boundaries.on(cell, side) {
-        Some((index, Condition::PorousPressure(field))) => {
+        Some((index, PorousPressure(field))) => {
             Load::Fixed(field.sample(Origin::Boundary(index), Quantity::PorousPressure, point)?)
         }
-        Some((index, Condition::PorousFlux(field))) => {
+        Some((index, PorousFlux(field))) => {
             let flux = field.sample(Origin::Boundary(index), Quantity::Flux, point)?;
             Load::Free(cell.area(side.axis()) * flux)
         }
-        _ => Load::Free(0.0),
+        None | Some((_, Velocity(_) | Pressure(_) | Traction(_) | Symmetry)) => Load::Free(0.0),
     })
 }

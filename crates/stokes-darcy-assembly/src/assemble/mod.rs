@@ -1,28 +1,25 @@
-//! From a model to its linear system. Each row is gathered on its own, so threads share nothing.
+//! From a model to its linear system: sample the data, check that a solution exists, gather the rows.
 
 mod balance;
 mod connected;
-mod inner_rows;
 mod loads;
 mod rest;
 mod rigid_motion;
-mod row;
-mod stencils;
+mod rows;
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 use mac_grid::{CellKind, Variable};
 use rayon::prelude::*;
-use sparse_ops::{Csr, vector};
+use sparse_ops::vector;
 
 use crate::model::{Beyond, Model};
 use crate::parallel::first_not_finite;
+use crate::terms::darcy;
 use crate::{Error, InterfaceFace, System};
 pub(crate) use connected::Connected;
-use inner_rows::InnerRows;
 use loads::Loads;
 pub(crate) use rest::Rest;
-use row::Row;
 
 pub(crate) fn assemble(model: &Arc<Model>) -> Result<System, Error> {
     let _span = tracing::info_span!("assemble", unknowns = model.numbering.unknowns()).entered();
@@ -34,7 +31,7 @@ pub(crate) fn assemble(model: &Arc<Model>) -> Result<System, Error> {
     let porous = model.numbering.range(Variable::PorousPressure);
     let porous_loads = vector::from_fn(porous.len(), |k| loads.values[porous.start + k]);
 
-    let (matrix, additions) = gather_rows(model, &loads)?;
+    let (matrix, additions) = rows::gather(model, &loads)?;
     let Loads {
         values: mut rhs,
         fixed,
@@ -46,7 +43,7 @@ pub(crate) fn assemble(model: &Arc<Model>) -> Result<System, Error> {
     let porous_rows = rhs[porous.clone()].par_iter_mut().zip(porous);
     porous_rows.for_each(|(rhs, row)| match fixed[row] {
         true => *rhs = 0.0 - *rhs,
-        false if model.has_gravity() => *rhs += darcy_gravity(model, row),
+        false if model.has_gravity() => *rhs += darcy::gravity(model, row),
         false => {}
     });
     if let Some(row) = first_not_finite(&rhs) {
@@ -69,52 +66,6 @@ pub(crate) fn assemble(model: &Arc<Model>) -> Result<System, Error> {
     })
 }
 
-/// The matrix, and what some of its rows add to the right-hand side.
-fn gather_rows(model: &Model, loads: &Loads) -> Result<(Csr, Vec<(usize, f64)>), Error> {
-    let unknowns = model.numbering.unknowns();
-    let first_porous = model.numbering.range(Variable::PorousPressure).start;
-    // Only rows beside non-zero boundary values, and faulty rows, take these locks.
-    let (additions, first_fault) = (Mutex::new(Vec::new()), Mutex::new(None::<(usize, f64)>));
-    let matrix = Csr::from_rows_with(
-        unknowns,
-        unknowns,
-        Default::default,
-        |(row, inner): &mut (Row, InnerRows), unknown, out| {
-            if inner.write(model, unknown, out) {
-                return;
-            }
-            if loads.fixed[unknown] {
-                return out.add(unknown, if unknown < first_porous { 1.0 } else { -1.0 });
-            }
-            stencils::gather(model, unknown, row);
-            match row.write(loads, out) {
-                Ok(0.0) => {}
-                Ok(addition) => {
-                    let mut additions = additions.lock().unwrap_or_else(PoisonError::into_inner);
-                    additions.push((unknown, addition));
-                }
-                Err(value) => {
-                    let mut first = first_fault.lock().unwrap_or_else(PoisonError::into_inner);
-                    *first = first
-                        .filter(|first| first.0 < unknown)
-                        .or(Some((unknown, value)));
-                }
-            }
-        },
-    );
-    if let Ok(Some((unknown, value))) = first_fault.into_inner() {
-        return Err(model.out_of_range(unknown, value));
-    }
-    let additions = additions.into_inner();
-    Ok((matrix, additions.unwrap_or_else(PoisonError::into_inner)))
-}
-
-/// The flow that gravity alone drives out of a porous unknown's control volume.
-fn darcy_gravity(model: &Model, unknown: usize) -> f64 {
-    let links = model.links(unknown);
-    links.map(|link| link.transmissibility * link.head).sum()
-}
-
 fn interface_faces(model: &Model) -> Result<Vec<InterfaceFace>, Error> {
     let mut faces = Vec::new();
     for (cell, side, beyond) in model.exposed_faces() {
@@ -132,7 +83,8 @@ fn interface_faces(model: &Model) -> Result<Vec<InterfaceFace>, Error> {
             velocity: model.numbering.velocity(cell, side),
             porous_pressure: model.numbering.pressure_trace(porous, side.opposite()),
             area: cell.area(side.axis()),
-            robin_coefficient: model.viscosity * (2.0 / (roots[side.axis()] * tangential)).sqrt(),
+            robin_coefficient: model.fluid.viscosity
+                * (2.0 / (roots[side.axis()] * tangential)).sqrt(),
         };
         if !face.robin_coefficient.is_normal() {
             return Err(model.out_of_range(face.velocity, face.robin_coefficient));

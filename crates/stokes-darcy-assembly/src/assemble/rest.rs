@@ -103,7 +103,7 @@ impl Rest {
 /// Per region, its body force, if a pressure can balance that: it must be the same everywhere, and
 /// have no part along an axis that the region wraps.
 fn balanced_gradients(model: &Model, components: &Components) -> Vec<Option<[f64; 3]>> {
-    let mut in_fluid = Some(model.weight);
+    let mut in_fluid = Some(model.fluid.weight);
     let force = model.force.iter().flat_map(|force| force.components());
     for (axis, component) in force.enumerate() {
         in_fluid = in_fluid
@@ -113,8 +113,8 @@ fn balanced_gradients(model: &Model, components: &Components) -> Vec<Option<[f64
                 total
             });
     }
-    let mut gradients = vec![Some(model.weight); components.count()];
-    if in_fluid != Some(model.weight) {
+    let mut gradients = vec![Some(model.fluid.weight); components.count()];
+    if in_fluid != Some(model.fluid.weight) {
         // The force acts on the fluid alone, so it matters which media a region has.
         let mut media = vec![[false; 2]; components.count()];
         for (cells, region) in components.runs() {

@@ -4,9 +4,10 @@ use mac_grid::{Cell, CellKind, Side, Variable};
 
 use crate::System;
 use crate::assemble::Rest;
-use crate::input::Condition;
-use crate::model::{Beyond, Link, Model};
+use crate::model::{Beyond, Model};
+use crate::place::AnyCell;
 use crate::refinement::Iterate;
+use crate::terms::darcy::{self, Link};
 
 #[derive(Clone, Copy)]
 pub(crate) struct FaceFlows<'a> {
@@ -56,10 +57,20 @@ impl<'a> FaceFlows<'a> {
 
     /// The link through a porous cell's face, unless the flow there is prescribed.
     fn free_link(&self, cell: Cell<'_>, side: Side) -> Option<Link> {
-        match self.model.beyond(cell, side) {
-            Beyond::Wall | Beyond::Boundary(_, Condition::PorousFlux(_)) => None,
-            _ => Some(self.model.link(cell, side)),
-        }
+        let is_free = match self.model.beyond(cell, side) {
+            Beyond::Like(_) | Beyond::Interface(_) => true,
+            Beyond::Boundary(_, condition) => condition.is_open(),
+            Beyond::Wall => false,
+        };
+        is_free.then(|| {
+            darcy::link(
+                AnyCell {
+                    model: self.model,
+                    cell,
+                },
+                side,
+            )
+        })
     }
 
     pub(super) fn darcy_outflow(&self, cell: Cell<'_>, side: Side) -> f64 {

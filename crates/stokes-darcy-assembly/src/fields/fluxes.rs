@@ -5,6 +5,8 @@ use sparse_ops::vector;
 
 use super::Fields;
 use crate::model::Beyond;
+use crate::place::AnyCell;
+use crate::terms::darcy;
 
 /// Fluid is at rest while μ·speed/size is below this share of the largest stress.
 const FLUID_ROUND_OFF: f64 = 1e-14;
@@ -122,16 +124,18 @@ impl Fields {
             .fold(f64::INFINITY, f64::min);
         let (velocities, pressures) = self.values().split_at(model.pressure_range().start);
         // A moving wall sets a scale of stress even if it drives no flow.
-        let viscous = model.viscosity * vector::max_abs(velocities) / narrowest;
+        let viscous = model.fluid.viscosity * vector::max_abs(velocities) / narrowest;
         let stress = vector::max_abs(pressures).max(viscous);
         // Round-off drives eddies as wide as the grid's second-longest axis.
         let mut lengths: Vec<f64> = axes.map(Axis::length).collect();
         lengths.sort_by(|a, b| b.total_cmp(a));
-        let slowest_flow = FLUID_ROUND_OFF * stress * lengths[1] / model.viscosity;
+        let slowest_flow = FLUID_ROUND_OFF * stress * lengths[1] / model.fluid.viscosity;
 
         let is_still = |cell: Cell<'_>, side| match self.kind(cell.index()) {
             CellKind::Porous => {
-                let noise = DARCY_ROUND_OFF * stress * model.link(cell, side).transmissibility;
+                let noise = DARCY_ROUND_OFF
+                    * stress
+                    * darcy::link(AnyCell { model, cell }, side).transmissibility;
                 self.flows().darcy_outflow(cell, side).abs() <= noise
                     && self
                         .flows()

@@ -3,6 +3,7 @@
 use mac_grid::{Cell, CellKind, Point, Side};
 
 use super::Fields;
+use crate::place::{AnyCell, Place};
 
 impl Fields {
     /// The pressure at a point, to second order; `None` in a solid or outside the grid.
@@ -53,8 +54,8 @@ impl Fields {
     /// From Darcy's law on the face, which holds across a jump in permeability too.
     fn darcy_pressure_slope(&self, cell: Cell<'_>, side: Side) -> f64 {
         let (model, axis) = (&self.model, side.axis());
-        let resistance = model.viscosity / self.permeability(cell.index())[axis];
-        model.weight[axis] - resistance * self.velocity_through(cell, side)
+        let resistance = model.fluid.viscosity / self.permeability(cell.index())[axis];
+        model.fluid.weight[axis] - resistance * self.velocity_through(cell, side)
     }
 
     /// Towards the fluid neighbour on this side, or else the other; hydrostatic if there is none.
@@ -66,7 +67,7 @@ impl Fields {
             Some(side.sign() * rise / (0.5 * (cell.width(axis) + next.width(axis))))
         };
         let slope = towards(side).or_else(|| towards(side.opposite()));
-        slope.unwrap_or(self.model.weight[axis])
+        slope.unwrap_or(self.model.fluid.weight[axis])
     }
 
     /// The normal velocity on a face, level with `point`.
@@ -81,7 +82,11 @@ impl Fields {
             let is_corner =
                 self.model.has_traction(cell, face) && self.model.has_traction(cell, side);
             let side = if is_corner { side.opposite() } else { side };
-            let (far, next_width) = self.model.velocity_beside(cell, face, side);
+            let (far, next_width) = AnyCell {
+                model: &self.model,
+                cell,
+            }
+            .velocity_beside(face, side);
             let distance = 0.5 * (cell.width(side.axis()) + next_width);
             velocity + side.sign() * offset / distance * (self.values()[far] - middle)
         })

@@ -90,7 +90,7 @@ impl Fields {
 
     /// Density times gravity, ρg: the gradient of the hydrostatic pressure. Zero without gravity.
     pub fn specific_weight(&self) -> [f64; 3] {
-        self.model.weight
+        self.model.fluid.weight
     }
 
     /// What fills a cell.

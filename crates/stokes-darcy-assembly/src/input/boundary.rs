@@ -55,7 +55,9 @@ impl Condition {
     fn medium(&self) -> CellKind {
         match self {
             Self::PorousPressure(_) | Self::PorousFlux(_) => CellKind::Porous,
-            _ => CellKind::Fluid,
+            Self::Velocity(_) | Self::Pressure(_) | Self::Traction(_) | Self::Symmetry => {
+                CellKind::Fluid
+            }
         }
     }
 
@@ -78,7 +80,7 @@ impl Condition {
                 Quantity::Traction,
                 -side.sign(),
             ),
-            _ => return Ok(None),
+            Self::Velocity(_) | Self::Symmetry | Self::PorousFlux(_) => return Ok(None),
         };
         Ok(Some(
             sign * field.sample(Origin::Boundary(index), quantity, point)?,
@@ -87,10 +89,10 @@ impl Condition {
 
     /// Whether it sets the level of the pressure, and leaves the flow through the face free.
     pub(crate) fn is_open(&self) -> bool {
-        matches!(
-            self,
-            Self::Pressure(_) | Self::Traction(_) | Self::PorousPressure(_)
-        )
+        match self {
+            Self::Pressure(_) | Self::Traction(_) | Self::PorousPressure(_) => true,
+            Self::Velocity(_) | Self::Symmetry | Self::PorousFlux(_) => false,
+        }
     }
 }
 

@@ -10,6 +10,7 @@ use sparse_ops::vector;
 
 use crate::System;
 use crate::model::Beyond;
+use crate::terms::darcy;
 
 /// A right-hand side that is within this many roundings of the system's own terms stands for them.
 const ROUNDINGS: f64 = 8.0;
@@ -35,7 +36,7 @@ impl<'s> Remainder<'s> {
             let pressures = system.matrix.entries(row).filter(|e| e.0 >= rows.start);
             let mut sum: CompensatedSum = pressures.map(|entry| entry.1).collect();
             if !is_inner(system, row) {
-                let fixed = model.links(row).filter(|link| system.fixed[link.other]);
+                let fixed = darcy::links(model, row).filter(|link| system.fixed[link.other]);
                 fixed.for_each(|link| sum.add(link.transmissibility));
             }
             -sum.value()
@@ -68,7 +69,7 @@ impl<'s> Remainder<'s> {
             if system.fixed[row] || (is_inner(system, row) && !model.has_gravity()) {
                 return 0.0;
             }
-            let products = model.links(row).flat_map(|link| {
+            let products = darcy::links(model, row).flat_map(|link| {
                 // A fixed porous row reads −p = rhs.
                 let boundary = if system.fixed[link.other] {
                     rhs[link.other]
@@ -87,7 +88,7 @@ impl<'s> Remainder<'s> {
             let pressure = pressure.ok()?.filter(|_| condition.is_for_fluid())?;
             let row = model.numbering.velocity(cell, side);
             let push = (-side.sign() * cell.area(side.axis()), pressure);
-            let weight = (model.weight[side.axis()], system.control_volumes[row]);
+            let weight = (model.fluid.weight[side.axis()], system.control_volumes[row]);
             Some((row, remainder(rhs[row], [push, weight].into_iter())))
         });
         let all = open_faces.chain(rows.zip(porous));
@@ -97,7 +98,7 @@ impl<'s> Remainder<'s> {
 
 fn is_inner(system: &System, unknown: usize) -> bool {
     let cell = system.model.numbering.describe(unknown).1.cell();
-    system.model.labels().is_inner(cell)
+    system.model.labels().inner()[cell]
 }
 
 /// The exact sum of `products` less `rounded`, or zero if round-off does not explain that.

@@ -1,0 +1,137 @@
+//! A cell as the terms of the equations see it.
+//!
+//! A term reads the problem only through [`Place`], which has two implementations. [`AnyCell`] works
+//! everywhere. [`InnerCell`](inner::InnerCell) is for cells far from every boundary, which are nearly all of them: there
+//! the compiler drops each special case from the same code.
+
+mod inner;
+
+use mac_grid::{Cell, CellKind, Side};
+
+use crate::model::{Beyond, Fluid, Model};
+pub(crate) use inner::Reads;
+
+/// The distance between the centres of two adjacent cells.
+#[inline(always)]
+pub(crate) fn gap(width: f64, next_width: f64) -> f64 {
+    0.5 * (width + next_width)
+}
+
+pub(crate) trait Place<'m>: Copy {
+    fn dimension(self) -> usize;
+    fn fluid(self) -> &'m Fluid;
+    fn kind(self) -> CellKind;
+    fn width(self, axis: usize) -> f64;
+    fn permeability(self) -> &'m [f64; 3];
+    fn neighbour(self, side: Side) -> Option<Self>;
+    /// The unknown at the centre.
+    fn pressure(self) -> usize;
+    /// The unknown on a face of a fluid cell.
+    fn velocity(self, face: Side) -> usize;
+    /// The cell with the whole model, for anything else, such as its position. A row that asks for
+    /// this is always computed, and never copied from its neighbour.
+    fn in_full(self) -> AnyCell<'m>;
+
+    /// Visits each side in turn. Without a loop, the compiler knows the side at every call.
+    #[inline(always)]
+    fn for_each_side(self, mut visit: impl FnMut(Side)) {
+        visit(Side::XMin);
+        visit(Side::XMax);
+        visit(Side::YMin);
+        visit(Side::YMax);
+        if self.dimension() == 3 {
+            visit(Side::ZMin);
+            visit(Side::ZMax);
+        }
+    }
+
+    /// The area of each face normal to an axis.
+    #[inline(always)]
+    fn area(self, axis: usize) -> f64 {
+        let [first, second] = [[1, 2], [0, 2], [0, 1]][axis];
+        self.width(first) * self.width(second)
+    }
+
+    /// The cell across a side, if it is of the same medium.
+    #[inline(always)]
+    fn like_neighbour(self, side: Side) -> Option<Self> {
+        self.neighbour(side)
+            .filter(|next| next.kind() == self.kind())
+    }
+
+    /// The cell across a side, if it is of the other medium.
+    #[inline(always)]
+    fn across_interface(self, side: Side) -> Option<AnyCell<'m>> {
+        if self.like_neighbour(side).is_some() {
+            return None;
+        }
+        let AnyCell { model, cell } = self.in_full();
+        match model.beyond(cell, side) {
+            Beyond::Interface(cell) => Some(AnyCell { model, cell }),
+            Beyond::Like(_) | Beyond::Wall | Beyond::Boundary(..) => None,
+        }
+    }
+
+    /// The next velocity like that on a fluid cell's `face`, in the direction `towards`, and the
+    /// width of its cell: the fluid neighbour's, or else the trace and zero.
+    #[inline(always)]
+    fn velocity_beside(self, face: Side, towards: Side) -> (usize, f64) {
+        if let Some(next) = self.like_neighbour(towards) {
+            return (next.velocity(face), next.width(towards.axis()));
+        }
+        let AnyCell { model, cell } = self.in_full();
+        (model.numbering.velocity_trace(cell, face, towards), 0.0)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct AnyCell<'m> {
+    pub(crate) model: &'m Model,
+    pub(crate) cell: Cell<'m>,
+}
+
+impl AnyCell<'_> {
+    /// The unknown on a porous cell's face that has no porous neighbour.
+    pub(crate) fn pressure_trace(self, side: Side) -> usize {
+        self.model.numbering.pressure_trace(self.cell, side)
+    }
+}
+
+impl<'m> Place<'m> for AnyCell<'m> {
+    fn dimension(self) -> usize {
+        self.model.grid().dimension()
+    }
+
+    fn fluid(self) -> &'m Fluid {
+        &self.model.fluid
+    }
+
+    fn kind(self) -> CellKind {
+        self.model.labels().kind(self.cell)
+    }
+
+    fn width(self, axis: usize) -> f64 {
+        self.cell.width(axis)
+    }
+
+    fn permeability(self) -> &'m [f64; 3] {
+        self.model.materials.permeability(self.cell.index())
+    }
+
+    fn neighbour(self, side: Side) -> Option<Self> {
+        let cell = self.cell.neighbour(side)?;
+        Some(Self { cell, ..self })
+    }
+
+    fn pressure(self) -> usize {
+        self.model.numbering.pressure(self.cell)
+    }
+
+    fn velocity(self, face: Side) -> usize {
+        self.model.numbering.velocity(self.cell, face)
+    }
+
+    fn in_full(self) -> Self {
+        self
+    }
+}

@@ -1,0 +1,96 @@
+//! Collects the terms of one equation.
+
+use sparse_ops::RowWriter;
+
+/// One row of the matrix while its terms are gathered, fixed columns included.
+#[derive(Debug, Default)]
+pub(crate) struct Row {
+    unknown: usize,
+    diagonal: Option<f64>,
+    terms: Vec<(usize, f64)>,
+    /// The order in which the last row's terms were written. Inner rows all have the same.
+    order: Vec<usize>,
+    /// What the terms add to the right-hand side.
+    pub(crate) load: f64,
+}
+
+impl Row {
+    pub(crate) fn start(&mut self, unknown: usize) {
+        (self.unknown, self.diagonal, self.load) = (unknown, None, 0.0);
+        self.terms.clear();
+    }
+
+    /// The unknown whose equation this is.
+    #[inline(always)]
+    pub(crate) fn unknown(&self) -> usize {
+        self.unknown
+    }
+
+    #[inline(always)]
+    pub(crate) fn add(&mut self, column: usize, value: f64) {
+        if column == self.unknown {
+            *self.diagonal.get_or_insert(0.0) += value;
+        } else {
+            self.terms.push((column, value));
+        }
+    }
+
+    /// Adds `factor · (x[plus] − x[minus])`. On a periodic axis of one cell the two are the same.
+    #[inline(always)]
+    pub(crate) fn add_difference(&mut self, factor: f64, plus: usize, minus: usize) {
+        if plus != minus {
+            self.add(plus, factor);
+            self.add(minus, -factor);
+        }
+    }
+
+    /// Adds this row of the rank-one matrix `weight · c cᵀ`, given the non-zeros of `c`.
+    #[inline(always)]
+    pub(crate) fn add_square(&mut self, weight: f64, c: &[(usize, f64)]) {
+        if let Some(&(_, own)) = c.iter().find(|term| term.0 == self.unknown) {
+            for &(column, other) in c {
+                self.add(column, weight * (own * other));
+            }
+        }
+    }
+
+    /// Writes the columns that `fixed` gives no value for. Returns what the row adds to the
+    /// right-hand side, or as an error the first entry that overflowed or underflowed.
+    #[inline(always)]
+    pub(crate) fn write(
+        &mut self,
+        fixed: impl Fn(usize) -> Option<f64>,
+        out: &mut RowWriter,
+    ) -> Result<f64, f64> {
+        let (terms, order) = (&mut self.terms, &mut self.order);
+        terms.extend(self.diagonal.map(|sum| (self.unknown, sum)));
+        if order.len() != terms.len()
+            || order
+                .windows(2)
+                .any(|pair| terms[pair[0]].0 >= terms[pair[1]].0)
+        {
+            order.clear();
+            order.extend(0..terms.len());
+            // An entry and its mirror image have the same terms. Adding them in order of value
+            // makes the matrix symmetric to the bit.
+            order.sort_unstable_by(|&a, &b| {
+                (terms[a].0.cmp(&terms[b].0)).then(terms[a].1.total_cmp(&terms[b].1))
+            });
+        }
+        let mut load = self.load;
+        for same in order.chunk_by(|&a, &b| terms[a].0 == terms[b].0) {
+            let (column, value) = (
+                terms[same[0]].0,
+                same.iter().map(|&k| terms[k].1).sum::<f64>(),
+            );
+            if !value.is_normal() {
+                return Err(value);
+            }
+            match fixed(column) {
+                Some(given) => load -= value * given,
+                None => out.add(column, value),
+            }
+        }
+        Ok(load)
+    }
+}
