@@ -5,7 +5,6 @@
 use std::ops::{Deref, Range};
 
 use multiversion::multiversion;
-use rayon::prelude::*;
 
 use crate::kernels::storage;
 use crate::parallel;
@@ -121,15 +120,6 @@ pub fn zip_apply<X: Copy + Sync, Y: Send>(x: &[X], y: &mut [Y], update: impl Fn(
             .zip(&x[indices])
             .for_each(|(y, &x)| update(y, x));
     });
-}
-
-/// Calls `update(&mut x[i], &mut y[i])` for every `i`.
-pub fn update_both(x: &mut [f64], y: &mut [f64], update: impl Fn(&mut f64, &mut f64) + Sync) {
-    assert_eq!(x.len(), y.len());
-    let pieces = x
-        .par_chunks_mut(parallel::GRAIN)
-        .zip(y.par_chunks_mut(parallel::GRAIN));
-    pieces.for_each(|(x, y)| x.iter_mut().zip(y).for_each(|(x, y)| update(x, y)));
 }
 
 /// How many leading pairs `(a[i], b[i])` pass the `test`. It vectorises, unlike `take_while`.

@@ -5,6 +5,7 @@
 //! the rounding error of the pressure itself, and a plain residual could not see the velocity's error.
 
 use krylov::{Assessment, Refinement, Restart, Status};
+use rayon::prelude::*;
 use sparse_ops::{kernels, vector};
 use stokes_darcy_assembly::refinement::{self, FlowAudit, Iterate};
 
@@ -40,9 +41,8 @@ impl Refinement for Iteration<'_> {
         let (x, is_compensated) = (&mut self.x, self.options.stop == StopRule::Fields);
         if !is_compensated {
             // The old iterate takes the place of the correction.
-            vector::update_both(&mut x.high, correction, |x, d| {
-                (*x, *d) = (*x + scale * *d, *x)
-            });
+            let pairs = x.high.par_iter_mut().zip(&mut *correction);
+            pairs.for_each(|(x, d)| (*x, *d) = (*x + scale * *d, *x));
         } else if (vector::max_abs(&x.high) + scale * vector::max_abs(correction)).is_finite() {
             if x.low.is_empty() {
                 x.low = vector::zeros(x.high.len());

@@ -1,7 +1,7 @@
 //! Builds the preconditioner that the options ask for.
 
 use precond_blocks::{BlockSystem, Exact, Inexact, InterfaceFace};
-use sparse_ops::{Csr, Preconditioner, SparseLu};
+use sparse_ops::{Preconditioner, SparseLu, grounding};
 use stokes_darcy_assembly::System;
 
 use crate::scaling::row_weight;
@@ -82,14 +82,8 @@ fn block_system(system: &System) -> Result<BlockSystem<'_>, precond_blocks::Erro
 /// LU of the whole matrix, with a leak in one cell of each closed region to fix its constant.
 fn factorise(system: &System) -> Result<SparseLu, Error> {
     let regions = system.closed_regions().iter();
-    let mut leaks: Vec<usize> = regions.map(|region| region.pressures()[0]).collect();
-    leaks.sort_unstable();
-    let grounded = Csr::from_rows(system.unknowns(), system.unknowns(), |row, out| {
-        let entries = system.matrix().entries(row);
-        entries.for_each(|(column, value)| out.add(column, value));
-        if leaks.binary_search(&row).is_ok() {
-            out.add(row, -row_weight(system, row));
-        }
-    });
+    let cells = regions.map(|region| region.pressures()[0]);
+    let leaks = cells.map(|row| (row, -row_weight(system, row)));
+    let grounded = grounding::add_to_diagonal(system.matrix(), leaks);
     SparseLu::new(&grounded).map_err(Error::Direct)
 }

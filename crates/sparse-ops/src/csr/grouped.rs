@@ -37,7 +37,7 @@ pub fn from_grouped_columns(
         is_even.then_some((period, shift as usize))
     };
     let write_or_copy = |last_period: &mut usize, row: usize, out: &mut RowWriter| {
-        let reach = out.rows_in_reach();
+        let reach = out.rows.len();
         let mut found = shift_from(row, *last_period).filter(|_| *last_period <= reach);
         if found.is_none() && row.is_multiple_of(SEARCH_EVERY) {
             found = (1..=LONGEST_PERIOD.min(reach)).find_map(|period| shift_from(row, period));

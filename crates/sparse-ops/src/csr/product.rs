@@ -30,7 +30,7 @@ impl Csr {
             |scratch: &mut (Accumulator, Accumulator, usize), row: usize, out: &mut RowWriter| {
                 let (left, sum, computed) = scratch;
                 // The row is the last computed one, moved along, if all rows that it reads are.
-                if out.rows_in_reach() > 0
+                if !out.rows.is_empty()
                     && let Some(stride) = self.rows[row].shift_from(self.rows[*computed])
                 {
                     let has_moved = |matrix: &Self, source: usize, shift| {

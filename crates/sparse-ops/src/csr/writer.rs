@@ -16,6 +16,7 @@ pub struct RowWriter {
     rows_wanted: usize,
     /// How many of the rows after the open one are copies of it.
     copies: usize,
+    /// The rows before the open one, which are those that [`RowWriter::repeat`] can reach.
     pub(super) rows: Vec<Placement>,
     pub(super) stencils: Vec<Stencil>,
     /// The stencils' offsets and values, then from `row_start` the open row's columns and values.
@@ -92,17 +93,9 @@ impl RowWriter {
         self.copies = RowInputs::steady_rows(self.rows_left().saturating_sub(1), name_inputs);
     }
 
-    /// How many of the rows just before the open one [`RowWriter::repeat`] can reach.
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn rows_in_reach(&self) -> usize {
-        self.rows.len()
-    }
-
     /// How many rows, from the open one on, [`RowWriter::repeat`] can write.
-    #[doc(hidden)]
     #[inline(always)]
-    pub fn rows_left(&self) -> usize {
+    pub(super) fn rows_left(&self) -> usize {
         self.rows_wanted - self.rows.len()
     }
 
@@ -111,9 +104,8 @@ impl RowWriter {
     ///
     /// # Panics
     /// If the earlier row is out of reach, or too few are left.
-    #[doc(hidden)]
     #[inline(always)]
-    pub fn repeat(&mut self, back: usize, shift: usize, count: usize) {
+    pub(super) fn repeat(&mut self, back: usize, shift: usize, count: usize) {
         debug_assert!(!self.is_square || shift == back);
         assert!(count <= self.rows_left());
         let first = self.rows.len();
