@@ -74,10 +74,7 @@ fn with_unequal_rows(matrix: &Csr) -> Csr {
 }
 
 fn test_2(table: &Table) -> Result<()> {
-    let test = PaperTest2 {
-        n: 512,
-        ..PaperTest2::default()
-    };
+    let test = PaperTest2::usual(512);
     table.row("assembly", None, || test.problem()?.assemble());
     let system = test.problem()?.assemble()?;
     let (matrix, size) = (system.matrix(), system.unknowns());

@@ -78,6 +78,19 @@ impl Default for PaperTest2 {
 }
 
 impl PaperTest2 {
+    /// The default parameters, with h = 1/`n`.
+    pub fn usual(n: usize) -> Self {
+        Self {
+            n,
+            ..Self::default()
+        }
+    }
+
+    /// The same test with another slip law.
+    pub fn with(self, condition: InterfaceCondition) -> Self {
+        Self { condition, ..self }
+    }
+
     fn velocity([x, y, _]: Point) -> [f64; 2] {
         [
             -(PI * x).cos() * (PI * y).sin(),

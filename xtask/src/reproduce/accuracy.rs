@@ -64,7 +64,7 @@ fn measure(&(test, n): &(Test, usize)) -> Result<Measured> {
     let (problem, exact) = match test {
         Test::One => (paper_test_1(n)?, paper_test_1_exact()),
         Test::Two(condition) => {
-            let test = Case::usual(n).with(condition).test();
+            let test = Case::usual(n).with(condition);
             (test.problem()?, test.exact())
         }
     };

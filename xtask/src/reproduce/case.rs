@@ -1,6 +1,6 @@
 //! The paper's Test 2 with one choice of parameters, and the names the tables give to its choices.
 
-use reference_problems::PaperTest2;
+pub(super) use reference_problems::PaperTest2 as Case;
 use stokes_darcy::{InterfaceCondition, Method, Outcome, Solver, System};
 
 use super::published::Published;
@@ -19,56 +19,14 @@ pub(super) const METHODS: [(&str, Method); 3] = [
     ("con", Method::Constraint),
 ];
 
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct Case {
-    /// 1/h.
-    pub(super) n: usize,
-    pub(super) mu: f64,
-    pub(super) alpha: f64,
-    pub(super) k: f64,
-    pub(super) condition: InterfaceCondition,
-}
-
-impl Case {
-    /// The paper's usual parameters, with the Beavers–Joseph–Saffman condition.
-    pub(super) fn usual(n: usize) -> Self {
-        let test = PaperTest2::default();
-        Self {
-            n,
-            mu: test.viscosity,
-            alpha: test.alpha,
-            k: test.permeability,
-            condition: BJS,
-        }
-    }
-
-    /// This case with whichever of its parameters a table's row gives.
-    pub(super) fn in_row(self, table: &Published, row: usize) -> Self {
-        Self {
-            n: table.value(row, "n").map_or(self.n, |n| n as usize),
-            mu: table.value(row, "mu").unwrap_or(self.mu),
-            alpha: table.value(row, "alpha").unwrap_or(self.alpha),
-            k: table.value(row, "k").unwrap_or(self.k),
-            ..self
-        }
-    }
-
-    pub(super) fn with(self, condition: InterfaceCondition) -> Self {
-        Self { condition, ..self }
-    }
-
-    pub(super) fn test(self) -> PaperTest2 {
-        PaperTest2 {
-            n: self.n,
-            viscosity: self.mu,
-            permeability: self.k,
-            alpha: self.alpha,
-            condition: self.condition,
-        }
-    }
-
-    pub(super) fn assemble(self) -> Result<System> {
-        Ok(self.test().problem()?.assemble()?)
+/// The usual case on `n` cells, with whichever of its parameters a table's row gives.
+pub(super) fn in_row(n: usize, table: &Published, row: usize) -> Case {
+    let usual = Case::usual(table.value(row, "n").map_or(n, |n| n as usize));
+    Case {
+        viscosity: table.value(row, "mu").unwrap_or(usual.viscosity),
+        alpha: table.value(row, "alpha").unwrap_or(usual.alpha),
+        permeability: table.value(row, "k").unwrap_or(usual.permeability),
+        ..usual
     }
 }
 

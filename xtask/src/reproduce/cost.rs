@@ -26,12 +26,8 @@ The exact rows have no AMG to differ in, and the independent model departs from 
 The cause is not known. The paper states an absolute stopping rule, but its counts fit a relative \
 one better, which is what we use. The inexact rows also differ by their AMG.";
 
-#[derive(Debug, Clone, Copy, PartialEq)]
-struct Job {
-    method: Method,
-    exact: bool,
-    condition: InterfaceCondition,
-}
+/// A preconditioner, whether its inner solves are exact, and the interface condition.
+type Job = (Method, bool, InterfaceCondition);
 
 struct Timed {
     outcome: Outcome,
@@ -41,7 +37,7 @@ struct Timed {
 
 pub(super) fn study(args: &Args) -> Result<Findings> {
     let (repeats, limit) = if args.quick { (1, 150) } else { (3, 500) };
-    let jobs = rows().flat_map(|row| CONDITIONS.map(|(_, condition)| row(condition)));
+    let jobs = rows().flatten();
     let timed = progress::run("Timed solves", jobs, |_| true, |job| time(job, repeats))?;
     let conditions = CONDITIONS.map(|(_, condition)| condition);
     let work = |&condition: &InterfaceCondition| unpreconditioned(condition, limit);
@@ -53,25 +49,17 @@ pub(super) fn study(args: &Args) -> Result<Findings> {
     })
 }
 
-/// For each row of the table, its job with a given condition.
-fn rows() -> impl Iterator<Item = impl Fn(InterfaceCondition) -> Job> {
-    let variants = METHODS
-        .into_iter()
-        .flat_map(|(_, method)| [(method, true), (method, false)]);
-    variants.map(|(method, exact)| {
-        move |condition| Job {
-            method,
-            exact,
-            condition,
-        }
-    })
+/// For each row of the table, its job with each condition.
+fn rows() -> impl Iterator<Item = [Job; 2]> {
+    let row = |method, exact| CONDITIONS.map(|(_, condition)| (method, exact, condition));
+    (METHODS.into_iter()).flat_map(move |(_, method)| [row(method, true), row(method, false)])
 }
 
 /// The fastest of some identical runs.
-fn time(job: &Job, repeats: usize) -> Result<Timed> {
-    let system = Case::usual(N).with(job.condition).assemble()?;
-    let mut options = SolverOptions::paper(job.method);
-    if job.exact {
+fn time(&(method, exact, condition): &Job, repeats: usize) -> Result<Timed> {
+    let system = Case::usual(N).with(condition).problem()?.assemble()?;
+    let mut options = SolverOptions::paper(method);
+    if exact {
         options = options.inner_solves(InnerSolves::Exact);
     }
     let run = || -> Result<Timed> {
@@ -91,7 +79,7 @@ fn time(job: &Job, repeats: usize) -> Result<Timed> {
 }
 
 fn unpreconditioned(condition: InterfaceCondition, limit: usize) -> Result<Vec<f64>> {
-    let system = Case::usual(N).with(condition).assemble()?;
+    let system = Case::usual(N).with(condition).problem()?.assemble()?;
     let options = krylov::Options::default()
         .tolerance(1e-8)
         .max_iterations(limit);
@@ -104,10 +92,9 @@ fn unpreconditioned(condition: InterfaceCondition, limit: usize) -> Result<Vec<f
 fn table(timed: &Done<Job, Timed>) -> Table {
     let (paper, model) = (Published::paper(9), Published::model(9));
     let mut table_rows = Vec::new();
-    for (row, job) in rows().enumerate() {
+    for (row, jobs) in rows().enumerate() {
         let mut cells = Vec::new();
-        for (suffix, condition) in CONDITIONS {
-            let job = job(condition);
+        for ((suffix, _), job @ (_, exact, _)) in CONDITIONS.into_iter().zip(jobs) {
             let Timed { outcome, seconds } = &timed[&job];
             let column = format!("iterations_{suffix}");
             let expected = model.value(row, &column).unwrap_or(f64::NAN);
@@ -115,22 +102,19 @@ fn table(timed: &Done<Job, Timed>) -> Table {
                 quantity: Quantity::Iterations,
                 ours: iterations(outcome),
                 paper: paper.text(row, &column),
-                tolerance: match job.exact {
+                tolerance: match exact {
                     true => Tolerance::NearModel(expected),
                     false => Tolerance::BelowModel(expected),
                 },
             });
-            cells.extend(
-                ["setup", "solve"]
-                    .iter()
-                    .zip(seconds)
-                    .map(|(phase, &seconds)| Cell {
-                        quantity: Quantity::Seconds,
-                        ours: Some(seconds),
-                        paper: paper.text(row, &format!("{phase}_s_{suffix}")),
-                        tolerance: Tolerance::None,
-                    }),
-            );
+            for (phase, &seconds) in ["setup", "solve"].iter().zip(seconds) {
+                cells.push(Cell {
+                    quantity: Quantity::Seconds,
+                    ours: Some(seconds),
+                    paper: paper.text(row, &format!("{phase}_s_{suffix}")),
+                    tolerance: Tolerance::None,
+                });
+            }
         }
         let keys = paper.rows[row][..2].to_vec();
         table_rows.push(Row { keys, cells });
@@ -168,15 +152,7 @@ fn histories(timed: &Done<Job, Timed>, plain: &Done<InterfaceCondition, Vec<f64>
         };
         let alone = &plain[&condition];
         for (name, method) in METHODS {
-            let history = |exact| {
-                timed[&Job {
-                    method,
-                    exact,
-                    condition,
-                }]
-                    .outcome
-                    .history()
-            };
+            let history = |exact| timed[&(method, exact, condition)].outcome.history();
             let series = vec![
                 line(
                     "no preconditioner",

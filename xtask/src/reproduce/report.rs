@@ -65,14 +65,7 @@ pub(super) fn markdown(all: &[Findings], quick: bool) -> String {
 }
 
 fn summary<'a>(tables: impl Iterator<Item = &'a Table>) -> String {
-    let header = [
-        "Table",
-        "Matching",
-        "Close",
-        "Different",
-        "Out of tolerance",
-    ];
-    let mut lines = vec![header.map(String::from).to_vec()];
+    let mut lines = vec!["Table | Matching | Close | Different | Out of tolerance".to_owned()];
     for table in tables {
         let count = |agreement| {
             let alike = table
@@ -83,7 +76,7 @@ fn summary<'a>(tables: impl Iterator<Item = &'a Table>) -> String {
         let mut line = vec![format!("{}. {}", table.number, table.title)];
         line.extend([Agreement::Matching, Agreement::Close, Agreement::Different].map(count));
         line.push(table.failures().len().to_string());
-        lines.push(line);
+        lines.push(line.join(" | "));
     }
     table::markdown(&lines)
 }

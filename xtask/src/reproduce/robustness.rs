@@ -2,7 +2,7 @@
 
 use stokes_darcy::{Method, Solver, SolverOptions, StopRule};
 
-use super::case::{CONDITIONS, Case, METHODS, is_large, iterations, solve_from_zero};
+use super::case::{CONDITIONS, Case, METHODS, in_row, is_large, iterations, solve_from_zero};
 use super::compare::{Cell, Quantity, Tolerance};
 use super::progress::{self, Done};
 use super::published::Published;
@@ -80,11 +80,11 @@ pub(super) fn study(args: &Args) -> Result<Findings> {
 
 /// Whether this is one of the paper's preconditioners at a permeability beyond the paper's.
 fn takes_hundreds(&(case, run): &(Case, Run)) -> bool {
-    case.k < 1e-8 && METHODS.iter().any(|&(_, method)| run == Run::Paper(method))
+    case.permeability < 1e-8 && METHODS.iter().any(|&(_, method)| run == Run::Paper(method))
 }
 
 fn count(&(case, run): &(Case, Run)) -> Result<Count> {
-    let system = case.assemble()?;
+    let system = case.problem()?.assemble()?;
     let outcome = match run {
         Run::Paper(method) => {
             let mut solver = Solver::new(&system, &SolverOptions::paper(method))?;
@@ -119,7 +119,8 @@ impl Layout {
             model: Published::model(number.min(11)),
         };
         if quick {
-            let is_cheap = |case: Case| case.n <= 64 && [1e-2, 1e-4, 1e-16].contains(&case.k);
+            let is_cheap =
+                |case: Case| case.n <= 64 && [1e-2, 1e-4, 1e-16].contains(&case.permeability);
             let rows = layout.rows.iter().copied();
             layout.rows = rows.filter(|&row| is_cheap(layout.case(row))).collect();
         }
@@ -127,7 +128,7 @@ impl Layout {
     }
 
     fn case(&self, row: usize) -> Case {
-        Case::usual(64).in_row(&self.paper, row)
+        in_row(64, &self.paper, row)
     }
 
     /// The solves of a row, each with its column, in the columns' order.
@@ -209,7 +210,7 @@ mod tests {
                 let Run::Paper(method) = run else {
                     panic!("{column} is not one of the paper's columns");
                 };
-                let system = case.assemble().unwrap();
+                let system = case.problem().unwrap().assemble().unwrap();
                 let options = SolverOptions::paper(method).inner_solves(InnerSolves::Lu);
                 let mut solver = Solver::new(&system, &options).unwrap();
                 let ours = iterations(&solve_from_zero(&mut solver, &system).unwrap()).unwrap();

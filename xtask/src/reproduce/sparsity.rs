@@ -9,7 +9,7 @@ use crate::Result;
 pub(super) fn figure() -> Result<Figure> {
     let mut charts = Vec::new();
     for (suffix, condition) in CONDITIONS {
-        let system = Case::usual(8).with(condition).assemble()?;
+        let system = Case::usual(8).with(condition).problem()?.assemble()?;
         let matrix = system.matrix();
         let (mut symmetric, mut unsymmetric) = (Vec::new(), Vec::new());
         for row in 0..matrix.nrows() {

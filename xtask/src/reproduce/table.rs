@@ -80,7 +80,7 @@ impl Table {
 
     /// Our values beside the paper's and the model's, each with its mark.
     pub(super) fn markdown(&self) -> String {
-        markdown(&self.lines(|cell| {
+        let lines = self.lines(|cell| {
             let mut text = ours(cell);
             if let Some(paper) = cell.paper {
                 let sign = match cell.agreement() {
@@ -99,17 +99,13 @@ impl Table {
             } else {
                 format!("**{text} !**")
             }
-        }))
+        });
+        markdown(&Vec::from_iter(lines.iter().map(|line| line.join(" | "))))
     }
 
     /// The columns' names, and then each row.
     fn lines(&self, show: impl Fn(&Cell) -> String) -> Vec<Vec<String>> {
-        let owned = |texts: &[&str]| {
-            texts
-                .iter()
-                .map(|&text| text.to_owned())
-                .collect::<Vec<_>>()
-        };
+        let owned = |texts: &[&str]| Vec::from_iter(texts.iter().map(|&text| text.to_owned()));
         let line = |row: &Row| [owned(&row.keys), row.cells.iter().map(&show).collect()].concat();
         let rows = self.rows.iter().map(line);
         [owned(&self.columns)].into_iter().chain(rows).collect()
@@ -124,14 +120,10 @@ fn ours(cell: &Cell) -> String {
     }
 }
 
-/// A Markdown table whose first line is its header.
-pub(super) fn markdown(lines: &[Vec<String>]) -> String {
-    let mut text = String::new();
-    for (index, line) in lines.iter().enumerate() {
-        text += &format!("| {} |\n", line.join(" | "));
-        if index == 0 {
-            text += &format!("|{}\n", "---|".repeat(line.len()));
-        }
-    }
-    text
+/// A Markdown table whose first line is its header. Each line has ` | ` between its cells.
+pub(super) fn markdown(lines: &[String]) -> String {
+    let mut lines: Vec<String> = lines.iter().map(|line| format!("| {line} |\n")).collect();
+    let columns = lines[0].split(" | ").count();
+    lines.insert(1, format!("|{}\n", "---|".repeat(columns)));
+    lines.concat()
 }

@@ -150,7 +150,12 @@ mod tests {
 
     #[test]
     fn deflation_shrinks_the_problem_and_keeps_its_eigenvalues() {
-        let system = Case::usual(5).with(BJ).assemble().unwrap();
+        let system = Case::usual(5)
+            .with(BJ)
+            .problem()
+            .unwrap()
+            .assemble()
+            .unwrap();
         for (name, method) in METHODS {
             let shifted = shifted_product(&system, method).unwrap();
             // The fixed unknowns go, and all of the porous medium but its interface.

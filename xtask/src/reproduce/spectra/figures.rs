@@ -23,7 +23,7 @@ pub(super) const VARIATIONS: [Variation; 3] = [
         name: "viscosity",
         symbol: "μ",
         values: &[(1e-5, RED), (1e-3, BLUE), (1e-1, GREEN)],
-        set: |case, mu| Case { mu, ..case },
+        set: |case, viscosity| Case { viscosity, ..case },
     },
     Variation {
         name: "slip",
@@ -35,7 +35,10 @@ pub(super) const VARIATIONS: [Variation; 3] = [
         name: "permeability",
         symbol: "k",
         values: &[(1e-5, AMBER), (1e-3, RED), (1e-2, BLUE), (1e-1, GREEN)],
-        set: |case, k| Case { k, ..case },
+        set: |case, permeability| Case {
+            permeability,
+            ..case
+        },
     },
 ];
 
@@ -54,21 +57,14 @@ impl Variation {
         for (suffix, condition) in CONDITIONS {
             for (name, method) in METHODS {
                 // Each series has smaller dots than the one beneath, so that equal spectra all show.
-                let series =
-                    variants
-                        .iter()
-                        .enumerate()
-                        .map(|(layer, &(case, &(value, colour)))| {
-                            let radius = 2.0 + 1.5 * (variants.len() - 1 - layer) as f32;
-                            let label = format!("{} = {value}", self.symbol);
-                            dots(
-                                label,
-                                colour,
-                                radius,
-                                spectra.of(case.with(condition), method),
-                            )
-                        });
-                charts.push(plane(suffix, name, Some([0.0, 2.0]), series.collect()));
+                let series = |(layer, &(case, &(value, colour))): (usize, &(Case, &(f64, Rgb)))| {
+                    let radius = 2.0 + 1.5 * (variants.len() - 1 - layer) as f32;
+                    let label = format!("{} = {value}", self.symbol);
+                    let values = spectra.of(case.with(condition), method);
+                    dots(label, colour, radius, values)
+                };
+                let series = variants.iter().enumerate().map(series);
+                charts.push(plane(suffix, name, [0.0, 2.0], series.collect()));
             }
         }
         let caption = format!(
@@ -85,10 +81,10 @@ pub(super) fn all(spectra: &Spectra) -> Vec<Figure> {
     for (suffix, condition) in CONDITIONS {
         let case = Case::usual(N).with(condition);
         let original = dots(String::new(), GREY, 3.0, &spectra.values[&(case, None)]);
-        charts.push(plane(suffix, "no preconditioner", None, vec![original]));
+        charts.push(plane(suffix, "no preconditioner", [0.0; 2], vec![original]));
         for (name, method) in METHODS {
             let series = dots(String::new(), BLUE, 3.0, spectra.of(case, method));
-            charts.push(plane(suffix, name, Some([0.0, 2.0]), vec![series]));
+            charts.push(plane(suffix, name, [0.0, 2.0], vec![series]));
         }
     }
     let caption = "Eigenvalues of the original and the preconditioned matrices, h = 1/16";
@@ -109,11 +105,11 @@ fn dots(label: String, colour: Rgb, radius: f32, values: &[c64]) -> Series {
 }
 
 /// A chart of the complex plane that shows at least the real interval `including`.
-fn plane(suffix: &str, name: &str, including: Option<[f64; 2]>, series: Vec<Series>) -> Chart {
+fn plane(suffix: &str, name: &str, including: [f64; 2], series: Vec<Series>) -> Chart {
     Chart {
         heading: format!("{}, {name}", suffix.to_uppercase()),
         axes: [
-            ("Re λ", Fit::Including(including.unwrap_or_default())),
+            ("Re λ", Fit::Including(including)),
             ("Im λ", Fit::Including([-1.0, 1.0])),
         ],
         series,

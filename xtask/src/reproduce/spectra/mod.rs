@@ -8,7 +8,7 @@ use faer::c64;
 use stokes_darcy::Method;
 
 use self::dense::Constants;
-use super::case::{CONDITIONS, Case, METHODS};
+use super::case::{CONDITIONS, Case, METHODS, in_row};
 use super::compare::{Cell, Quantity};
 use super::progress::{self, Done};
 use super::published::Published;
@@ -46,7 +46,7 @@ pub(super) fn study(args: &Args) -> Result<Findings> {
         .iter()
         .flat_map(|variation| variation.cases())
     {
-        let is_quick = case == usual || case.k == 1e-3;
+        let is_quick = case == usual || case.permeability == 1e-3;
         if !cases.contains(&case) && (is_quick || !args.quick) {
             cases.push(case);
         }
@@ -71,10 +71,10 @@ impl Spectra {
             .into_iter()
             .chain(all.iter().copied().flat_map(both).flat_map(methods));
         let solve = |&(case, method): &(Case, Option<Method>)| match method {
-            Some(method) => dense::preconditioned(&case.assemble()?, method),
-            None => dense::original(&case.assemble()?),
+            Some(method) => dense::preconditioned(&case.problem()?.assemble()?, method),
+            None => dense::original(&case.problem()?.assemble()?),
         };
-        let bound = |case: &Case| dense::constants(&case.assemble()?);
+        let bound = |case: &Case| dense::constants(&case.problem()?.assemble()?);
         Ok(Self {
             values: progress::run("Spectra", jobs, |_| false, solve)?,
             constants: progress::run("The theorems' constants", all, |_| false, bound)?,
@@ -91,7 +91,7 @@ impl Spectra {
     fn rows(&self, paper: &Published, values: impl Fn(Case) -> Vec<(Quantity, f64)>) -> Vec<Row> {
         const KEYS: usize = 3;
         let row = |(row, printed): (usize, &Vec<&'static str>)| {
-            let case = Case::usual(N).in_row(paper, row);
+            let case = in_row(N, paper, row);
             let cell = |((quantity, ours), &text)| Cell::as_published(quantity, ours, Some(text));
             self.cases.contains(&case).then(|| Row {
                 keys: printed[..KEYS].to_vec(),

@@ -44,13 +44,7 @@ pub(super) fn discuss(spectra: &Spectra) -> String {
 }
 
 fn clustering(spectra: &Spectra, method: Method, centres: &[c64]) -> String {
-    let mut lines = vec![header(&[
-        "Condition",
-        "n",
-        "Outside 0.1",
-        "Share",
-        "Farthest",
-    ])];
+    let mut lines = vec!["Condition | n | Outside 0.1 | Share | Farthest".to_owned()];
     let (mut share_vanishes, mut distance_vanishes) = (true, true);
     for (suffix, condition) in CONDITIONS {
         let measured = REFINEMENT.map(|n| {
@@ -61,13 +55,10 @@ fn clustering(spectra: &Spectra, method: Method, centres: &[c64]) -> String {
                 .filter(|&distance| distance >= RADIUS)
                 .count();
             let (share, farthest) = (outside as f64 / values.len() as f64, largest(distances));
-            lines.push(vec![
-                suffix.to_uppercase(),
-                n.to_string(),
-                format!("{outside} of {}", values.len()),
-                format!("{:.1}%", 100.0 * share),
-                format!("{farthest:.3}"),
-            ]);
+            let (name, all, percent) = (suffix.to_uppercase(), values.len(), 100.0 * share);
+            lines.push(format!(
+                "{name} | {n} | {outside} of {all} | {percent:.1}% | {farthest:.3}"
+            ));
             (share, farthest)
         });
         share_vanishes &= tends_to_zero(measured.map(|(share, _)| share));
@@ -84,16 +75,9 @@ fn clustering(spectra: &Spectra, method: Method, centres: &[c64]) -> String {
 
 /// The eigenvalues other than 1 against a disc round a real `centre`.
 fn disc(spectra: &Spectra, method: Method, centre: f64, radius: fn(&Constants) -> f64) -> String {
-    let farthest = format!("Largest \\|λ − {centre}\\|");
-    let mut lines = vec![header(&[
-        "μ",
-        "α",
-        "k",
-        "Smallest \\|λ\\|",
-        &farthest,
-        "Bound",
-        "Beyond it",
-    ])];
+    let mut lines = vec![format!(
+        "μ | α | k | Smallest \\|λ\\| | Largest \\|λ − {centre}\\| | Bound | Beyond it"
+    )];
     let (mut broken, mut away_from_zero) = (Vec::new(), true);
     for &case in &spectra.cases {
         let values = spectra.of(case, method);
@@ -105,14 +89,14 @@ fn disc(spectra: &Spectra, method: Method, centre: f64, radius: fn(&Constants) -
             .count();
         let smallest = distance(ZERO, values);
         away_from_zero &= smallest > SLACK;
+        let (mu, alpha, k) = (case.viscosity, case.alpha, case.permeability);
         if beyond > 0 {
-            broken.push(format!(
-                "μ = {}, α = {}, k = {}",
-                case.mu, case.alpha, case.k
-            ));
+            broken.push(format!("μ = {mu}, α = {alpha}, k = {k}"));
         }
-        let measured = [smallest, largest(distances), bound].map(|value| format!("{value:.4}"));
-        lines.push([&parameters(case)[..], &measured, &[beyond.to_string()]].concat());
+        let farthest = largest(distances);
+        lines.push(format!(
+            "{mu} | {alpha} | {k} | {smallest:.4} | {farthest:.4} | {bound:.4} | {beyond}"
+        ));
     }
     let upper = match broken.is_empty() {
         true => format!("{} for these parameters", verdict(true)),
@@ -128,21 +112,16 @@ fn disc(spectra: &Spectra, method: Method, centre: f64, radius: fn(&Constants) -
 }
 
 fn roots(spectra: &Spectra) -> String {
-    let mut lines = vec![header(&[
-        "μ",
-        "α",
-        "k",
-        "Largest possible ξ",
-        "Eigenvalues that are no such root",
-    ])];
+    let header = "μ | α | k | Largest possible ξ | Eigenvalues that are no such root";
+    let mut lines = vec![header.to_owned()];
     let mut holds = true;
     for &case in &spectra.cases {
         let constants = &spectra.constants[&case];
         let values = spectra.of(case, Method::Constraint).iter();
         let misfits = values.filter(|&&value| !is_root(value, constants)).count();
         holds &= misfits == 0;
-        let measured = [format!("{:.4}", constants.xi), misfits.to_string()];
-        lines.push([&parameters(case)[..], &measured].concat());
+        let (mu, alpha, k, xi) = (case.viscosity, case.alpha, case.permeability, constants.xi);
+        lines.push(format!("{mu} | {alpha} | {k} | {xi:.4} | {misfits}"));
     }
     format!(
         "{}\n- With BJS, each eigenvalue is such a root, with η and ξ in the ranges of their \
@@ -164,11 +143,8 @@ fn is_root(value: c64, constants: &Constants) -> bool {
 }
 
 fn coupling(spectra: &Spectra) -> String {
-    let mut lines = vec![header(&[
-        "n",
-        "Largest ξ of a complex eigenvalue, BJS",
-        "Largest possible ξ",
-    ])];
+    let header = "n | Largest ξ of a complex eigenvalue, BJS | Largest possible ξ";
+    let mut lines = vec![header.to_owned()];
     let attained = REFINEMENT.map(|n| {
         let case = Case::usual(n);
         let complex = spectra
@@ -177,11 +153,7 @@ fn coupling(spectra: &Spectra) -> String {
             .filter(|v| v.im.abs() > SLACK);
         let xi = largest(complex.map(|value| (value - 1.0).norm_sqr()));
         let possible = spectra.constants[&case].xi;
-        lines.push(vec![
-            n.to_string(),
-            format!("{xi:.4}"),
-            format!("{possible:.4}"),
-        ]);
+        lines.push(format!("{n} | {xi:.4} | {possible:.4}"));
         xi
     });
     format!(
@@ -205,14 +177,6 @@ fn verdict(holds: bool) -> &'static str {
     } else {
         "**does not hold**"
     }
-}
-
-fn header(names: &[&str]) -> Vec<String> {
-    names.iter().map(|&name| name.to_owned()).collect()
-}
-
-fn parameters(case: Case) -> [String; 3] {
-    [case.mu, case.alpha, case.k].map(|value| value.to_string())
 }
 
 #[cfg(test)]
