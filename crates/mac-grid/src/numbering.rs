@@ -74,23 +74,31 @@ impl Numbering {
     /// # Errors
     /// If there are more than [`Numbering::MAX_UNKNOWNS`].
     pub fn new(labels: LabelledGrid) -> Result<Self, Error> {
-        Self::with_corners(labels, |_, _| false)
+        Self::with_further_sites(labels, |_, _| false, |_| Vec::new())
     }
 
     /// In 2D, `has_corners(cell, side)` is asked about the faces that meet in each convex corner of
     /// the porous medium. If it holds for either, the corner gets a pressure unknown too, as in a
     /// code that stores a porous box as a padded array.
+    ///
+    /// `on_surfaces` gives the cut cells in which a variable has an unknown on the surface.
     #[doc(hidden)]
-    pub fn with_corners(
+    pub fn with_further_sites(
         labels: LabelledGrid,
         has_corners: impl Fn(Cell<'_>, Side) -> bool + Sync,
+        on_surfaces: impl Fn(Variable) -> Vec<usize> + Sync,
     ) -> Result<Self, Error> {
         let velocities = (0..labels.grid().dimension()).map(Variable::Velocity);
         let variables: Vec<Variable> = velocities
             .chain([Variable::FluidPressure, Variable::PorousPressure])
             .collect();
         let survey = |&variable: &Variable| {
-            let others = irregular_sites(&labels, variable, &has_corners);
+            let mut others = irregular_sites(&labels, variable, &has_corners);
+            others.extend(on_surfaces(variable).into_iter().map(|cell| {
+                let (site, grid) = (Site::on_surface_in(cell), labels.grid());
+                (site.sort_key(grid.cell(cell), grid.shape()), site)
+            }));
+            others.sort_unstable_by_key(|site| site.0);
             let medium = variable.medium();
             let cells = labels.kinds().iter().filter(|&&kind| kind == medium);
             (variable, cells.count() + others.len(), others)
@@ -210,9 +218,21 @@ impl Numbering {
         }
     }
 
+    /// A variable's unknown on the surface that cuts a cell.
+    pub fn on_surface(&self, variable: Variable, cell: Cell<'_>) -> usize {
+        self.find(variable, cell, Site::on_surface_in(cell.index()))
+    }
+
     fn irregular<const N: usize>(&self, variable: Variable, cell: Cell, sides: [Side; N]) -> usize {
         let centre = Site::centre_of(cell.index());
-        let site = sides.into_iter().fold(centre, Site::moved_to);
+        self.find(
+            variable,
+            cell,
+            sides.into_iter().fold(centre, Site::moved_to),
+        )
+    }
+
+    fn find(&self, variable: Variable, cell: Cell, site: Site) -> usize {
         let key = site.sort_key(cell, self.labels.grid().shape());
         let others = &self.block(variable).others;
         let found = others.binary_search_by_key(&key, |other| other.0);
@@ -231,7 +251,7 @@ fn trace_owner_above<'g>(
     (face.is_upper() && labels.like_neighbour(neighbour, wall).is_none()).then_some(neighbour)
 }
 
-/// A variable's sites other than the regular ones, with their sort keys, ascending.
+/// A variable's sites other than the regular ones, with their sort keys.
 fn irregular_sites(
     labels: &LabelledGrid,
     variable: Variable,
@@ -263,7 +283,6 @@ fn irregular_sites(
             }
         }
     }
-    sites.sort_unstable_by_key(|site| site.0);
     sites
 }
 

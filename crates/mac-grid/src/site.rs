@@ -1,6 +1,10 @@
 use crate::{Cell, Grid, Point, Side};
 
-/// Where an unknown lives: at a cell's centre, or moved from there to one or two of its sides.
+/// The bit after those of the sides.
+const ON_SURFACE: u32 = 1 << 6;
+
+/// Where an unknown lives: at a cell's centre, moved from there to one or two of its sides, or on a
+/// surface that cuts the cell.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
 pub struct Site {
     cell: u32,
@@ -21,6 +25,20 @@ impl Site {
     pub(crate) fn moved_to(mut self, side: Side) -> Self {
         self.sides |= 1 << side as u32;
         self
+    }
+
+    pub(crate) fn on_surface_in(cell: usize) -> Self {
+        Self {
+            cell: cell as u32,
+            sides: ON_SURFACE,
+        }
+    }
+
+    /// Whether it lies on a surface that cuts the cell. The grid does not know where that is, so its
+    /// [position](Site::position) is the centre.
+    #[inline]
+    pub fn is_on_surface(self) -> bool {
+        self.sides == ON_SURFACE
     }
 
     /// The index of the cell it belongs to.
@@ -62,9 +80,12 @@ impl Site {
     #[inline]
     pub(crate) fn sort_key(self, cell: Cell<'_>, shape: [usize; 3]) -> u64 {
         let at = cell.coordinates();
+        // A surface takes the upper corner, which no other site has. So it never comes between the
+        // unknowns of neighbours along x.
+        let level = 1 + u64::from(self.is_on_surface());
         let step = |axis| {
             self.side(axis)
-                .map_or(1, |side| 2 * u64::from(side.is_upper()))
+                .map_or(level, |side| 2 * u64::from(side.is_upper()))
         };
         let place = |axis: usize| 3 * at[axis] as u64 + step(axis);
         place(0) + 3 * shape[0] as u64 * (place(1) + 3 * shape[1] as u64 * place(2))

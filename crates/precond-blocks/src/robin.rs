@@ -27,6 +27,7 @@ pub(crate) struct Robin<S> {
     schur: SchurInverse<S>,
     constraint: Constraint,
     velocities: usize,
+    has_grad_div: bool,
     scratch: Aligned<f64>,
 }
 
@@ -57,6 +58,7 @@ impl<S: InnerSolver> Robin<S> {
             schur: SchurInverse { local, long_range },
             constraint,
             velocities: pressures.start,
+            has_grad_div: system.grad_div != 0.0,
             scratch,
         })
     }
@@ -68,7 +70,9 @@ impl<S: InnerSolver> Robin<S> {
         self.constraint
             .apply(solvers, (r_v, r_p), (v, p), &mut self.scratch);
         // Since B v = r_p, the part of A that G lacks is the gradient of a known pressure.
-        self.schur.local.add(-1.0, r_p, p);
+        if self.has_grad_div {
+            self.schur.local.add(-1.0, r_p, p);
+        }
     }
 
     pub(crate) fn into_solvers(self) -> InnerSolvers<S> {
@@ -102,8 +106,8 @@ fn velocity_laplacian(system: &BlockSystem, block: Range<usize>, terms: &[f64]) 
         for (unknown, value) in matrix.entries(face) {
             if block.contains(&unknown) {
                 out.add(unknown - block.start, value);
-            } else if cells.contains(&unknown) {
-                let weight = -system.viscosity / system.volumes[unknown];
+            } else if cells.contains(&unknown) && system.grad_div != 0.0 {
+                let weight = -system.grad_div / system.volumes[unknown];
                 for (column, divergence) in matrix.entries(unknown).filter(inside) {
                     out.add(column - block.start, weight * (value * divergence));
                 }
@@ -160,6 +164,11 @@ fn find_mobilities(
     vector::update(flows, |faces, flows| {
         for (face, flow) in faces.zip(flows) {
             *flow = match unit * nearest_power_of_two(*flow / (unit * volumes[face])) {
+                // A velocity on a smooth interface has no volume. It may lie nearly along the
+                // interface, and then friction holds it and not the Robin term.
+                _ if terms[face] != 0.0 && volumes[face] == 0.0 => {
+                    (terms[face] + system.matrix.get(face, face)).recip()
+                }
                 _ if terms[face] != 0.0 => terms[face].recip(),
                 mobility if mobility > 0.0 && mobility.is_finite() => mobility,
                 // A trace has no volume, and a rough inner solve can leave a face without flow. It
@@ -178,6 +187,9 @@ fn nearest_power_of_two(value: f64) -> f64 {
 
 /// Step 3: `B W Bᵀ + D` on `pressures`, which start with the fluid's. The fluid's share of the
 /// diagonal grows by the factor `1 + leak`.
+///
+/// Beside a smooth surface, one velocity drains several pressures and feeds several others. Each that
+/// it drains is then linked to each that it feeds, which keeps all links positive, as multigrid needs.
 pub(crate) fn pressure_laplacian(
     system: &BlockSystem,
     pressures: &Range<usize>,
@@ -194,11 +206,21 @@ pub(crate) fn pressure_laplacian(
                 continue;
             }
             let gradients = matrix.entries(unknown).rev().take_while(|e| e.0 >= first);
-            for (column, gradient) in gradients.filter(|e| e.0 < pressures.end) {
-                let factor = if column == cell { 1.0 + leak } else { 1.0 };
+            // On a smooth interface, the Beavers–Joseph term adds columns that have no flow.
+            let has_flow =
+                |column| column < system.pressures.end || matrix.get(column, unknown) != 0.0;
+            let gradients = gradients.filter(|e| e.0 < pressures.end && has_flow(e.0));
+            let (mut alike, mut opposite) = (0.0, 0.0);
+            for (column, gradient) in gradients {
                 let conductance = value * gradient * mobilities[unknown];
-                out.add(column - first, factor * conductance);
+                if conductance < 0.0 {
+                    out.add(column - first, conductance);
+                    opposite -= conductance;
+                } else {
+                    alike += conductance;
+                }
             }
+            out.add(local, (1.0 + leak) * f64::max(alike, opposite));
         }
         out.repeat_while_steady(|inputs| {
             inputs.row(matrix, cell, &block_ends);

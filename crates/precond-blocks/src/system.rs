@@ -39,6 +39,8 @@ pub struct BlockSystem<'a> {
     pub(crate) volumes: &'a [f64],
     pub(crate) viscosity: f64,
     pub(crate) faces: Vec<InterfaceFace>,
+    /// The multiple of `Bᵀ V⁻¹ B` that `A` holds besides a Laplacian.
+    pub(crate) grad_div: f64,
 }
 
 impl<'a> BlockSystem<'a> {
@@ -99,6 +101,7 @@ impl<'a> BlockSystem<'a> {
             volumes,
             viscosity,
             faces: Vec::new(),
+            grad_div: viscosity,
         })
     }
 
@@ -129,6 +132,14 @@ impl<'a> BlockSystem<'a> {
             });
         }
         Ok(self)
+    }
+
+    /// Says that `A` is the matrix of `−μ Δv`. By default it is that of `−∇·μ(∇v + ∇vᵀ)`, which also
+    /// holds `−μ ∇(∇·v)`.
+    #[must_use]
+    pub fn laplacian_form(mut self) -> Self {
+        self.grad_div = 0.0;
+        self
     }
 
     pub(crate) fn size(&self) -> usize {

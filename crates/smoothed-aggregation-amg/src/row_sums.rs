@@ -60,11 +60,19 @@ impl RowSums {
         aggregates: &Aggregates,
     ) -> Self {
         let rows = matrix.nrows();
-        let missing = vector::from_fn(rows, |row| shortfall(prolongator, row, 1.0));
+        // Away from every leak the prolongator keeps a constant, whatever its round-off.
+        let is_closed = |row: usize| {
+            let mut columns = matrix.entries(row).map(|entry| entry.0);
+            self.values[row] == 0.0 && columns.all(|column| aggregates.of(column).is_some())
+        };
+        let missing = vector::from_fn(rows, |row| match is_closed(row) {
+            true => 0.0,
+            false => shortfall(prolongator, row, 1.0),
+        });
         let image = vector::from_fn(rows, |row| self.values[row] - matrix.row_dot(row, &missing));
-        // Round-off in a row's stored sum bends the prolongator, which gives the constant some energy.
+        // Elsewhere, round-off in a row's stored sum bends the prolongator, which gives the constant some energy.
         let bending = |row: usize| match matrix.get(row, row) {
-            diagonal if diagonal > 0.0 => {
+            diagonal if diagonal > 0.0 && missing[row] != 0.0 => {
                 shortfall(matrix, row, self.values[row]).powi(2) / diagonal
             }
             _ => 0.0,

@@ -1,4 +1,4 @@
-use mac_grid::{Cell, LabelledGrid, Side};
+use mac_grid::{Cell, CellKind, LabelledGrid, Point, Side};
 
 use crate::input::{Boundary, Condition};
 
@@ -53,6 +53,20 @@ impl BoundaryMap {
             return None;
         }
         let index = self.owners[side as usize][self.face_index(cell, side)]? as usize;
+        Some((index, &self.entries[index].condition))
+    }
+
+    /// The same for the part of an outer face that `kind` fills, round a point, whatever the centre holds.
+    pub(crate) fn at(
+        &self,
+        kind: CellKind,
+        side: Side,
+        point: Point,
+    ) -> Option<(usize, &Condition)> {
+        let index = self
+            .entries
+            .iter()
+            .rposition(|entry| entry.covers(kind, side, point))?;
         Some((index, &self.entries[index].condition))
     }
 

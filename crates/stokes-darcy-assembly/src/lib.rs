@@ -3,6 +3,7 @@
 mod assemble;
 mod blockage;
 mod boundary_map;
+mod cut;
 mod error;
 mod fields;
 mod input;
@@ -14,6 +15,7 @@ mod problem;
 #[doc(hidden)]
 pub mod refinement;
 mod region_map;
+mod staircase;
 mod system;
 mod terms;
 
@@ -22,6 +24,6 @@ pub use error::{Error, Origin, Quantity};
 pub use fields::{ErrorNorms, ExactSolution, Fields};
 pub use input::{Boundary, Permeability, Region, ScalarField, Sides, VectorField};
 pub use mac_grid::{self, Axis, Cell, CellKind, Grid, Point, Side};
-pub use problem::{InterfaceCondition, Problem, ProblemBuilder};
+pub use problem::{InterfaceCondition, Problem, ProblemBuilder, Surfaces};
 pub use sparse_ops::{self, nalgebra_sparse};
 pub use system::{Blocks, ClosedRegion, InterfaceFace, System};

@@ -1,6 +1,6 @@
 //! Paints the regions on to the grid.
 
-use mac_grid::{CellKind, Grid};
+use mac_grid::{CellKind, Grid, Point};
 use sparse_ops::vector;
 
 use crate::parallel::try_from_fn;
@@ -10,7 +10,7 @@ use crate::{Error, Origin, Region, ScalarField};
 /// The material of each cell.
 #[derive(Debug)]
 pub(crate) struct Materials {
-    map: RegionMap,
+    pub(crate) map: RegionMap,
     /// Per cell, the index of its region, or `regions.len()` if it is in none.
     owners: Vec<u32>,
     permeabilities: Permeabilities,
@@ -77,6 +77,23 @@ impl Materials {
             Permeabilities::PerRegion(values) => &values[self.owners[cell] as usize],
             Permeabilities::PerCell(values) => &values[cell],
         }
+    }
+
+    /// The permeability at a point near a porous cell, as that cell's region gives it. Where that is
+    /// not valid, or jumps on the way, it is the cell's own.
+    pub(crate) fn permeability_near(
+        &self,
+        cell: usize,
+        dimension: usize,
+        point: Point,
+    ) -> [f64; 3] {
+        // A field that the grid resolves changes by less than this from one cell to the next.
+        const JUMP: f64 = 2.0;
+        let (own, owner) = (*self.permeability(cell), self.owners[cell] as usize);
+        let field = self.map.regions()[owner].permeability.as_ref();
+        let there = field.and_then(|k| k.sample(Origin::Region(owner), dimension, point).ok());
+        let is_near = |k: &[f64; 3]| (0..3).all(|a| k[a] <= JUMP * own[a] && own[a] <= JUMP * k[a]);
+        there.filter(is_near).unwrap_or(own)
     }
 
     /// Tells a row's writer that it read a cell's permeability.

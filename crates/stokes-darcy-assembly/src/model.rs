@@ -6,12 +6,16 @@ use std::ops::Range;
 use mac_grid::{Cell, CellKind, Grid, LabelledGrid, Numbering, Point, Side, Variable};
 
 use crate::boundary_map::BoundaryMap;
+use crate::cut::{self, Cuts, Medium};
 use crate::input::Condition;
 use crate::materials::Materials;
-use crate::{Error, InterfaceCondition, VectorField};
+use crate::terms::cut::CutLinks;
+use crate::{Error, InterfaceCondition, Origin, Quantity, VectorField};
 
 pub(crate) struct Model {
     pub(crate) numbering: Numbering,
+    pub(crate) cuts: Cuts,
+    pub(crate) cut_links: CutLinks,
     pub(crate) materials: Materials,
     pub(crate) boundaries: BoundaryMap,
     pub(crate) fluid: Fluid,
@@ -37,6 +41,8 @@ pub(crate) enum Beyond<'m> {
     Wall,
     /// The boundary with this index.
     Boundary(usize, &'m Condition),
+    /// The medium ends at a smooth surface nearby, and not at this face.
+    Cut,
 }
 
 /// An unknown, by its part in the scheme.
@@ -51,6 +57,8 @@ pub(crate) enum Role<'m> {
     PorousFace(Cell<'m>, Side),
     /// A corner of the porous medium that a pressure boundary fixes. No equation uses it.
     PorousCorner(Cell<'m>, [Side; 2]),
+    /// The fluid's velocity, or the medium's pressure, on the surface that cuts a cell.
+    Surface(Cell<'m>, Medium),
 }
 
 /// The velocity normal to a fluid cell's `face`, on the edge where that face meets `wall`.
@@ -91,6 +99,18 @@ impl Model {
 
     #[inline]
     pub(crate) fn beyond<'m>(&'m self, cell: Cell<'m>, side: Side) -> Beyond<'m> {
+        let beyond = self.beyond_as_steps(cell, side);
+        let is_cut = !matches!(beyond, Beyond::Like(_))
+            && self.cuts.face(cell, side).is_some_and(|face| {
+                let medium = Medium::BOTH[usize::from(self.labels().kind(cell) != CellKind::Fluid)];
+                cell.neighbour(side).is_some() || !face.holds_centre(medium)
+            });
+        if is_cut { Beyond::Cut } else { beyond }
+    }
+
+    /// The same by the labels of the centres alone.
+    #[inline]
+    pub(crate) fn beyond_as_steps<'m>(&'m self, cell: Cell<'m>, side: Side) -> Beyond<'m> {
         let Some(neighbour) = cell.neighbour(side) else {
             let boundary = self.boundaries.on(cell, side);
             return boundary.map_or(Beyond::Wall, |(index, kind)| Beyond::Boundary(index, kind));
@@ -115,6 +135,8 @@ impl Model {
         let (variable, site) = self.numbering.describe(unknown);
         let cell = self.grid().cell(site.cell());
         match variable {
+            Variable::Velocity(_) if site.is_on_surface() => Role::Surface(cell, Medium::Fluid),
+            _ if site.is_on_surface() => Role::Surface(cell, Medium::Porous),
             Variable::Velocity(axis) => {
                 let face = site
                     .side(axis)
@@ -154,8 +176,119 @@ impl Model {
         )
     }
 
+    /// The velocity at the centre of a face of any cell, if that centre is in the fluid.
+    pub(crate) fn wet_velocity(&self, cell: Cell<'_>, face: Side) -> Option<usize> {
+        let is_fluid = |cell: &Cell<'_>| self.labels().kind(*cell) == CellKind::Fluid;
+        let is_wet = || (self.cuts.face(cell, face)).is_some_and(|f| f.holds_centre(Medium::Fluid));
+        if is_fluid(&cell) {
+            let is_cut = matches!(self.beyond(cell, face), Beyond::Cut);
+            return (!is_cut || is_wet()).then(|| self.numbering.velocity(cell, face));
+        }
+        let next = cell
+            .neighbour(face)
+            .filter(|next| is_fluid(next) && is_wet())?;
+        Some(self.numbering.velocity(next, face.opposite()))
+    }
+
+    /// The force per volume on the fluid, its weight included. A point beyond a periodic end is wrapped.
+    pub(crate) fn body_force(&self, mut point: Point) -> Result<[f64; 3], Error> {
+        let mut force = self.fluid.weight;
+        let Some(field) = &self.force else {
+            return Ok(force);
+        };
+        for (axis, coordinate) in point.iter_mut().enumerate() {
+            let along = self.grid().axis(axis);
+            if along.is_periodic() {
+                *coordinate =
+                    along.nodes()[0] + (*coordinate - along.nodes()[0]).rem_euclid(along.length());
+            }
+        }
+        for (force, component) in force.iter_mut().zip(field.components()) {
+            *force += component.sample(Origin::Fluid, Quantity::Force, point)?;
+        }
+        Ok(force)
+    }
+
+    /// The cell whose pressure holds for a medium in `cell`, and the way to its centre.
+    pub(crate) fn home<'m>(&self, cell: Cell<'m>, medium: Medium) -> (Cell<'m>, Point) {
+        cut::walk(cell, self.cuts.home(cell, medium))
+    }
+
+    /// The way from a cut cell's centre to its surface.
+    pub(crate) fn surface_offset(&self, cell: Cell<'_>) -> Point {
+        (self.cuts.of(cell)).map_or([0.0; 3], |cut| cut.surface_offset(cell))
+    }
+
+    /// The permeability on the surface in a cut cell that has some porous medium.
+    pub(crate) fn surface_permeability(&self, cell: Cell<'_>) -> [f64; 3] {
+        let home = self.home(cell, Medium::Porous).0.index();
+        let point = cut::plus(cell.centre(), self.surface_offset(cell));
+        self.materials
+            .permeability_near(home, self.grid().dimension(), point)
+    }
+
+    /// What fills a point of a cell.
+    pub(crate) fn kind_at(&self, cell: Cell<'_>, point: Point) -> CellKind {
+        let within = self.cuts.of(cell).and_then(|cut| {
+            Some(self.materials.map.contents(cell.centre(), point).1).filter(|&kind| cut.has(kind))
+        });
+        within.unwrap_or(self.labels().kind(cell))
+    }
+
+    /// The fluid, or else the porous medium, at a point or within a hair of it, and the cell it is in.
+    pub(crate) fn medium_beside(&self, point: Point) -> Option<(Cell<'_>, Medium)> {
+        // As a share of a cell's width. It covers a point that is given to four digits of that.
+        const HAIR: f64 = 1e-3;
+        let (grid, cell) = (self.grid(), self.grid().locate(point)?);
+        let shifts = (0..3_i32.pow(grid.dimension() as u32)).map(|n| [n % 3, n / 3 % 3, n / 9]);
+        let points = shifts.map(|shift| {
+            [0, 1, 2].map(|a| point[a] + [0.0, HAIR, -HAIR][shift[a] as usize] * cell.width(a))
+        });
+        let found = points.filter_map(|point| {
+            grid.locate(point)
+                .map(|cell| (cell, self.kind_at(cell, point)))
+        });
+        let of = |medium: Medium| {
+            Some((
+                found.clone().find(|found| found.1 == medium.kind())?.0,
+                medium,
+            ))
+        };
+        of(Medium::Fluid).or_else(|| of(Medium::Porous))
+    }
+
+    /// A cell of the unknown's own medium, and the unknown's position as seen from there. Across a
+    /// periodic seam, that lies outside the grid.
+    pub(crate) fn anchor(&self, unknown: usize) -> (usize, Point) {
+        if let Role::Surface(cell, medium) = self.role(unknown) {
+            let (home, way) = self.home(cell, medium);
+            let offset = cut::minus(self.surface_offset(cell), way);
+            return (home.index(), cut::plus(home.centre(), offset));
+        }
+        let site = self.numbering.describe(unknown).1;
+        (site.cell(), site.position(self.grid()))
+    }
+
+    /// The cell of [`Model::anchor`].
+    #[inline]
+    pub(crate) fn anchor_cell(&self, unknown: usize) -> usize {
+        let site = self.numbering.describe(unknown).1;
+        if site.is_on_surface() {
+            self.anchor(unknown).0
+        } else {
+            site.cell()
+        }
+    }
+
     pub(crate) fn position(&self, unknown: usize) -> Point {
-        self.numbering.describe(unknown).1.position(self.grid())
+        let site = self.numbering.describe(unknown).1;
+        match site.is_on_surface() {
+            true => cut::plus(
+                site.position(self.grid()),
+                self.surface_offset(self.grid().cell(site.cell())),
+            ),
+            false => site.position(self.grid()),
+        }
     }
 
     /// See [`System::unknown_name`](crate::System::unknown_name).
@@ -167,7 +300,7 @@ impl Model {
             Variable::FluidPressure => ("p_ff", None),
             _ => ("p_pm", None),
         };
-        let mut suffix = String::new();
+        let mut suffix = String::from(if site.is_on_surface() { "@surface" } else { "" });
         for side in site.sides() {
             if Some(side.axis()) == own_axis {
                 at[side.axis()] += usize::from(side.is_upper());

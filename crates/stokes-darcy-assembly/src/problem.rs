@@ -1,11 +1,13 @@
 use std::sync::Arc;
 
-use mac_grid::{CellKind, Grid, LabelledGrid, Numbering, Side};
+use mac_grid::{Cell, CellKind, Grid, LabelledGrid, Numbering, Point, Side, Variable};
 
 use crate::boundary_map::BoundaryMap;
+use crate::cut::{self, Cuts};
 use crate::input::Condition;
 use crate::materials::Materials;
 use crate::model::{Fluid, Model};
+use crate::terms::cut::CutLinks;
 use crate::{Boundary, Error, Origin, Quantity, Region, System, VectorField, assemble};
 
 /// The law for the velocity along an interface: shear stress = μα/√k · (u − u₀).
@@ -19,6 +21,19 @@ pub enum InterfaceCondition {
     BeaversJoseph,
 }
 
+/// How the surfaces between fluid, porous and solid regions meet the grid.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
+#[non_exhaustive]
+pub enum Surfaces {
+    /// Each cell is filled with what its centre holds. A curved surface becomes a staircase, which
+    /// is first order at best, and gives too much slip where √k exceeds the size of a cell.
+    #[default]
+    Steps,
+    /// Surfaces are resolved within the cells that they cut, to second order. If they all lie on grid
+    /// planes, the system is that of [`Surfaces::Steps`].
+    Smooth,
+}
+
 /// Collects the statement of a [`Problem`]. Only the viscosity is required.
 #[derive(Debug, Clone)]
 #[must_use]
@@ -28,6 +43,7 @@ pub struct ProblemBuilder {
     force: Option<VectorField>,
     gravity: Option<(f64, Vec<f64>)>,
     interface: InterfaceCondition,
+    surfaces: Surfaces,
     regions: Vec<Region>,
     boundaries: Vec<Boundary>,
 }
@@ -58,6 +74,12 @@ impl ProblemBuilder {
         self
     }
 
+    /// Sets how surfaces meet the grid. The default is [`Surfaces::Steps`].
+    pub fn surfaces(mut self, surfaces: Surfaces) -> Self {
+        self.surfaces = surfaces;
+        self
+    }
+
     /// Paints a region over those before it.
     pub fn region(mut self, region: Region) -> Self {
         self.regions.push(region);
@@ -85,23 +107,41 @@ impl ProblemBuilder {
         let materials = Materials::paint(self.regions, &self.grid)?;
         let labels = LabelledGrid::new(self.grid, materials.kinds())?;
         let boundaries = BoundaryMap::new(self.boundaries, &labels);
-        let numbering = Numbering::with_corners(labels, |cell, side| {
+        let are_steps = materials.map.regions().iter().all(|r| r.is_whole_cells);
+        let cuts = match self.surfaces {
+            Surfaces::Smooth if !are_steps => cut::survey(&labels, &materials.map),
+            Surfaces::Smooth | Surfaces::Steps => Cuts::default(),
+        };
+        let has_corners = |cell: Cell<'_>, side| {
             matches!(
                 boundaries.on(cell, side),
                 Some((_, Condition::PorousPressure(_)))
             )
-        })?;
+        };
+        let on_surfaces = |variable| {
+            let cells = cuts.cells().iter().filter(|cut| match variable {
+                Variable::Velocity(_) => cut.is_interface(),
+                Variable::PorousPressure => cut.has(CellKind::Porous),
+                _ => false,
+            });
+            cells.map(|cut| cut.index).collect()
+        };
+        let numbering = Numbering::with_further_sites(labels, has_corners, on_surfaces)?;
         if numbering.unknowns() == 0 {
             return Err(Error::AllSolid);
         }
-        Ok(Problem(Arc::new(Model {
+        let mut model = Model {
             numbering,
+            cuts,
+            cut_links: CutLinks::default(),
             materials,
             boundaries,
             fluid: Fluid { viscosity, weight },
             force: self.force,
             interface: self.interface,
-        })))
+        };
+        model.cut_links = CutLinks::new(&model);
+        Ok(Problem(Arc::new(model)))
     }
 
     /// ρg.
@@ -146,6 +186,7 @@ impl Problem {
             force: None,
             gravity: None,
             interface: InterfaceCondition::default(),
+            surfaces: Surfaces::default(),
             regions: Vec::new(),
             boundaries: Vec::new(),
         }
@@ -175,7 +216,25 @@ impl Problem {
         self.0.numbering.unknowns()
     }
 
-    /// What fills each cell.
+    /// The centres of the cells in which a feature is too thin for [`Surfaces::Smooth`]. They stay
+    /// steps.
+    pub fn unresolved(&self) -> Vec<Point> {
+        let cells = self.0.cuts.unresolved.iter();
+        cells.map(|&cell| self.grid().cell(cell).centre()).collect()
+    }
+
+    /// A place where the interface is a staircase whose cells are smaller than √k, if there is one.
+    /// The fluid slips too much along such an interface, and more so on a finer grid.
+    pub fn slippery_staircase(&self) -> Option<Point> {
+        crate::staircase::slippery_place(&self.0)
+    }
+
+    /// Whether [`Fields::probe`](crate::Fields::probe) will have a value at a point.
+    pub fn can_probe(&self, point: Point) -> bool {
+        self.0.medium_beside(point).is_some()
+    }
+
+    /// What fills each cell's centre.
     pub fn kinds(&self) -> &[CellKind] {
         self.0.labels().kinds()
     }

@@ -1,6 +1,6 @@
 //! Finds the region that holds a point, without asking every region.
 
-use mac_grid::{Grid, Point};
+use mac_grid::{CellKind, Grid, Point};
 
 use crate::Region;
 
@@ -14,6 +14,7 @@ const MOST_LISTINGS: usize = 64;
 #[derive(Debug)]
 pub(crate) struct RegionMap {
     regions: Vec<Region>,
+    has_whole_cells: bool,
     layout: Layout,
     /// For each bucket, the regions whose boxes reach into it, in the order of painting.
     buckets: Vec<Vec<u32>>,
@@ -49,6 +50,7 @@ impl RegionMap {
             }
         }
         Self {
+            has_whole_cells: regions.iter().any(|region| region.is_whole_cells),
             regions,
             layout,
             buckets,
@@ -66,6 +68,25 @@ impl RegionMap {
         let bucket = &self.buckets[self.layout.index(self.layout.locate(point))];
         let mut candidates = bucket.iter().map(|&index| index as usize);
         candidates.rfind(|&index| self.regions[index].holds(point))
+    }
+
+    /// The region and the kind at a point of the cell with this centre, when surfaces are smooth.
+    #[inline]
+    pub(crate) fn contents(&self, centre: Point, point: Point) -> (Option<usize>, CellKind) {
+        let last = |at: Point, is_whole_cells: bool| {
+            let bucket = &self.buckets[self.layout.index(self.layout.locate(at))];
+            let mut candidates = bucket.iter().map(|&index| index as usize);
+            candidates.rfind(|&index| {
+                let region = &self.regions[index];
+                region.is_whole_cells == is_whole_cells && region.holds(at)
+            })
+        };
+        let as_steps = self.has_whole_cells.then(|| last(centre, true));
+        let owner = last(point, false).max(as_steps.flatten());
+        (
+            owner,
+            owner.map_or(CellKind::Fluid, |index| self.regions[index].kind),
+        )
     }
 }
 

@@ -8,6 +8,7 @@ use sparse_ops::{Csr, vector};
 
 use crate::assemble::{Connected, Rest};
 use crate::model::Model;
+use crate::terms::cut::Patch;
 use crate::{Error, Fields};
 
 /// The linear system of a [`Problem`](crate::Problem):
@@ -26,6 +27,7 @@ pub struct System {
     pub(crate) model: Arc<Model>,
     pub(crate) connected: Arc<Connected>,
     pub(crate) rest: Arc<Rest>,
+    pub(crate) patch: Arc<Patch>,
     pub(crate) matrix: Csr,
     pub(crate) rhs: Vec<f64>,
     pub(crate) fixed: Vec<bool>,
@@ -86,6 +88,7 @@ impl System {
     /// | `u[3,0]` | The velocity on that cell's `xmin` face; likewise `v` and `w` |
     /// | `u[3,0]@ymin` | Its trace, at the `ymin` end of that face |
     /// | `p_pm[3,0]@ymin` | The pressure on that cell's `ymin` face; a corner has two suffixes |
+    /// | `u[3,0]@surface`, `p_pm[3,0]@surface` | The velocity and the porous pressure on a smooth surface in that cell |
     ///
     /// # Panics
     /// If there is no such unknown.
@@ -112,7 +115,15 @@ impl System {
         &self.control_volumes
     }
 
-    /// The faces between fluid and porous cells.
+    /// Whether smooth surfaces cut any cell. The viscous block A is then a Laplacian for each velocity
+    /// component, and couples the components on interfaces and traction boundaries alone. Unknowns of
+    /// whole cells that a surface has taken the place of are fixed at zero.
+    pub fn has_cut_cells(&self) -> bool {
+        !self.model.cuts.is_empty()
+    }
+
+    /// The faces between fluid and porous cells. A smooth interface has one for each cut cell and each
+    /// axis, with its area as seen along that axis.
     pub fn interface_faces(&self) -> &[InterfaceFace] {
         &self.interface_faces
     }
@@ -275,7 +286,7 @@ pub struct ClosedRegion {
 }
 
 impl ClosedRegion {
-    /// All its pressure unknowns, traces included, in ascending order. Adding one constant to them
+    /// All its free pressures, traces included, in ascending order. Adding one constant to them
     /// changes no equation. A fluid cell walled in on all sides has one, with an empty row.
     pub fn pressures(&self) -> &[usize] {
         &self.pressures

@@ -50,7 +50,10 @@ impl<'a> FieldSizes<'a> {
             system,
             velocity: velocity.max(least_velocity),
             pressure: pressure.max(least_pressure),
-            seepage: flux_norm(system, drop) + LEAST_DROP * whole_pressure,
+            seepage: match refinement::periodic_seepage(system, x) {
+                Some(flows) => flows + flux_norm(system, |_, _| least_each),
+                None => flux_norm(system, drop),
+            } + LEAST_DROP * whole_pressure,
             flux_round_off: f64::EPSILON.powi(2) * whole_pressure,
             least_flow: f64::EPSILON * typical * least_conductance.min(f64::MAX),
         }

@@ -76,7 +76,11 @@ fn block_system(system: &System) -> Result<BlockSystem<'_>, precond_blocks::Erro
     let (volumes, viscosity) = (system.control_volumes(), system.viscosity());
     let faces = (system.interface_faces().iter())
         .map(|f| InterfaceFace::new(f.velocity(), f.porous_pressure(), f.robin_coefficient()));
-    BlockSystem::new(system.matrix(), &components, pressures, volumes, viscosity)?.interface(faces)
+    let blocks = BlockSystem::new(system.matrix(), &components, pressures, volumes, viscosity)?;
+    match system.has_cut_cells() {
+        true => blocks.laplacian_form().interface(faces),
+        false => blocks.interface(faces),
+    }
 }
 
 /// LU of the whole matrix, with a leak in one cell of each closed region to fix its constant.

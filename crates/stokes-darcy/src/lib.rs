@@ -4,7 +4,7 @@ pub use stokes_darcy_assembly::Error as ProblemError;
 pub use stokes_darcy_assembly::{
     Axis, Blockage, Blocks, Boundary, Cell, CellKind, ClosedRegion, ErrorNorms, ExactSolution,
     Fields, Grid, InterfaceCondition, InterfaceFace, Origin, Permeability, Point, Problem,
-    ProblemBuilder, Quantity, Region, ScalarField, Side, Sides, System, VectorField,
+    ProblemBuilder, Quantity, Region, ScalarField, Side, Sides, Surfaces, System, VectorField,
 };
 pub use stokes_darcy_solver::{
     Cause, Error, InnerSolves, Method, Outcome, Progress, Solution, Solver, SolverOptions, Status,

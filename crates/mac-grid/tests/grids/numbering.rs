@@ -27,11 +27,12 @@ fn numbering(rows: &[&str], periodic: [bool; 2]) -> Numbering {
 
 #[test]
 fn a_box_is_numbered_like_a_padded_array() {
-    let numbering =
-        Numbering::with_corners(labels(&["ppp", "ppp", "...", "..."], [false; 2]), |_, _| {
-            true
-        })
-        .unwrap();
+    let numbering = Numbering::with_further_sites(
+        labels(&["ppp", "ppp", "...", "..."], [false; 2]),
+        |_, _| true,
+        |_| Vec::new(),
+    )
+    .unwrap();
     let grid = numbering.labels().grid();
     let (x_nodes, x_centres) = (&[0.0, 1.0, 2.0, 3.0][..], &[0.0, 0.5, 1.5, 2.5, 3.0][..]);
     for (variable, xs, ys) in [

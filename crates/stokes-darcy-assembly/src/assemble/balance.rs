@@ -10,6 +10,7 @@ use sparse_ops::kernels::CompensatedSum;
 use super::{Connected, Loads};
 use crate::input::Condition::{PorousFlux, PorousPressure, Pressure, Symmetry, Traction, Velocity};
 use crate::model::{Beyond, Model};
+use crate::terms::cut::GivenFlow;
 use crate::{Error, Origin, Quantity, ScalarField};
 
 /// Simpson's rule errs by at most this many times its distance from the midpoint rule, even for
@@ -19,6 +20,10 @@ const SIMPSON_ERROR: f64 = 2.0;
 /// The largest share of a region's flow that is put down to sampling. Data that the grid does not
 /// resolve are as uncertain as they are large, and must not vanish in the adjustment.
 const LARGEST_ADJUSTMENT: f64 = 0.1;
+
+/// A cut face or cell takes its surface for flat, and its datum from nearby. That is taken to err by
+/// up to this share of what the whole face or cell would carry.
+const CUT_ERROR: f64 = 0.1;
 
 /// The share of the data's size that counts as round-off.
 const ROUND_OFF: f64 = 1e-12;
@@ -208,6 +213,7 @@ pub(super) fn enforce(
     model: &Model,
     connected: &Connected,
     loads: &mut Loads,
+    in_cut_cells: &mut [GivenFlow],
 ) -> Result<Vec<f64>, Error> {
     if !connected.any_closed() {
         return Ok(Vec::new());
@@ -224,6 +230,17 @@ pub(super) fn enforce(
         if !(budgets[*region].excess() + budgets[*region].uncertainty).is_finite() {
             return Err(model.out_of_range(datum.unknown, f64::INFINITY));
         }
+    }
+    let region_of = |flow: &GivenFlow| connected.closed_region_of(model.anchor_cell(flow.from));
+    for flow in in_cut_cells.iter() {
+        let estimate = Estimate {
+            correction: 0.0,
+            uncertainty: CUT_ERROR * flow.size,
+            round_off: ROUND_OFF * flow.size,
+        };
+        region_of(flow)
+            .into_iter()
+            .for_each(|region| budgets[region].add(flow.outflow, &estimate));
     }
     for (region, budget) in budgets.iter().enumerate() {
         if let Some((Flows { inflow, outflow }, tolerance)) = budget.imbalance() {
@@ -250,6 +267,11 @@ pub(super) fn enforce(
         if estimate.uncertainty > 0.0 {
             let share = budget.excess() * (estimate.uncertainty / budget.uncertainty);
             loads.values[datum.unknown] -= share / datum.outflow_per_load;
+        }
+    }
+    for flow in in_cut_cells.iter_mut().filter(|flow| flow.size > 0.0) {
+        if let Some(budget) = region_of(flow).map(|region| &budgets[region]) {
+            flow.outflow -= budget.excess() * (CUT_ERROR * flow.size / budget.uncertainty);
         }
     }
     Ok(budgets.iter().map(Budget::adjustment).collect())

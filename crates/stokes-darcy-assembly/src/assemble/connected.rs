@@ -95,13 +95,13 @@ impl Connected {
     /// The pressure of fluid at rest, at a pressure unknown. Gravity along a periodic axis drives
     /// flow, and no pressure can balance it.
     pub(crate) fn hydrostatic_pressure(&self, model: &Model, unknown: usize) -> f64 {
-        let site = model.numbering.describe(unknown).1;
+        let (cell, point) = model.anchor(unknown);
         let is_periodic = |axis: usize| model.grid().axis(axis).is_periodic();
         let gradient = [0, 1, 2].map(|axis| match is_periodic(axis) {
             true => 0.0,
             false => model.fluid.weight[axis],
         });
-        self.pressure_at_rest(model, site.cell(), site.position(model.grid()), gradient)
+        self.pressure_at_rest(model, cell, point, gradient)
     }
 
     /// The pressure at a point of a cell, if it has this gradient all the way from the region's
@@ -130,14 +130,18 @@ impl Connected {
         level + (0..3).map(rise).sum::<f64>()
     }
 
-    pub(super) fn closed_regions(&self, model: &Model, adjustments: &[f64]) -> Vec<ClosedRegion> {
+    pub(super) fn closed_regions(
+        &self,
+        model: &Model,
+        fixed: &[bool],
+        adjustments: &[f64],
+    ) -> Vec<ClosedRegion> {
         if !self.any_closed() {
             return Vec::new();
         }
         let mut pressures = vec![Vec::new(); self.anchors.len()];
-        for unknown in model.pressure_range() {
-            let cell = model.numbering.describe(unknown).1.cell();
-            if let Some(region) = self.closed_region_of(cell) {
+        for unknown in model.pressure_range().filter(|&unknown| !fixed[unknown]) {
+            if let Some(region) = self.closed_region_of(model.anchor_cell(unknown)) {
                 pressures[region].push(unknown);
             }
         }

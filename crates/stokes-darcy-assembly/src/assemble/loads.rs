@@ -8,6 +8,7 @@ use crate::input::Condition::{PorousFlux, PorousPressure, Pressure, Symmetry, Tr
 use crate::model::{Beyond, Model, Role, Trace};
 use crate::parallel::PIECE;
 use crate::place::gap;
+use crate::terms::cut::Patch;
 use crate::{Error, Origin, Quantity};
 
 /// What the data say about each unknown.
@@ -50,12 +51,19 @@ impl Loads {
         });
         failure.map_or(Ok(loads), Err)
     }
+
+    /// Fixes at zero the unknowns of whole cells that smooth surfaces have taken the place of.
+    pub(super) fn fix_unused(&mut self, patch: &Patch) {
+        for unknown in (0..patch.touched.len()).filter(|&unknown| patch.is_unused(unknown)) {
+            (self.values[unknown], self.fixed[unknown]) = (0.0, true);
+        }
+    }
 }
 
 #[inline(always)]
 fn load(model: &Model, unknown: usize, volume: &mut f64) -> Result<Load, Error> {
     let (variable, site) = model.numbering.describe(unknown);
-    if !model.labels().inner()[site.cell()] {
+    if !model.labels().inner()[site.cell()] || site.is_on_surface() {
         return exposed_load(model, unknown, volume);
     }
     // Nearly all unknowns take this short cut, with its axis known at compile time.
@@ -73,6 +81,7 @@ fn load(model: &Model, unknown: usize, volume: &mut f64) -> Result<Load, Error> 
 fn exposed_load(model: &Model, unknown: usize, volume: &mut f64) -> Result<Load, Error> {
     match model.role(unknown) {
         Role::Face(cell, side) => face_load(model, cell, side, volume),
+        Role::Surface(..) => Ok(Load::Free(0.0)),
         Role::Trace(trace) => trace_load(model, trace),
         Role::FluidCell(cell) | Role::PorousCell(cell) => sink(model, cell, volume).map(Load::Free),
         Role::PorousFace(cell, side) => porous_face_load(model, cell, side, cell.face_centre(side)),
@@ -140,6 +149,11 @@ fn face_load(model: &Model, cell: Cell<'_>, side: Side, volume: &mut f64) -> Res
         Beyond::Like(next) => (next.width(axis), None),
         Beyond::Boundary(index, condition) => (0.0, condition.pressure_at(index, side, point)?),
         Beyond::Interface(_) | Beyond::Wall => (0.0, None),
+        // The body force reaches it with the flows of the cut cells.
+        Beyond::Cut => {
+            *volume = cell.volume();
+            return Ok(Load::Free(0.0));
+        }
     };
     let push = -side.sign() * cell.area(axis) * pressure.unwrap_or(0.0);
     Ok(Load::Free(
@@ -155,6 +169,7 @@ fn normal_velocity(beyond: Beyond<'_>, axis: usize, point: Point) -> Result<Opti
             .map(Some),
         Beyond::Wall | Beyond::Boundary(_, Symmetry) => Ok(Some(0.0)),
         Beyond::Like(_)
+        | Beyond::Cut
         | Beyond::Interface(_)
         | Beyond::Boundary(_, Pressure(_) | Traction(_) | PorousPressure(_) | PorousFlux(_)) => {
             Ok(None)
@@ -166,12 +181,18 @@ fn normal_velocity(beyond: Beyond<'_>, axis: usize, point: Point) -> Result<Opti
 /// by the face whose normal velocity it continues.
 fn trace_load(model: &Model, trace: Trace<'_>) -> Result<Load, Error> {
     let (axis, point) = (trace.face.axis(), trace.position());
-    let faces = (model.cells_along(trace)).map(|cell| (cell, model.beyond(cell, trace.wall)));
+    // An outer face holds its traces even if a smooth surface covers its centre.
+    let behind = |cell| match Cell::neighbour(cell, trace.wall) {
+        Some(_) => model.beyond(cell, trace.wall),
+        None => model.beyond_as_steps(cell, trace.wall),
+    };
+    let faces = (model.cells_along(trace)).map(|cell| (cell, behind(cell)));
     let holding = faces.clone().filter_map(|(_, beyond)| match beyond {
         Beyond::Wall => Some((None, Beyond::Wall)),
         Beyond::Boundary(index, Pressure(_)) => Some((Some(index), Beyond::Wall)),
         Beyond::Boundary(index, Velocity(_)) => Some((Some(index), beyond)),
         Beyond::Like(_)
+        | Beyond::Cut
         | Beyond::Interface(_)
         | Beyond::Boundary(_, Traction(_) | Symmetry | PorousPressure(_) | PorousFlux(_)) => None,
     });

@@ -8,6 +8,7 @@ use super::connected::Connected;
 use crate::Error;
 use crate::input::Condition;
 use crate::model::{Beyond, Model};
+use crate::terms::cut::GivenFlow;
 
 /// A given pressure counts as hydrostatic if it is within this many roundings of the terms that
 /// make it up. A formula such as `p0 - rho*g*(y - y0)` takes about four.
@@ -23,7 +24,12 @@ pub(crate) struct Rest {
 }
 
 impl Rest {
-    pub(super) fn find(model: &Model, connected: &Connected, loads: &Loads) -> Result<Self, Error> {
+    pub(super) fn find(
+        model: &Model,
+        connected: &Connected,
+        loads: &Loads,
+        in_cut_cells: &[GivenFlow],
+    ) -> Result<Self, Error> {
         let components = &connected.components;
         let mut gradients = balanced_gradients(model, components);
         for (cell, side, beyond) in model.exposed_faces() {
@@ -60,6 +66,9 @@ impl Rest {
                 gradients[region] = None;
             }
         }
+        for flow in in_cut_cells.iter().filter(|flow| flow.outflow != 0.0) {
+            gradients[connected.region_of(model.anchor_cell(flow.from))] = None;
+        }
         for (mut cells, region) in components.runs() {
             let has_source = |cell: usize| {
                 let pressures = model.numbering.by_cell(Variable::PorousPressure);
@@ -78,7 +87,7 @@ impl Rest {
             is_at_rest[cells].fill(gradients[region].is_some());
         }
         let unknowns = sparse_ops::vector::from_fn(model.numbering.unknowns(), |unknown| {
-            is_at_rest[model.numbering.describe(unknown).1.cell()]
+            is_at_rest[model.anchor_cell(unknown)]
         });
         Ok(Self {
             gradients,
@@ -94,9 +103,9 @@ impl Rest {
         unknown: usize,
     ) -> Option<f64> {
         self.unknowns.get(unknown).filter(|&&rests| rests)?;
-        let cell = model.numbering.describe(unknown).1.cell();
+        let (cell, point) = model.anchor(unknown);
         let gradient = self.gradients[connected.region_of(cell)]?;
-        Some(connected.pressure_at_rest(model, cell, model.position(unknown), gradient))
+        Some(connected.pressure_at_rest(model, cell, point, gradient))
     }
 }
 

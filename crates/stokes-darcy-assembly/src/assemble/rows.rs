@@ -9,10 +9,15 @@ use super::loads::Loads;
 use crate::Error;
 use crate::model::Model;
 use crate::place::{Place, Reads};
+use crate::terms::cut::Patch;
 use crate::terms::{self, Row};
 
 /// The matrix, and what some of its rows add to the right-hand side.
-pub(super) fn gather(model: &Model, loads: &Loads) -> Result<(Csr, Vec<(usize, f64)>), Error> {
+pub(super) fn gather(
+    model: &Model,
+    loads: &Loads,
+    patch: &Patch,
+) -> Result<(Csr, Vec<(usize, f64)>), Error> {
     let unknowns = model.numbering.unknowns();
     let first_porous = model.numbering.range(Variable::PorousPressure).start;
     let fixed = |unknown: usize| loads.fixed[unknown].then(|| loads.values[unknown]);
@@ -22,9 +27,12 @@ pub(super) fn gather(model: &Model, loads: &Loads) -> Result<(Csr, Vec<(usize, f
         if loads.fixed[unknown] {
             return out.add(unknown, if unknown < first_porous { 1.0 } else { -1.0 });
         }
-        let written = inner_row(model, unknown, row, out).unwrap_or_else(|| {
+        let written = inner_row(model, patch, unknown, row, out).unwrap_or_else(|| {
             row.start(unknown);
             terms::equation(model, unknown, row);
+            patch
+                .row(unknown)
+                .for_each(|(column, value)| row.add(column, value));
             row.write(fixed, out)
         });
         if written != Ok(0.0) {
@@ -45,13 +53,16 @@ pub(super) fn gather(model: &Model, loads: &Loads) -> Result<(Csr, Vec<(usize, f
 #[inline(always)]
 fn inner_row(
     model: &Model,
+    patch: &Patch,
     unknown: usize,
     row: &mut Row,
     out: &mut RowWriter,
 ) -> Option<Result<f64, f64>> {
     // An inner cell has no unknowns but its pressure and the velocities on its lower faces.
     let (variable, site) = model.numbering.describe(unknown);
-    let cell = model.labels().inner()[site.cell()].then(|| model.grid().cell(site.cell()))?;
+    let is_inner =
+        model.labels().inner()[site.cell()] && !patch.touches(unknown) && !site.is_on_surface();
+    let cell = is_inner.then(|| model.grid().cell(site.cell()))?;
     let reads = Reads::new(model, cell);
     row.start(unknown);
     match model.grid().dimension() {
@@ -60,7 +71,12 @@ fn inner_row(
     }
     let written = reads.is_valid().then(|| row.write(|_| None, out))?;
     if written == Ok(0.0) {
-        out.repeat_while_steady(|inputs| reads.name(inputs));
+        out.repeat_while_steady(|inputs| {
+            reads.name(inputs);
+            if !patch.touched.is_empty() {
+                inputs.value(&patch.touched, unknown);
+            }
+        });
     }
     Some(written)
 }
@@ -114,7 +130,7 @@ mod tests {
             });
             assert!(system.matrix == general);
             let inner = Csr::from_rows_with(size, size, Row::default, |row, unknown, out| {
-                inner_row(model, unknown, row, out);
+                inner_row(model, &Patch::default(), unknown, row, out);
             });
             let rows = (0..size).filter(|&unknown| inner.entries(unknown).len() > 0);
             let variables = rows.map(|unknown| model.numbering.describe(unknown).0);

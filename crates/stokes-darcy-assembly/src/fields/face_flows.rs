@@ -1,12 +1,14 @@
-//! The flow through each face, from a solution.
+//! The flows of the scheme, from a solution: through each face of whole cells, and through cut cells.
 
-use mac_grid::{Cell, CellKind, Side, Variable};
+use mac_grid::{Cell, CellKind, Point, Side, Variable};
 
 use crate::System;
 use crate::assemble::Rest;
+use crate::cut::Medium;
 use crate::model::{Beyond, Model};
 use crate::place::AnyCell;
 use crate::refinement::Iterate;
+use crate::terms::cut::{Destination, Patch, surface_pressure, surface_velocity};
 use crate::terms::darcy::{self, Link};
 
 #[derive(Clone, Copy)]
@@ -14,80 +16,186 @@ pub(crate) struct FaceFlows<'a> {
     pub(super) model: &'a Model,
     pub(super) porous_loads: &'a [f64],
     pub(super) rest: &'a Rest,
-    pub(super) iterate: &'a Iterate,
+    pub(super) patch: &'a Patch,
+    pub(super) values: Values<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Values<'a> {
+    Solution(&'a Iterate),
+    /// A change to a solution. It leaves out all that is given: heads, sources and fluxes.
+    Change(&'a [f64]),
+}
+
+/// A flow that the faces of whole cells do not account for.
+#[derive(Clone, Copy)]
+pub(crate) struct Transfer {
+    pub(crate) from: usize,
+    pub(crate) to: Destination,
+    pub(crate) flow: f64,
+    /// From where it leaves to where it arrives.
+    pub(crate) way: Point,
 }
 
 impl<'a> FaceFlows<'a> {
-    pub(crate) fn of(system: &'a System, iterate: &'a Iterate) -> Self {
+    pub(crate) fn of(system: &'a System, values: Values<'a>) -> Self {
         Self {
             model: &system.model,
             porous_loads: &system.porous_loads,
             rest: &system.rest,
-            iterate,
+            patch: &system.patch,
+            values,
         }
     }
 
-    /// The velocity normal to a face, positive towards larger coordinates.
-    pub(super) fn velocity(&self, cell: Cell<'_>, side: Side) -> f64 {
-        match self.model.labels().kind(cell) {
-            _ if side.axis() >= self.model.grid().dimension() => 0.0,
-            CellKind::Fluid => self.iterate.high[self.model.numbering.velocity(cell, side)],
-            // Adding zero turns −0 into 0.
-            CellKind::Porous => {
-                side.sign() * self.darcy_outflow(cell, side) / cell.area(side.axis()) + 0.0
-            }
-            _ => 0.0,
+    fn value(&self, unknown: usize) -> f64 {
+        match self.values {
+            Values::Solution(iterate) => iterate.high[unknown],
+            Values::Change(change) => change[unknown],
         }
     }
 
+    fn given(&self, flow: f64) -> f64 {
+        match self.values {
+            Values::Solution(_) => flow,
+            Values::Change(_) => 0.0,
+        }
+    }
+
+    /// The flow out through a face. Where a smooth surface takes its place, it is zero.
     pub(crate) fn outflow(&self, cell: Cell<'_>, side: Side) -> f64 {
-        side.sign() * cell.area(side.axis()) * self.velocity(cell, side)
-    }
-
-    /// What adding `change` to the solution adds to the outflow through a face that is no wall.
-    pub(crate) fn change_in_outflow(&self, change: &[f64], cell: Cell<'_>, side: Side) -> f64 {
-        let numbering = &self.model.numbering;
-        if self.model.labels().kind(cell) == CellKind::Fluid {
-            return side.sign() * cell.area(side.axis()) * change[numbering.velocity(cell, side)];
-        }
-        self.free_link(cell, side).map_or(0.0, |link| {
-            link.transmissibility * (change[numbering.pressure(cell)] - change[link.other])
-        })
-    }
-
-    /// The link through a porous cell's face, unless the flow there is prescribed.
-    fn free_link(&self, cell: Cell<'_>, side: Side) -> Option<Link> {
-        let is_free = match self.model.beyond(cell, side) {
-            Beyond::Like(_) | Beyond::Interface(_) => true,
-            Beyond::Boundary(_, condition) => condition.is_open(),
-            Beyond::Wall => false,
-        };
-        is_free.then(|| {
-            darcy::link(
-                AnyCell {
-                    model: self.model,
-                    cell,
-                },
-                side,
-            )
-        })
-    }
-
-    pub(super) fn darcy_outflow(&self, cell: Cell<'_>, side: Side) -> f64 {
-        let own = self.model.numbering.pressure(cell);
-        if self.iterate.knows_rest && self.rest.unknowns.get(own) == Some(&true) {
+        let (model, kind) = (self.model, self.model.labels().kind(cell));
+        if kind == CellKind::Solid {
             return 0.0;
         }
-        match self.free_link(cell, side) {
-            Some(link) => {
-                link.transmissibility * self.iterate.difference(own, link.other, link.head)
-            }
-            None => self.prescribed_outflow(self.model.numbering.pressure_trace(cell, side)),
+        let is_free = match model.beyond(cell, side) {
+            Beyond::Wall | Beyond::Cut => return 0.0,
+            Beyond::Like(_) | Beyond::Interface(_) => true,
+            Beyond::Boundary(_, condition) => condition.is_open(),
+        };
+        if kind == CellKind::Fluid {
+            side.sign() * cell.area(side.axis()) * self.value(model.numbering.velocity(cell, side))
+        } else if is_free {
+            self.along(
+                model.numbering.pressure(cell),
+                darcy::link(AnyCell { model, cell }, side),
+            )
+        } else {
+            self.prescribed_outflow(model.numbering.pressure_trace(cell, side))
         }
     }
 
-    /// Into the sink of a porous cell, or through a wall or a face with a given flux.
+    /// The Darcy flow along a link of the pressure `own`.
+    pub(crate) fn along(&self, own: usize, link: Link) -> f64 {
+        link.transmissibility
+            * match self.values {
+                Values::Solution(x)
+                    if x.knows_rest && self.rest.unknowns.get(own) == Some(&true) =>
+                {
+                    0.0
+                }
+                Values::Solution(x) => x.difference(own, link.other, link.head),
+                Values::Change(change) => change[own] - change[link.other],
+            }
+    }
+
+    /// Into the sink of a porous cell, or through a face with a given flux.
     pub(super) fn prescribed_outflow(&self, unknown: usize) -> f64 {
-        self.porous_loads[unknown - self.model.numbering.range(Variable::PorousPressure).start]
+        let first = self.model.numbering.range(Variable::PorousPressure).start;
+        self.given(self.porous_loads[unknown - first])
+    }
+
+    /// Each flow through cut cells, once.
+    pub(crate) fn transfers(&self) -> impl Iterator<Item = Transfer> {
+        let transfer = |from, to, flow, way| Transfer {
+            from,
+            to,
+            flow,
+            way,
+        };
+        let of_fluid = self.patch.flows.iter().map(move |flow| {
+            let terms = flow
+                .rate
+                .iter()
+                .map(|&(unknown, area)| area * self.value(unknown));
+            transfer(flow.from, flow.to, terms.sum(), flow.way)
+        });
+        let given = (self.patch.given.iter())
+            .map(move |g| transfer(g.from, g.to, self.given(g.outflow), g.way));
+        // Each link is listed from both ends. On a short periodic axis, those can be the same pressure.
+        let links = self.model.cut_links.all().iter();
+        let links = links.filter(|cut| (cut.from, cut.way) > (cut.link.other, [0.0; 3]));
+        let of_medium = links.map(move |cut| {
+            transfer(
+                cut.from,
+                Destination::Medium(cut.link.other),
+                self.along(cut.from, cut.link),
+                cut.way,
+            )
+        });
+        of_fluid.chain(given).chain(of_medium)
+    }
+
+    /// The flow out through each piece of a boundary: its index, whether it is the medium's, and the flow.
+    pub(crate) fn through_boundaries(&self) -> impl Iterator<Item = (usize, bool, f64)> {
+        let whole = self
+            .model
+            .exposed_faces()
+            .filter_map(|(cell, side, beyond)| match beyond {
+                Beyond::Boundary(index, _) => Some((index, self.outflow(cell, side))),
+                Beyond::Like(_) | Beyond::Interface(_) | Beyond::Wall | Beyond::Cut => None,
+            });
+        let cut = self.transfers().filter_map(|transfer| match transfer.to {
+            Destination::Boundary(index) => Some((index, transfer.flow)),
+            Destination::Fluid(_)
+            | Destination::Medium(_)
+            | Destination::Sink
+            | Destination::Wall => None,
+        });
+        let entries = self.model.boundaries.entries();
+        (whole.chain(cut))
+            .map(|(index, flow)| (index, !entries[index].condition.is_for_fluid(), flow))
+    }
+
+    /// A slow seepage is a tiny share of the fluid's velocity, so the Darcy flux gives it more exactly,
+    /// provided that the pressures are held in twice the working precision.
+    fn reads_the_medium(&self) -> bool {
+        !matches!(self.values, Values::Solution(iterate) if iterate.low.is_empty())
+    }
+
+    /// The flow into the medium through each face of an interface of whole cells.
+    pub(crate) fn through_interface_steps(&self) -> impl Iterator<Item = f64> {
+        let (medium, sign) = match self.reads_the_medium() {
+            true => (CellKind::Porous, -1.0),
+            false => (CellKind::Fluid, 1.0),
+        };
+        let faces = self.model.exposed_faces().filter(move |(cell, _, beyond)| {
+            matches!(beyond, Beyond::Interface(_)) && self.model.labels().kind(*cell) == medium
+        });
+        faces.map(move |(cell, side, _)| sign * self.outflow(cell, side))
+    }
+
+    /// Per cut cell, the flow into the medium through its interface, if it has one.
+    pub(crate) fn through_cut_interfaces(&self) -> impl Iterator<Item = f64> {
+        let model = self.model;
+        model.cuts.cells().iter().map(move |cut| {
+            let cell = model.grid().cell(cut.index);
+            if !cut.is_interface() {
+                0.0
+            } else if self.reads_the_medium() {
+                let own = surface_pressure(model, cell);
+                model
+                    .cut_links
+                    .of(own)
+                    .map(|link| self.along(own, link))
+                    .sum()
+            } else {
+                let normal = cut.normal(cell, Medium::Fluid);
+                let velocity = |axis| self.value(surface_velocity(model, cell, axis));
+                (0..model.grid().dimension())
+                    .map(|axis| normal[axis] * velocity(axis))
+                    .sum()
+            }
+        })
     }
 }

@@ -1,11 +1,15 @@
 //! Fluxes through boundaries and interfaces, and the balance of mass.
 
+use std::collections::HashMap;
+
 use mac_grid::{Axis, Cell, CellKind, Side};
 use sparse_ops::vector;
 
 use super::Fields;
+use crate::cut::CutCell;
 use crate::model::Beyond;
 use crate::place::AnyCell;
+use crate::terms::cut::Destination;
 use crate::terms::darcy;
 
 /// Fluid is at rest while μ·speed/size is below this share of the largest stress.
@@ -13,6 +17,25 @@ const FLUID_ROUND_OFF: f64 = 1e-14;
 
 /// A Darcy flux is at rest while the difference that drives it is below this share of that stress.
 const DARCY_ROUND_OFF: f64 = 1e-12;
+
+/// The rounds of averaging over neighbours that tell where fluid enters a smooth interface. They
+/// spread a value over about three cells each way, which is more than the wavelength of its roughness.
+const SMOOTHINGS: usize = 12;
+
+/// The values of each name summed by `add`, in the order in which the names first come.
+pub(super) fn sum_by_name<'a, T>(
+    items: impl Iterator<Item = (Option<&'a str>, T)>,
+    add: impl Fn(&mut T, T),
+) -> Vec<(&'a str, T)> {
+    let mut named: Vec<(&str, T)> = Vec::new();
+    for (name, value) in items.filter_map(|item| Some((item.0?, item.1))) {
+        match named.iter_mut().find(|known| known.0 == name) {
+            Some(known) => add(&mut known.1, value),
+            None => named.push((name, value)),
+        }
+    }
+    named
+}
 
 impl Fields {
     fn outflow(&self, cell: Cell<'_>, side: Side) -> f64 {
@@ -29,38 +52,57 @@ impl Fields {
     pub fn fluxes(&self) -> Vec<(&str, f64)> {
         let entries = self.model.boundaries.entries();
         let mut per_entry = vec![0.0; entries.len()];
-        for (cell, side, beyond) in self.model.exposed_faces() {
-            if let Beyond::Boundary(index, _) = beyond {
-                per_entry[index] += self.outflow(cell, side);
-            }
-        }
-        let mut named: Vec<(&str, f64)> = Vec::new();
-        for (entry, flux) in entries.iter().zip(per_entry) {
-            let Some(name) = entry.name.as_deref() else {
-                continue;
-            };
-            match named.iter_mut().find(|known| known.0 == name) {
-                Some(known) => known.1 += flux,
-                None => named.push((name, flux)),
-            }
-        }
-        named
+        (self.flows().through_boundaries()).for_each(|(index, _, flow)| per_entry[index] += flow);
+        let names = entries.iter().map(|entry| entry.name.as_deref());
+        sum_by_name(names.zip(per_entry), |sum, flux| *sum += flux)
     }
 
     /// The net flow from the fluid into the porous medium.
     pub fn interface_flux(&self) -> f64 {
-        // A slow seepage is a tiny share of the fluid's velocity, so the Darcy flux gives it more
-        // exactly, provided that the pressures are held in twice the working precision.
-        let (medium, sign) = match self.iterate.low[..] {
-            [] => (CellKind::Fluid, 1.0),
-            _ => (CellKind::Porous, -1.0),
+        let flows = self.flows();
+        let pieces = flows
+            .through_interface_steps()
+            .chain(flows.through_cut_interfaces());
+        pieces.fold(0.0, |sum, flow| sum + flow)
+    }
+
+    /// The gross flow from the fluid into the porous medium: all that enters, whatever comes back.
+    pub fn exchange(&self) -> f64 {
+        let (flows, cuts) = (self.flows(), &self.model.cuts);
+        let neighbours = |cut: &CutCell| -> Vec<usize> {
+            let beside = cuts.along_surface(self.grid().cell(cut.index));
+            let cells = beside
+                .filter(|next| next.2.is_interface())
+                .map(|next| next.1.index());
+            cells
+                .chain([cut.index])
+                .filter_map(|cell| cuts.place(cell))
+                .collect()
         };
-        let faces = self.model.exposed_faces().filter(|(cell, _, beyond)| {
-            matches!(beyond, Beyond::Interface(_)) && self.kind(cell.index()) == medium
-        });
-        faces.fold(0.0, |sum, (cell, side, _)| {
-            sum + sign * self.outflow(cell, side)
-        })
+        let neighbours: Vec<Vec<usize>> = cuts.cells().iter().map(neighbours).collect();
+        let smoothed = |values: Vec<f64>| {
+            (0..SMOOTHINGS).fold(values, |values, _| {
+                let mean = |cells: &Vec<usize>| {
+                    cells.iter().map(|&k| values[k]).sum::<f64>() / cells.len() as f64
+                };
+                neighbours.iter().map(mean).collect()
+            })
+        };
+        // The flow through a single cut cell is rough, and often enters where the true one leaves. So
+        // the mean along the surface tells where fluid enters, and the border of that part is blurred.
+        let own: Vec<f64> = flows.through_cut_interfaces().collect();
+        let enters = smoothed(own.clone())
+            .into_iter()
+            .map(|flow| f64::from(flow > 0.0));
+        let entering = own
+            .iter()
+            .zip(smoothed(enters.collect()))
+            .map(|(flow, share)| flow * share);
+        let steps = flows.through_interface_steps().map(|flow| flow.max(0.0));
+        steps
+            .chain(entering)
+            .fold(0.0, |sum, flow| sum + flow)
+            .max(0.0)
     }
 
     /// The worst loss or gain of mass, relative to the throughput.
@@ -76,6 +118,18 @@ impl Fields {
         let layers = |side: Side| vec![[0.0; 2]; grid.shape()[side.axis()]];
         let mut planes: Vec<_> = grid.sides().map(layers).collect();
         let (mut exchange, mut worst) = ([0.0; 2], 0.0_f64);
+        // What each pressure loses through cut cells.
+        let mut cut_losses = HashMap::<usize, f64>::new();
+        for transfer in self.flows().transfers() {
+            *cut_losses.entry(transfer.from).or_default() += transfer.flow;
+            match transfer.to {
+                Destination::Fluid(to) | Destination::Medium(to) => {
+                    *cut_losses.entry(to).or_default() -= transfer.flow
+                }
+                Destination::Boundary(_) | Destination::Sink => tally(&mut exchange, transfer.flow),
+                Destination::Wall => {}
+            }
+        }
         for cell in grid
             .cells()
             .filter(|cell| self.kind(cell.index()) != CellKind::Solid)
@@ -86,6 +140,11 @@ impl Fields {
                     .flows()
                     .prescribed_outflow(self.model.numbering.pressure(cell));
                 tally(&mut exchange, loss);
+            }
+            if !cut_losses.is_empty() {
+                loss += cut_losses
+                    .remove(&self.model.numbering.pressure(cell))
+                    .unwrap_or(0.0);
             }
             for side in grid.sides() {
                 let (axis, outflow) = (side.axis(), self.outflow(cell, side));
@@ -99,11 +158,15 @@ impl Fields {
                     Beyond::Interface(other) => {
                         worst = worst.max((outflow + self.outflow(other, side.opposite())).abs());
                     }
-                    Beyond::Like(_) | Beyond::Wall => {}
+                    Beyond::Like(_) | Beyond::Wall | Beyond::Cut => {}
                 }
             }
             worst = worst.max(loss.abs());
         }
+        // Those that are left lie on the surfaces.
+        worst = cut_losses
+            .into_values()
+            .fold(worst, |worst, loss| worst.max(loss.abs()));
         let flows = planes.iter().flatten().chain([&exchange]).flatten();
         let throughput = flows.copied().fold(0.0, f64::max);
         if throughput == 0.0 || self.is_at_rest() {
@@ -136,7 +199,7 @@ impl Fields {
                 let noise = DARCY_ROUND_OFF
                     * stress
                     * darcy::link(AnyCell { model, cell }, side).transmissibility;
-                self.flows().darcy_outflow(cell, side).abs() <= noise
+                self.outflow(cell, side).abs() <= noise
                     && self
                         .flows()
                         .prescribed_outflow(model.numbering.pressure(cell))

@@ -3,6 +3,7 @@
 use mac_grid::{Cell, CellKind, Point, Side};
 
 use super::Fields;
+use crate::cut::Medium;
 use crate::place::{AnyCell, Place};
 
 impl Fields {
@@ -10,8 +11,39 @@ impl Fields {
     /// A point on a face belongs to the cell above it.
     pub fn pressure_at(&self, point: Point) -> Option<f64> {
         let cell = self.grid().locate(point)?;
-        let kind = self.kind(cell.index());
-        let mut pressure = (kind != CellKind::Solid).then(|| self.pressure(cell.index()))?;
+        Some(self.pressure_in(cell, self.medium_at(cell, point)?, point))
+    }
+
+    /// What fills a point, as the scheme sees it; `None` outside the grid.
+    pub fn kind_at(&self, point: Point) -> Option<CellKind> {
+        Some(self.model.kind_at(self.grid().locate(point)?, point))
+    }
+
+    /// The pressure and the velocity at a point; `None` inside a solid or outside the grid.
+    ///
+    /// Unlike [`Fields::pressure_at`], it takes a point on a surface to lie in the fluid, or failing
+    /// that in the porous medium, whichever way it rounds.
+    pub fn probe(&self, point: Point) -> Option<(f64, [f64; 3])> {
+        let (cell, medium) = self.model.medium_beside(point)?;
+        Some((
+            self.pressure_in(cell, medium, point),
+            self.velocity_in(cell, medium, point),
+        ))
+    }
+
+    fn medium_at(&self, cell: Cell<'_>, point: Point) -> Option<Medium> {
+        let kind = self.model.kind_at(cell, point);
+        Medium::BOTH
+            .into_iter()
+            .find(|medium| medium.kind() == kind)
+    }
+
+    /// The pressure of a medium that `cell` has, at a point in or next to it.
+    pub(super) fn pressure_in(&self, cell: Cell<'_>, medium: Medium, point: Point) -> f64 {
+        if self.is_near_surface(cell) {
+            return self.fitted_pressure(cell, medium, point);
+        }
+        let (kind, mut pressure) = (medium.kind(), self.pressure(cell.index()));
         for (side, offset) in self.offsets(cell, point) {
             let slope = match kind {
                 CellKind::Porous => self.darcy_pressure_slope(cell, side),
@@ -19,16 +51,24 @@ impl Fields {
             };
             pressure += offset * slope;
         }
-        Some(pressure)
+        pressure
     }
 
     /// The velocity at a point; zero in a solid, and `None` outside the grid.
     ///
     /// In the free flow it is second order, and takes the walls' and the interface's values. In a
     /// porous cell each component is linear between its two faces, so the field conserves mass and
-    /// stays sharp at layers.
+    /// stays sharp at layers. Beside a smooth surface, both come from a fit over a few cells.
     pub fn velocity_at(&self, point: Point) -> Option<[f64; 3]> {
         let cell = self.grid().locate(point)?;
+        let medium = self.medium_at(cell, point);
+        Some(medium.map_or([0.0; 3], |medium| self.velocity_in(cell, medium, point)))
+    }
+
+    fn velocity_in(&self, cell: Cell<'_>, medium: Medium, point: Point) -> [f64; 3] {
+        if self.is_near_surface(cell) {
+            return self.fitted_velocity(cell, medium, point);
+        }
         let mut velocity = [0.0; 3];
         for axis in 0..self.grid().dimension() {
             let faces = Side::along(axis);
@@ -39,7 +79,7 @@ impl Fields {
             let share = (point[axis] - cell.face_coordinate(faces[0])) / cell.width(axis);
             velocity[axis] = lower + share * (upper - lower);
         }
-        Some(velocity)
+        velocity
     }
 
     /// Per axis, the side of the cell that a point is nearer to, and its offset from the centre.

@@ -2,7 +2,10 @@
 
 mod face_flows;
 mod fluxes;
+mod forces;
 mod interpolation;
+mod means;
+mod near_surfaces;
 mod norms;
 
 use std::fmt;
@@ -12,11 +15,12 @@ use mac_grid::{Cell, CellKind, Grid, Side};
 use sparse_ops::vector;
 
 use crate::assemble::{Connected, Rest};
-use crate::model::Model;
+use crate::model::{Beyond, Model};
 use crate::parallel::first_not_finite;
 use crate::refinement::Iterate;
+use crate::terms::cut::Patch;
 use crate::{Error, System};
-pub(crate) use face_flows::FaceFlows;
+pub(crate) use face_flows::{FaceFlows, Values};
 pub use norms::{ErrorNorms, ExactSolution};
 
 /// The flow in both media. In the porous medium, velocity means the Darcy velocity.
@@ -29,6 +33,7 @@ pub struct Fields {
     connected: Arc<Connected>,
     porous_loads: Arc<Vec<f64>>,
     rest: Arc<Rest>,
+    patch: Arc<Patch>,
     pub(crate) iterate: Iterate,
 }
 
@@ -66,6 +71,7 @@ impl Fields {
             connected: system.connected.clone(),
             porous_loads: system.porous_loads.clone(),
             rest: system.rest.clone(),
+            patch: system.patch.clone(),
             iterate,
         })
     }
@@ -79,7 +85,8 @@ impl Fields {
             model: &self.model,
             porous_loads: &self.porous_loads,
             rest: &self.rest,
-            iterate: &self.iterate,
+            patch: &self.patch,
+            values: Values::Solution(&self.iterate),
         }
     }
 
@@ -93,7 +100,7 @@ impl Fields {
         self.model.fluid.weight
     }
 
-    /// What fills a cell.
+    /// What fills a cell's centre.
     pub fn kind(&self, cell: usize) -> CellKind {
         self.model.labels().kinds()[cell]
     }
@@ -111,23 +118,40 @@ impl Fields {
         }
     }
 
-    /// The velocity at a cell's centre: per axis, the mean of its two faces.
+    /// The velocity at a cell's centre: per axis, between those of its two faces.
     pub fn velocity(&self, cell: usize) -> [f64; 3] {
         let cell = self.grid().cell(cell);
         std::array::from_fn(|axis| {
             let [lower, upper] = Side::along(axis).map(|side| self.velocity_through(cell, side));
-            0.5 * (lower + upper)
+            let share = self.weight_of_upper_face(cell, axis);
+            (1.0 - share) * lower + share * upper
         })
     }
 
     /// The velocity normal to a cell's face, positive towards larger coordinates.
-    /// It is zero in a solid, and on the z faces in 2D.
+    /// It is zero in a solid, and on the z faces in 2D. Where a smooth surface hides the face's centre,
+    /// it is the nearest velocity of the cell's own medium.
     pub fn face_velocity(&self, cell: usize, side: Side) -> f64 {
         self.velocity_through(self.grid().cell(cell), side)
     }
 
     fn velocity_through(&self, cell: Cell<'_>, side: Side) -> f64 {
-        self.flows().velocity(cell, side)
+        let (model, kind) = (&*self.model, self.model.labels().kind(cell));
+        if kind == CellKind::Solid || side.axis() >= self.grid().dimension() {
+            return 0.0;
+        }
+        let is_cut =
+            |side| !model.cuts.is_empty() && matches!(model.beyond(cell, side), Beyond::Cut);
+        if kind == CellKind::Fluid {
+            return match is_cut(side) && model.wet_velocity(cell, side).is_none() {
+                true => self.surface_velocity(cell, side.axis()),
+                false => self.values()[model.numbering.velocity(cell, side)],
+            };
+        }
+        let side = if is_cut(side) { side.opposite() } else { side };
+        let area = model.cut_links.section(cell, side) * cell.area(side.axis());
+        // Adding zero turns −0 into 0.
+        side.sign() * self.flows().outflow(cell, side) / area + 0.0
     }
 }
 

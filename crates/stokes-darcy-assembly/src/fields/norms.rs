@@ -124,7 +124,11 @@ impl Fields {
         let model = &*self.model;
         let weighted = try_from_fn(unknowns.len(), |k| {
             let unknown = unknowns.start + k;
-            let cell = model.numbering.describe(unknown).1.cell();
+            if self.patch.is_unused(unknown) || model.numbering.describe(unknown).1.is_on_surface()
+            {
+                return Ok(0.0);
+            }
+            let cell = model.anchor_cell(unknown);
             let region = self.connected.closed_region_of(cell);
             let constant = region.and_then(|region| constants.get(region));
             let exact = exact.sample(Origin::ExactSolution, quantity, model.position(unknown))?;
@@ -165,6 +169,7 @@ fn quadrature_weight(model: &Model, unknown: usize) -> f64 {
         Role::Trace(trace) => (model.cells_along(trace))
             .map(|cell| share(cell, Some(trace.face), &[trace.wall]))
             .sum(),
+        Role::Surface(..) => 0.0,
         Role::FluidCell(cell) => cell.volume(),
         Role::PorousCell(cell) => share(cell, None, &[]),
         Role::PorousFace(cell, side) => share(cell, None, &[side]),

@@ -3,9 +3,11 @@ use mac_grid::{CellKind, Point};
 use super::{Permeability, ScalarField, Selector};
 use crate::{Error, Origin, Quantity};
 
-/// The cells whose centres pass a test, and what fills them.
+/// The points that pass a test, and what fills them.
 ///
-/// Later regions paint over earlier ones. Cells in no region are fluid.
+/// Later regions paint over earlier ones, and what is in no region is fluid. Each cell is labelled by
+/// its centre. With [`Surfaces::Smooth`](crate::Surfaces::Smooth), the test also finds the region's
+/// surface inside the cells.
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct Region {
@@ -13,6 +15,8 @@ pub struct Region {
     selector: Selector,
     /// The lowest and the highest corner of the box that confines the region.
     pub(crate) corners: [Point; 2],
+    pub(crate) name: Option<String>,
+    pub(crate) is_whole_cells: bool,
     pub(crate) permeability: Option<Permeability>,
     pub(crate) alpha: Option<f64>,
     pub(crate) source: Option<ScalarField>,
@@ -45,6 +49,8 @@ impl Region {
             kind: CellKind::Fluid,
             selector: Selector::new(contains),
             corners: [[f64::NEG_INFINITY; 3], [f64::INFINITY; 3]],
+            name: None,
+            is_whole_cells: false,
             permeability: None,
             alpha: None,
             source: None,
@@ -60,6 +66,19 @@ impl Region {
     /// Sets a porous region's source: the volume of fluid added per volume and time.
     pub fn source(mut self, source: impl Into<ScalarField>) -> Self {
         self.source = Some(source.into());
+        self
+    }
+
+    /// Names it for [`Fields::force`](crate::Fields::force). Regions of one name are added up.
+    pub fn named(mut self, name: impl Into<String>) -> Self {
+        self.name = Some(name.into());
+        self
+    }
+
+    /// Makes its test at cell centres alone, even where other surfaces are smooth. That suits a region
+    /// that comes from an image, whose pixels are no true surface.
+    pub fn whole_cells(mut self) -> Self {
+        self.is_whole_cells = true;
         self
     }
 

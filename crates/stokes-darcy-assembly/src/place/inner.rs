@@ -185,6 +185,11 @@ impl<'m, const D: usize> Place<'m> for InnerCell<'_, 'm, D> {
             .by_cell(Variable::Velocity(face.axis()))[above.index()] as usize
     }
 
+    #[inline(always)]
+    fn has_cuts(self) -> bool {
+        !self.reads.model.cuts.is_empty()
+    }
+
     fn in_full(self) -> AnyCell<'m> {
         self.reads.read_in_full.set(true);
         let model = self.reads.model;

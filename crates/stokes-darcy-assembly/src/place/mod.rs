@@ -28,6 +28,28 @@ pub(crate) trait Place<'m>: Copy {
     fn pressure(self) -> usize;
     /// The unknown on a face of a fluid cell.
     fn velocity(self, face: Side) -> usize;
+    /// Whether the problem has smooth surfaces anywhere.
+    fn has_cuts(self) -> bool;
+    /// The unknown on a face, if the face's centre lies in the fluid.
+    #[inline(always)]
+    fn wet_velocity(self, face: Side) -> Option<usize> {
+        Some(self.velocity(face))
+    }
+    /// Whether the medium ends at a smooth surface near this face; see `terms/cut`.
+    #[inline(always)]
+    fn is_cut(self, _face: Side) -> bool {
+        false
+    }
+    /// Whether a face is a step between two kinds, or an outer face.
+    #[inline(always)]
+    fn is_step(self, _face: Side) -> bool {
+        false
+    }
+    /// The share of a porous cell's face that its link has.
+    #[inline(always)]
+    fn section(self, _face: Side) -> f64 {
+        1.0
+    }
     /// The cell with the whole model, for anything else, such as its position. A row that asks for
     /// this is always computed, and never copied from its neighbour.
     fn in_full(self) -> AnyCell<'m>;
@@ -68,8 +90,19 @@ pub(crate) trait Place<'m>: Copy {
         let AnyCell { model, cell } = self.in_full();
         match model.beyond(cell, side) {
             Beyond::Interface(cell) => Some(AnyCell { model, cell }),
-            Beyond::Like(_) | Beyond::Wall | Beyond::Boundary(..) => None,
+            Beyond::Like(_) | Beyond::Wall | Beyond::Boundary(..) | Beyond::Cut => None,
         }
+    }
+
+    /// The wet velocity like that on `face` in the next cell `towards` a side, and the distance to it.
+    #[inline(always)]
+    fn wet_velocity_beside(self, face: Side, towards: Side) -> Option<(usize, f64)> {
+        let next = self.neighbour(towards).filter(|_| !self.is_step(towards))?;
+        let axis = towards.axis();
+        Some((
+            next.wet_velocity(face)?,
+            gap(self.width(axis), next.width(axis)),
+        ))
     }
 
     /// The next velocity like that on a fluid cell's `face`, in the direction `towards`, and the
@@ -129,6 +162,26 @@ impl<'m> Place<'m> for AnyCell<'m> {
 
     fn velocity(self, face: Side) -> usize {
         self.model.numbering.velocity(self.cell, face)
+    }
+
+    fn has_cuts(self) -> bool {
+        !self.model.cuts.is_empty()
+    }
+
+    fn wet_velocity(self, face: Side) -> Option<usize> {
+        self.model.wet_velocity(self.cell, face)
+    }
+
+    fn is_cut(self, face: Side) -> bool {
+        self.has_cuts() && matches!(self.model.beyond(self.cell, face), Beyond::Cut)
+    }
+
+    fn is_step(self, face: Side) -> bool {
+        (self.model.cuts).is_step_between_kinds(self.model.labels(), self.cell, face)
+    }
+
+    fn section(self, face: Side) -> f64 {
+        self.model.cut_links.section(self.cell, face)
     }
 
     fn in_full(self) -> Self {

@@ -12,8 +12,7 @@ use sparse_ops::vector;
 
 use super::Iterate;
 use crate::System;
-use crate::fields::FaceFlows;
-use crate::model::Beyond;
+use crate::fields::{FaceFlows, Values};
 
 /// Within a compartment of porous cells, conductances along x stay within this factor of those of its
 /// first cell, and no cell's are this much weaker than its conductances across x.
@@ -91,7 +90,7 @@ impl<'s> FlowAudit<'s> {
         // The last unknown's cell, and the conductance of its compartment's first cell.
         let mut last: Option<(Cell<'_>, f64)> = None;
         for row in rows {
-            let index = model.numbering.describe(row).1.cell();
+            let index = model.anchor_cell(row);
             let joined = last.and_then(|(before, first)| {
                 let cell = match index == before.index() {
                     true => before,
@@ -131,9 +130,9 @@ impl<'s> FlowAudit<'s> {
         residual: impl Fn(usize) -> f64 + Sync,
         least_flow: f64,
     ) -> FlowErrors {
-        let flows = FaceFlows::of(self.system, x);
-        let own = self.surfaces(|cell, side| flows.outflow(cell, side));
-        let wrong = self.surfaces(|cell, side| flows.change_in_outflow(error, cell, side));
+        let flows = FaceFlows::of(self.system, Values::Solution(x));
+        let own = self.surfaces(&flows);
+        let wrong = self.surfaces(&FaceFlows::of(self.system, Values::Change(error)));
         let [throughput, seepage] = self.throughputs(&flows, &own);
         let throughput = throughput.max(least_flow);
         let relative = |error: f64, size: f64| match error {
@@ -152,8 +151,8 @@ impl<'s> FlowAudit<'s> {
         }
     }
 
-    fn surfaces(&self, outflow: impl Fn(Cell<'_>, Side) -> f64) -> Surfaces {
-        let (model, entries) = (&*self.system.model, self.system.model.boundaries.entries());
+    fn surfaces(&self, flows: &FaceFlows<'_>) -> Surfaces {
+        let entries = self.system.model.boundaries.entries();
         let first_of_name = |index: usize| {
             let name = entries[index].name.as_ref()?;
             entries.iter().position(|e| e.name.as_ref() == Some(name))
@@ -164,19 +163,15 @@ impl<'s> FlowAudit<'s> {
             interface: Passage::default(),
             exchange: Default::default(),
         };
-        for (cell, side, beyond) in model.exposed_faces() {
-            let is_fluid = model.labels().kind(cell) == CellKind::Fluid;
-            match beyond {
-                Beyond::Boundary(index, _) => {
-                    let flow = outflow(cell, side);
-                    let named = slots[index].map(|slot| &mut surfaces.named[slot]);
-                    let exchanges = &mut surfaces.exchange[..if is_fluid { 1 } else { 2 }];
-                    (exchanges.iter_mut().chain(named)).for_each(|passage| passage.add(flow));
-                }
-                Beyond::Interface(_) if !is_fluid => surfaces.interface.add(outflow(cell, side)),
-                Beyond::Interface(_) | Beyond::Like(_) | Beyond::Wall => {}
-            }
+        for (index, is_porous, flow) in flows.through_boundaries() {
+            let named = slots[index].map(|slot| &mut surfaces.named[slot]);
+            let exchanges = &mut surfaces.exchange[..1 + usize::from(is_porous)];
+            (exchanges.iter_mut().chain(named)).for_each(|passage| passage.add(flow));
         }
+        let pieces = flows
+            .through_interface_steps()
+            .chain(flows.through_cut_interfaces());
+        pieces.for_each(|flow| surfaces.interface.add(flow));
         surfaces
     }
 

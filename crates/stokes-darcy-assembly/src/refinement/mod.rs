@@ -7,6 +7,10 @@ mod remainder;
 pub use audit::{FlowAudit, FlowErrors};
 pub use remainder::Remainder;
 
+use sparse_ops::vector;
+
+use crate::fields::{FaceFlows, Values};
+use crate::terms::darcy;
 use crate::{Error, Fields, System};
 
 /// A solution in twice the working precision: the unevaluated sum `high + low`.
@@ -90,4 +94,21 @@ pub fn korn_ratio(system: &System) -> f64 {
         _ => 12.0,
     };
     lengths.zip(is_free).map(ratio).fold(1.0, f64::max)
+}
+
+/// The norm of the Darcy flows, if gravity acts along a periodic axis. No pressure at rest balances it
+/// there, so differences of the pressure do not give the flows.
+pub fn periodic_seepage(system: &System, x: &Iterate) -> Option<f64> {
+    let (model, rows) = (&*system.model, system.porous_pressure_range());
+    let drives =
+        |axis: usize| model.grid().axis(axis).is_periodic() && model.fluid.weight[axis] != 0.0;
+    let flows = FaceFlows::of(system, Values::Solution(x));
+    let through = |k: usize| {
+        let own = rows.start + k;
+        let links = darcy::links(model, own).filter(|link| link.other >= own);
+        links.map(|link| flows.along(own, link).abs()).sum()
+    };
+    (0..3)
+        .any(drives)
+        .then(|| vector::norm(&vector::from_fn(rows.len(), through)))
 }

@@ -21,6 +21,9 @@ pub struct Remainder<'s> {
     system: &'s System,
     /// Of each porous row's diagonal.
     diagonal: Vec<f64>,
+    /// Row, column and value, for the velocities on which a constant pressure exerts a force through
+    /// round-off in the entries of cut cells.
+    gradients: Vec<(usize, usize, f64)>,
 }
 
 impl<'s> Remainder<'s> {
@@ -41,7 +44,31 @@ impl<'s> Remainder<'s> {
             }
             -sum.value()
         });
-        Self { system, diagonal }
+        let velocities = 0..model.pressure_range().start;
+        let near_surfaces = velocities.clone().take(system.patch.touched.len());
+        let gradients = near_surfaces
+            .filter(|&row| system.patch.touches(row))
+            .filter_map(|row| {
+                let pressures = system
+                    .matrix
+                    .entries(row)
+                    .filter(|e| !velocities.contains(&e.0));
+                let column = pressures
+                    .clone()
+                    .max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))?
+                    .0;
+                Some((
+                    row,
+                    column,
+                    -remainder(0.0, pressures.map(|entry| (entry.1, 1.0))),
+                ))
+            });
+        let gradients = gradients.filter(|entry| entry.2 != 0.0).collect();
+        Self {
+            system,
+            diagonal,
+            gradients,
+        }
     }
 
     /// Subtracts the matrix's remainder times `x` from a residual whose rows are scaled by `scale`.
@@ -51,6 +78,9 @@ impl<'s> Remainder<'s> {
         scale: impl Fn(usize) -> f64 + Sync,
         residual: &mut [f64],
     ) {
+        for &(row, column, value) in &self.gradients {
+            residual[row] -= scale(row) * (value * x[column]);
+        }
         let first = self.system.porous_pressure_range().start;
         vector::update(&mut residual[first..], |rows, residual| {
             for (k, r) in rows.zip(residual) {

@@ -13,6 +13,13 @@ use crate::place::Place;
 pub(super) fn net_inflow<'m>(cell: impl Place<'m>, row: &mut Row) {
     for axis in 0..cell.dimension() {
         let [lower, upper] = Side::along(axis);
-        row.add_difference(cell.area(axis), cell.velocity(lower), cell.velocity(upper));
+        match [lower, upper].map(|face| cell.is_cut(face)) {
+            [false, false] => {
+                row.add_difference(cell.area(axis), cell.velocity(lower), cell.velocity(upper))
+            }
+            [false, true] => row.add(cell.velocity(lower), cell.area(axis)),
+            [true, false] => row.add(cell.velocity(upper), -cell.area(axis)),
+            [true, true] => {}
+        }
     }
 }

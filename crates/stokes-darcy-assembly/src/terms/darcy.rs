@@ -13,6 +13,7 @@ use crate::model::{Model, Role};
 use crate::place::{AnyCell, Place, gap};
 
 /// The flow out of a control volume through one face: `transmissibility · (p_own − p_other + head)`.
+#[derive(Debug, Clone, Copy)]
 pub(crate) struct Link {
     /// The neighbour's pressure, or the face's trace.
     pub(crate) other: usize,
@@ -35,7 +36,7 @@ pub(crate) fn link<'m>(cell: impl Place<'m>, side: Side) -> Link {
     };
     Link {
         other,
-        transmissibility: cell.area(axis)
+        transmissibility: cell.section(side) * cell.area(axis)
             / (cell.fluid().viscosity * (half_resistance(cell, axis) + resistance)),
         head: cell.fluid().weight[axis] * side.sign() * gap(cell.width(axis), width),
     }
@@ -57,24 +58,41 @@ fn link_from_face(cell: AnyCell<'_>, side: Side) -> Link {
 }
 
 /// All links of a porous unknown.
-pub(crate) fn links(model: &Model, unknown: usize) -> impl Iterator<Item = Link> {
+pub(crate) fn links<'m>(model: &'m Model, unknown: usize) -> impl Iterator<Item = Link> {
     let (cell, from_face) = match model.role(unknown) {
         Role::PorousCell(cell) => (Some(AnyCell { model, cell }), None),
         Role::PorousFace(cell, side) => (None, Some(link_from_face(AnyCell { model, cell }, side))),
-        Role::PorousCorner(..) | Role::Face(..) | Role::Trace(_) | Role::FluidCell(_) => {
-            (None, None)
-        }
+        Role::PorousCorner(..)
+        | Role::Face(..)
+        | Role::Trace(_)
+        | Role::FluidCell(_)
+        | Role::Surface(..) => (None, None),
     };
-    let of_cell = move |cell| model.grid().sides().map(move |side| link(cell, side));
-    cell.into_iter().flat_map(of_cell).chain(from_face)
+    let of_cell = move |cell: AnyCell<'m>| {
+        let sides = model.grid().sides().filter(move |&side| !cell.is_cut(side));
+        sides.map(move |side| link(cell, side))
+    };
+    let of_whole_cells = cell.into_iter().flat_map(of_cell).chain(from_face);
+    of_whole_cells.chain(model.cut_links.of(unknown))
 }
 
 #[inline(always)]
 pub(super) fn net_inflow<'m>(cell: impl Place<'m>, row: &mut Row) {
     cell.for_each_side(
         #[inline(always)]
-        |side| inflow(link(cell, side), row),
+        |side| {
+            if !cell.is_cut(side) {
+                inflow(link(cell, side), row)
+            }
+        },
     );
+}
+
+pub(super) fn flow_through_cuts(model: &Model, row: &mut Row) {
+    model
+        .cut_links
+        .of(row.unknown())
+        .for_each(|link| inflow(link, row));
 }
 
 pub(super) fn flow_to_face(cell: AnyCell<'_>, side: Side, row: &mut Row) {

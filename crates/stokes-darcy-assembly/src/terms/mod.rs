@@ -4,6 +4,7 @@
 //! and boundary values are data, and are sampled in `assemble/loads.rs`.
 
 mod continuity;
+pub(crate) mod cut;
 pub(crate) mod darcy;
 mod interface_force;
 mod interface_mass;
@@ -25,7 +26,7 @@ pub(crate) fn equation(model: &Model, unknown: usize, row: &mut Row) {
         Role::Face(cell, side) => momentum(at(cell), side, row),
         // The shear stress along a boundary. On the interface it equals the friction: (20), (21).
         Role::Trace(trace) => {
-            viscous_stress::shear(at(trace.cell), [trace.face, trace.wall], row);
+            viscous_stress::on_trace(at(trace.cell), [trace.face, trace.wall], row);
             slip::friction(model, trace, row);
         }
         Role::FluidCell(cell) => fluid_mass(at(cell), row),
@@ -35,7 +36,21 @@ pub(crate) fn equation(model: &Model, unknown: usize, row: &mut Row) {
             darcy::flow_to_face(at(cell), side, row);
             interface_mass::flow_from_fluid(at(cell), side, row);
         }
-        Role::PorousCorner(..) => {}
+        Role::PorousCorner(..) | Role::Surface(..) => {}
+    }
+    darcy::flow_through_cuts(model, row);
+}
+
+/// The terms of a velocity's equation by which the interface acts on the fluid.
+pub(crate) fn interface_stress(model: &Model, unknown: usize, row: &mut Row) {
+    match model.role(unknown) {
+        Role::Face(cell, side) => interface_force::on_face(AnyCell { model, cell }, side, row),
+        Role::Trace(trace) => slip::friction(model, trace, row),
+        Role::FluidCell(_)
+        | Role::PorousCell(_)
+        | Role::PorousFace(..)
+        | Role::PorousCorner(..)
+        | Role::Surface(..) => {}
     }
 }
 

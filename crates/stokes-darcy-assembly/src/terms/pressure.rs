@@ -15,6 +15,7 @@ pub(super) fn on_face<'m>(cell: impl Place<'m>, face: Side, row: &mut Row) {
     let area = face.sign() * cell.area(face.axis());
     match cell.like_neighbour(face) {
         Some(next) => row.add_difference(area, next.pressure(), cell.pressure()),
+        None if cell.is_cut(face) => {}
         // The other side's share comes from the interface or from a boundary.
         None => row.add(cell.pressure(), -area),
     }

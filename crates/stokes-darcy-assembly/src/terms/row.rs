@@ -54,6 +54,16 @@ impl Row {
         }
     }
 
+    /// The sum of its terms for these values, less its load.
+    pub(crate) fn residual(&self, x: &[f64]) -> f64 {
+        let terms = self
+            .terms
+            .iter()
+            .copied()
+            .chain(self.diagonal.map(|sum| (self.unknown, sum)));
+        terms.map(|(column, value)| value * x[column]).sum::<f64>() - self.load
+    }
+
     /// Writes the columns that `fixed` gives no value for. Returns what the row adds to the
     /// right-hand side, or as an error the first entry that overflowed or underflowed.
     #[inline(always)]
@@ -83,7 +93,10 @@ impl Row {
                 terms[same[0]].0,
                 same.iter().map(|&k| terms[k].1).sum::<f64>(),
             );
-            if !value.is_normal() {
+            if value == 0.0 && terms[same[0]].1 != 0.0 {
+                // A smooth surface has taken back all that a whole cell put in.
+                continue;
+            } else if !value.is_normal() {
                 return Err(value);
             }
             match fixed(column) {

@@ -8,16 +8,20 @@
 //!  μ (∂v_a/∂x_b + ∂v_b/∂x_a)² · volume / 4     for each quarter of a fluid cell round an edge
 //! ```
 //!
-//! A row collects the squares that hold its unknown.
+//! A row collects the squares that hold its unknown. With smooth surfaces the same dissipation is
+//! written as a Laplacian and a term on the surface; see `cut/stress.rs`.
 
 use mac_grid::{CellKind, Side};
 
 use super::Row;
-use crate::place::{Place, gap};
+use crate::place::{AnyCell, Place, gap};
 
 /// The normal and shear stresses on the half cells on either side of a face.
 #[inline(always)]
 pub(super) fn on_face<'m>(cell: impl Place<'m>, face: Side, row: &mut Row) {
+    if cell.has_cuts() {
+        return laplacian(cell, face, row);
+    }
     stretching(cell, face, row);
     if let Some(next) = cell.like_neighbour(face) {
         stretching(next, face.opposite(), row);
@@ -32,6 +36,58 @@ pub(super) fn on_face<'m>(cell: impl Place<'m>, face: Side, row: &mut Row) {
     );
 }
 
+/// The links μ (section/length)(v − v_other)² from a face to the wet nodes round it.
+#[inline(always)]
+fn laplacian<'m>(cell: impl Place<'m>, face: Side, row: &mut Row) {
+    let (axis, viscosity, own) = (face.axis(), cell.fluid().viscosity, row.unknown());
+    let beyond = cell.neighbour(face).filter(|_| !cell.is_step(face));
+    if let Some(other) = cell.wet_velocity(face.opposite()) {
+        row.add_difference(viscosity * (cell.area(axis) / cell.width(axis)), own, other);
+    }
+    if let Some(next) = beyond.filter(|next| next.kind() == CellKind::Fluid)
+        && let Some(other) = next.wet_velocity(face)
+    {
+        row.add_difference(viscosity * (next.area(axis) / next.width(axis)), own, other);
+    }
+    cell.for_each_side(
+        #[inline(always)]
+        |towards| {
+            if towards.axis() == axis {
+                return;
+            }
+            // Each half of the control volume has its own link, and both nearly always have one end.
+            let near = half_link(cell, face, towards);
+            let far = beyond.and_then(|next| half_link(next, face.opposite(), towards));
+            match (near, far) {
+                (Some(near), Some(far)) if near.0 == far.0 => {
+                    row.add_difference(near.1 + far.1, own, near.0)
+                }
+                _ => near
+                    .into_iter()
+                    .chain(far)
+                    .for_each(|(other, weight)| row.add_difference(weight, own, other)),
+            }
+        },
+    );
+}
+
+#[inline(always)]
+fn half_link<'m>(cell: impl Place<'m>, face: Side, towards: Side) -> Option<(usize, f64)> {
+    let (other, distance) = cell.wet_velocity_beside(face, towards)?;
+    Some((
+        other,
+        cell.fluid().viscosity * (0.5 * cell.area(towards.axis()) / distance),
+    ))
+}
+
+/// The stress on a trace.
+pub(super) fn on_trace<'m>(cell: impl Place<'m>, sides: [Side; 2], row: &mut Row) {
+    // With smooth surfaces, the links to traces are scattered with those to the surfaces.
+    if !cell.has_cuts() {
+        shear(cell, sides, row);
+    }
+}
+
 /// The square of a cell's stretching along the axis of one of its faces.
 #[inline(always)]
 fn stretching<'m>(cell: impl Place<'m>, face: Side, row: &mut Row) {
@@ -41,7 +97,7 @@ fn stretching<'m>(cell: impl Place<'m>, face: Side, row: &mut Row) {
 
 /// The squares of the shear rate round the edge where the sides `a` and `b` of a fluid cell meet.
 #[inline(always)]
-pub(super) fn shear<'m, P: Place<'m>>(cell: P, [a, b]: [Side; 2], row: &mut Row) {
+fn shear<'m, P: Place<'m>>(cell: P, [a, b]: [Side; 2], row: &mut Row) {
     let fluid = |cell: Option<P>| cell.filter(|cell| cell.kind() == CellKind::Fluid);
     let (beside_a, beside_b) = (fluid(cell.neighbour(a)), fluid(cell.neighbour(b)));
     let opposite = fluid(cell.neighbour(a).and_then(|next| next.neighbour(b)));
@@ -64,9 +120,12 @@ pub(super) fn shear<'m, P: Place<'m>>(cell: P, [a, b]: [Side; 2], row: &mut Row)
         let rates = [Derivative::new(cell, a, b), Derivative::new(cell, b, a)];
         let across = [a, b].map(|side| 0.5 * cell.width(side.axis()));
         let weight = cell.fluid().viscosity * (across[0] * across[1] * along);
-        if cell.model.has_traction(cell.cell, a) && cell.model.has_traction(cell.cell, b) {
-            // Where two traction boundaries meet, one square cannot determine both traces.
-            // Splitting it does, and leaves the stress on every other unknown as prescribed.
+        let is_free_corner =
+            cell.model.has_traction(cell.cell, a) && cell.model.has_traction(cell.cell, b);
+        if is_free_corner || is_foot_of_step(cell, [a, b]) {
+            // One square leaves the two traces free to turn together. Where two traction boundaries
+            // meet, nothing else determines them. Splitting the square does, and leaves the stress on
+            // every other unknown as prescribed.
             rates
                 .iter()
                 .for_each(|rate| row.add_square(2.0 * weight, rate.terms()));
@@ -74,6 +133,19 @@ pub(super) fn shear<'m, P: Place<'m>>(cell: P, [a, b]: [Side; 2], row: &mut Row)
             add_shear_rate(weight, &rates, row);
         }
     }
+}
+
+/// Whether two faces of an interface meet here, and one of them is a single cell long, as in the
+/// staircase of a slope. If the traces there could turn together, the fluid would slip twice as far.
+fn is_foot_of_step(cell: AnyCell<'_>, [a, b]: [Side; 2]) -> bool {
+    let ends = |face: Side, away: Side| {
+        let next = cell.like_neighbour(away);
+        next.is_some_and(|next| next.like_neighbour(face).is_some())
+    };
+    [a, b]
+        .iter()
+        .all(|&side| cell.across_interface(side).is_some())
+        && (ends(a, b.opposite()) || ends(b, a.opposite()))
 }
 
 #[inline(always)]

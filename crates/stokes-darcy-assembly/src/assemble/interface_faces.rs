@@ -1,0 +1,62 @@
+//! Describes the interface for the Robin preconditioner.
+
+use mac_grid::{CellKind, Point, Variable};
+
+use crate::cut::{Medium, dot};
+use crate::model::{Beyond, Model};
+use crate::{Error, InterfaceFace};
+
+pub(super) fn find(model: &Model) -> Result<Vec<InterfaceFace>, Error> {
+    let (numbering, mut faces) = (&model.numbering, Vec::new());
+    for (cell, side, beyond) in model.exposed_faces() {
+        let (CellKind::Fluid, Beyond::Interface(porous)) = (model.labels().kind(cell), beyond)
+        else {
+            continue;
+        };
+        let normal = [0, 1, 2].map(|axis| f64::from(axis == side.axis()));
+        faces.push(InterfaceFace {
+            velocity: numbering.velocity(cell, side),
+            porous_pressure: numbering.pressure_trace(porous, side.opposite()),
+            area: cell.area(side.axis()),
+            robin_coefficient: robin_coefficient(
+                model,
+                *model.materials.permeability(porous.index()),
+                normal,
+            ),
+        });
+    }
+    for cut in model.cuts.cells().iter().filter(|cut| cut.is_interface()) {
+        let cell = model.grid().cell(cut.index);
+        let (areas, total) = (cut.normal(cell, Medium::Fluid), cut.area(cell));
+        let normal = areas.map(|area| area / total);
+        let robin_coefficient = robin_coefficient(model, model.surface_permeability(cell), normal);
+        faces.extend(
+            (0..3)
+                .filter(|&axis| areas[axis] != 0.0)
+                .map(|axis| InterfaceFace {
+                    velocity: numbering.on_surface(Variable::Velocity(axis), cell),
+                    porous_pressure: numbering.on_surface(Variable::PorousPressure, cell),
+                    area: areas[axis].abs(),
+                    robin_coefficient,
+                }),
+        );
+    }
+    match faces
+        .iter()
+        .find(|face| !face.robin_coefficient.is_normal())
+    {
+        Some(face) => Err(model.out_of_range(face.velocity, face.robin_coefficient)),
+        None => Ok(faces),
+    }
+}
+
+/// γ = μ√(2/k), where k is the geometric mean of the normal and the tangential permeability.
+fn robin_coefficient(model: &Model, permeability: [f64; 3], normal: Point) -> f64 {
+    let roots = permeability.map(f64::sqrt);
+    let tangential = [0, 1, 2].map(|axis| match model.grid().dimension() {
+        2 => roots[usize::from(axis == 0)],
+        _ => (roots[(axis + 1) % 3] * roots[(axis + 2) % 3]).sqrt(),
+    });
+    let squares = normal.map(|part| part * part);
+    model.fluid.viscosity * (2.0 / (dot(squares, roots) * dot(squares, tangential))).sqrt()
+}

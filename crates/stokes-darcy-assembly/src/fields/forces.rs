@@ -1,0 +1,92 @@
+//! The force of the free fluid on solid and porous regions.
+//!
+//! It is read from the balance of momentum, as what the surface must supply for the equations to hold.
+//! That is as accurate as the flow itself, where integrating the stress would lose an order.
+
+use mac_grid::CellKind;
+
+use super::Fields;
+use super::fluxes::sum_by_name;
+use crate::model::Beyond;
+use crate::terms::{self, Row, cut};
+
+impl Fields {
+    /// The force on the regions of this name, or `None` if no solid or porous region has it.
+    pub fn force(&self, name: &str) -> Option<[f64; 3]> {
+        let found = self.forces().into_iter().find(|force| force.0 == name);
+        found.map(|force| force.1)
+    }
+
+    /// Each name of solid and porous regions, in the order given, with the force of the free fluid's
+    /// pressure and viscous stress on their surfaces. In 2D it is per unit depth.
+    pub fn forces(&self) -> Vec<(&str, [f64; 3])> {
+        let (model, regions) = (&*self.model, self.model.materials.map.regions());
+        let name = |index: usize| {
+            regions[index]
+                .name
+                .as_deref()
+                .filter(|_| regions[index].kind != CellKind::Fluid)
+        };
+        let on_cuts = |region| {
+            [0, 1, 2].map(|axis| 0.0 - self.in_patch(cut::wall(model, Some(region), axis)))
+        };
+        let mut forces: Vec<[f64; 3]> = (0..regions.len()).map(on_cuts).collect();
+        let mut row = Row::default();
+        for (cell, side, beyond) in model.exposed_faces() {
+            let region = cell
+                .neighbour(side)
+                .and_then(|next| model.materials.region(next.index()));
+            let Some(region) = region.filter(|&region| name(region).is_some()) else {
+                continue;
+            };
+            let is_wall = match beyond {
+                _ if self.kind(cell.index()) != CellKind::Fluid => continue,
+                Beyond::Wall => true,
+                Beyond::Interface(_) => false,
+                Beyond::Like(_) | Beyond::Boundary(..) | Beyond::Cut => continue,
+            };
+            let mut force_on = |unknown: usize| {
+                row.start(unknown);
+                if !is_wall {
+                    terms::interface_stress(model, unknown, &mut row);
+                    return row.residual(self.values());
+                }
+                terms::equation(model, unknown, &mut row);
+                -(row.residual(self.values()) + self.in_patch(unknown))
+            };
+            let (axis, force) = (side.axis(), &mut forces[region]);
+            force[axis] += force_on(model.numbering.velocity(cell, side));
+            if is_wall {
+                let mut centroid = cell.face_centre(side);
+                centroid[axis] -= side.sign() * 0.25 * cell.width(axis);
+                force[axis] +=
+                    model.body_force(centroid).map_or(0.0, |f| f[axis]) * 0.5 * cell.volume();
+            }
+            for face in self.grid().sides().filter(|face| face.axis() != axis) {
+                let cells = model.cells_along(crate::model::Trace {
+                    cell,
+                    face,
+                    wall: side,
+                });
+                let sharing =
+                    cells.filter(|&cell| !matches!(model.beyond(cell, side), Beyond::Cut));
+                let trace = model.numbering.velocity_trace(cell, face, side);
+                force[face.axis()] += force_on(trace) / sharing.count() as f64;
+            }
+        }
+        let named = forces
+            .into_iter()
+            .enumerate()
+            .map(|(index, force)| (name(index), force));
+        sum_by_name(named, |sum, force| *sum = crate::cut::plus(*sum, force))
+    }
+
+    /// The residual of what smooth surfaces add to a row that is not in the matrix.
+    fn in_patch(&self, row: usize) -> f64 {
+        let products = self
+            .patch
+            .row(row)
+            .map(|(column, value)| value * self.values()[column]);
+        products.sum::<f64>() - self.patch.load(row)
+    }
+}

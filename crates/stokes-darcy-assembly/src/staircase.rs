@@ -1,0 +1,45 @@
+//! Finds interfaces that only approximate a slope by steps, and are too permeable for that.
+
+use mac_grid::{Cell, CellKind, Point, Side};
+
+use crate::model::{Beyond, Model};
+
+/// An interface with several corners within this many cells is a staircase, and not a block.
+const LONGEST_TREAD: usize = 8;
+
+/// See [`Problem::slippery_staircase`](crate::Problem::slippery_staircase).
+pub(crate) fn slippery_place(model: &Model) -> Option<Point> {
+    let is_interface =
+        |cell: Cell<'_>, side| matches!(model.beyond(cell, side), Beyond::Interface(_));
+    // From a riser, along its tread, to the next riser that faces the same way.
+    let climbs_again = |mut cell: Cell<'_>, tread: Side, riser: Side| {
+        (0..LONGEST_TREAD).any(
+            |_| match model.labels().like_neighbour(cell, riser.opposite()) {
+                Some(next) if is_interface(next, tread) => {
+                    cell = next;
+                    false
+                }
+                Some(next) => (model.labels().like_neighbour(next, tread))
+                    .is_some_and(|above| is_interface(above, riser) && is_interface(above, tread)),
+                None => false,
+            },
+        )
+    };
+    let mut faces = model.exposed_faces();
+    faces.find_map(|(cell, tread, beyond)| {
+        let (CellKind::Porous, Beyond::Interface(_)) = (model.labels().kind(cell), beyond) else {
+            return None;
+        };
+        let mut risers = model
+            .grid()
+            .sides()
+            .filter(|side| side.axis() != tread.axis());
+        let is_slippery = risers.any(|riser| {
+            let permeability = model.materials.permeability(cell.index())[riser.axis()];
+            permeability.sqrt() > cell.width(tread.axis()).max(cell.width(riser.axis()))
+                && is_interface(cell, riser)
+                && climbs_again(cell, tread, riser)
+        });
+        is_slippery.then(|| cell.face_centre(tread))
+    })
+}

@@ -1,0 +1,229 @@
+//! What smooth surfaces add to the terms, one file for each.
+//!
+//! Away from the surfaces, each row is still gathered from `terms`. Near them, one piece of surface
+//! couples many unknowns, so its share is scattered into a [`Patch`], whose entries join those rows.
+
+mod continuity;
+mod darcy;
+mod slip;
+mod stress;
+mod turning;
+
+use mac_grid::{Cell, CellKind, Point, Variable};
+use rayon::prelude::*;
+use sparse_ops::kernels::CompensatedSum;
+
+use crate::Error;
+use crate::assemble::Connected;
+use crate::model::{Beyond, Model, Role};
+pub(crate) use darcy::CutLinks;
+pub(crate) use slip::pressure_gradient;
+
+/// A link sees only the mean over its footprint, so values that alternate along the surface would be
+/// nearly free, and multigrid could not smooth them. Each value is therefore tied to what its neighbours
+/// interpolate, with this share of the stiffness that it shares with others. That leaves a linear field
+/// alone, so it costs no order. Shares from 0.1 to 1 give about the same errors and iterations.
+const ROUGHNESS_PENALTY: f64 = 0.2;
+
+/// A linear form: unknowns and their weights. Indices beyond the unknowns stand for the velocities
+/// of solid walls; see [`wall`].
+pub(crate) type Form = Vec<(usize, f64)>;
+
+/// A flow of fluid that the faces of whole cells do not account for.
+#[derive(Debug)]
+pub(crate) struct Flow {
+    /// The pressure that it leaves.
+    pub(crate) from: usize,
+    pub(crate) to: Destination,
+    pub(crate) rate: Form,
+    /// From where it leaves to where it arrives.
+    pub(crate) way: Point,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Destination {
+    /// Another pressure of the fluid.
+    Fluid(usize),
+    /// A pressure of the medium.
+    Medium(usize),
+    /// The boundary with this index.
+    Boundary(usize),
+    /// A sink in the medium.
+    Sink,
+    Wall,
+}
+
+/// A given flow that the sampling of whole cells leaves out. It may be negative.
+#[derive(Debug, Clone)]
+pub(crate) struct GivenFlow {
+    pub(crate) from: usize,
+    pub(crate) to: Destination,
+    pub(crate) outflow: f64,
+    /// What the whole face or cell would carry.
+    pub(crate) size: f64,
+    pub(crate) way: Point,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Patch {
+    /// Row, column and value; ascending and without repeats once the patch is complete.
+    entries: Vec<(u32, u32, f64)>,
+    pub(crate) loads: Form,
+    pub(crate) flows: Vec<Flow>,
+    pub(crate) given: Vec<GivenFlow>,
+    /// Per unknown, whether a surface changes its row. Empty if there are no smooth surfaces.
+    pub(crate) touched: Vec<bool>,
+    /// Per unknown, whether the surfaces leave it without an equation, so that it is fixed at zero.
+    unused: Vec<bool>,
+}
+
+/// The index that stands for the velocity of a region's walls along an axis. The velocity is zero, so
+/// its column is dropped. Its row is the force of those walls on the fluid.
+pub(crate) fn wall(model: &Model, region: Option<usize>, axis: usize) -> usize {
+    model.numbering.unknowns() + 3 * region.map_or(0, |region| region + 1) + axis
+}
+
+pub(crate) fn surface_velocity(model: &Model, cell: Cell<'_>, axis: usize) -> usize {
+    model.numbering.on_surface(Variable::Velocity(axis), cell)
+}
+
+pub(crate) fn surface_pressure(model: &Model, cell: Cell<'_>) -> usize {
+    model.numbering.on_surface(Variable::PorousPressure, cell)
+}
+
+impl Patch {
+    pub(crate) fn new(model: &Model, connected: &Connected) -> Result<Self, Error> {
+        let mut patch = Self::default();
+        if model.cuts.is_empty() {
+            return Ok(patch);
+        }
+        let unknowns = model.numbering.unknowns();
+        let is_linked = stress::links_to_surfaces(model, &mut patch);
+        turning::along_surfaces(model, &is_linked, &mut patch);
+        continuity::through_cut_cells(model, connected, &mut patch)?;
+        slip::friction(model, &mut patch);
+        darcy::sources(model, &mut patch)?;
+
+        patch.merge_entries(unknowns);
+        patch.touched = vec![false; unknowns];
+        let rows = patch.entries.iter().map(|entry| entry.0 as usize);
+        for row in rows
+            .chain(model.cut_links.rows())
+            .filter(|&row| row < unknowns)
+        {
+            patch.touched[row] = true;
+        }
+        patch.unused = sparse_ops::vector::from_fn(unknowns, |unknown| match model.role(unknown) {
+            Role::Face(cell, side) => model.wet_velocity(cell, side).is_none(),
+            Role::Trace(_) => !is_linked[unknown],
+            Role::PorousFace(cell, side) => matches!(model.beyond(cell, side), Beyond::Cut),
+            Role::FluidCell(_)
+            | Role::PorousCell(_)
+            | Role::PorousCorner(..)
+            | Role::Surface(..) => false,
+        });
+        Ok(patch)
+    }
+
+    fn merge_entries(&mut self, unknowns: usize) {
+        self.entries.retain(|entry| (entry.1 as usize) < unknowns);
+        // An entry and its mirror image have the same terms, and are summed in the same order.
+        let order = |a: &(u32, u32, f64), b: &(u32, u32, f64)| {
+            (a.0, a.1).cmp(&(b.0, b.1)).then(a.2.total_cmp(&b.2))
+        };
+        self.entries.par_sort_unstable_by(order);
+        let sums = self
+            .entries
+            .chunk_by(|a, b| (a.0, a.1) == (b.0, b.1))
+            .map(|same| {
+                let sum: CompensatedSum = same.iter().map(|entry| entry.2).collect();
+                (same[0].0, same[0].1, sum.value())
+            });
+        self.entries = sums.filter(|entry| entry.2 != 0.0).collect();
+    }
+
+    #[inline]
+    pub(crate) fn touches(&self, unknown: usize) -> bool {
+        self.touched.get(unknown) == Some(&true)
+    }
+
+    #[inline]
+    pub(crate) fn is_unused(&self, unknown: usize) -> bool {
+        self.unused.get(unknown) == Some(&true)
+    }
+
+    /// What the patch adds to a row, which may be that of a [`wall`].
+    pub(crate) fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
+        let first = self
+            .entries
+            .partition_point(|entry| (entry.0 as usize) < row);
+        let entries = self.entries[first..].iter();
+        let own = entries.take_while(move |entry| entry.0 as usize == row);
+        own.map(|entry| (entry.1 as usize, entry.2))
+    }
+
+    /// What it adds to the right-hand side of a row that is not in the matrix.
+    pub(crate) fn load(&self, row: usize) -> f64 {
+        let first = self.loads.partition_point(|load| load.0 < row);
+        let own = self.loads[first..].iter().take_while(|load| load.0 == row);
+        own.map(|load| load.1).sum()
+    }
+
+    /// Keeps only the rows that are not in the matrix, which give the forces on solids.
+    pub(crate) fn keep_reactions(&mut self, fixed: &[bool]) {
+        let is_reaction = |row: usize| fixed.get(row) != Some(&false);
+        self.entries.retain(|entry| is_reaction(entry.0 as usize));
+        self.entries.shrink_to_fit();
+        self.loads.retain(|load| is_reaction(load.0));
+        self.loads.sort_by_key(|load| load.0);
+    }
+
+    fn add(&mut self, row: usize, column: usize, value: f64) {
+        self.entries.push((row as u32, column as u32, value));
+    }
+
+    /// Adds an entry and its mirror image.
+    fn add_pair(&mut self, one: usize, other: usize, value: f64) {
+        self.add(one, other, value);
+        self.add(other, one, value);
+    }
+
+    /// Adds the square `weight · (x[one] − x[other])²`.
+    fn link(&mut self, one: usize, other: usize, weight: f64) {
+        if one != other {
+            self.add(one, one, weight);
+            self.add(other, other, weight);
+            self.add_pair(one, other, -weight);
+        }
+    }
+}
+
+/// The cut cells that have some of a kind.
+fn cells_with(
+    model: &Model,
+    kind: CellKind,
+) -> impl Iterator<Item = (Cell<'_>, &crate::cut::CutCell)> {
+    let cuts = model.cuts.cells().iter().filter(move |cut| cut.has(kind));
+    cuts.map(|cut| (model.grid().cell(cut.index), cut))
+}
+
+/// The links that make up a link to a footprint, as the indices of their ends in it, with `None` for
+/// the node, and their weights. With the weights ω of the footprint they sum to
+///
+/// ```text
+/// stiffness · (x_node − Σ ω x)² + spread · Σ_{i<j} ω_i ω_j (x_i − x_j)².
+/// ```
+///
+/// The second sum holds the footprint's values together, since the first sees only their mean.
+fn pairwise<T>(
+    footprint: &[(T, f64)],
+    stiffness: f64,
+    spread: f64,
+) -> impl Iterator<Item = (Option<usize>, usize, f64)> {
+    footprint.iter().enumerate().flat_map(move |(j, own)| {
+        let earlier = footprint[..j].iter().enumerate();
+        let among =
+            earlier.map(move |(i, other)| (Some(i), j, (spread - stiffness) * (other.1 * own.1)));
+        among.chain([(None, j, stiffness * own.1)])
+    })
+}

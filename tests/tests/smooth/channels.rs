@@ -1,0 +1,92 @@
+//! Inclined channels between porous layers.
+
+use std::f64::consts::SQRT_2;
+
+use stokes_darcy::{Point, Region, Surfaces};
+
+use crate::{Study, dot, from_centre, length, solve, unit_box};
+
+/// The error of the mean velocity under a unit weight along a channel. `normal` has whole numbers, so
+/// that the layers are periodic.
+fn channel(normal: Point, k: f64, grading: f64, cells: &[usize], shifts: usize) -> Study<1> {
+    const SHARE: f64 = 0.6;
+    let dimension = if normal[2] == 0.0 { 2 } else { 3 };
+    let width = SHARE / length(normal);
+    let along = [0, 1, 2].map(|a| f64::from(a == 0) - normal[0] * normal[a] / dot(normal, normal));
+    let along = along.map(|part| part / length(along));
+    let exact = SHARE * (width * width / 12.0 + width * k.sqrt() / 2.0) + (1.0 - SHARE) * k;
+    Study::new(
+        &format!("channel across {normal:?}, k = {k:e}, graded {grading}"),
+        cells,
+        shifts,
+        |n, centre| {
+            let is_porous =
+                move |p| dot(from_centre(dimension, centre, p), normal).rem_euclid(1.0) > SHARE;
+            let problem = unit_box(dimension, n, grading, true)
+                .gravity(1.0, &along[..dimension])
+                .region(Region::porous(is_porous, k));
+            let solution = solve(problem);
+            let error = dot(solution.fields().mean_velocity(), along) / exact - 1.0;
+            (solution, [error])
+        },
+    )
+}
+
+const PERMEABILITIES: [f64; 4] = [1e-2, 1e-4, 1e-8, 1e-14];
+
+#[test]
+fn in_two_dimensions() {
+    // Stretched cells, and a slope with few cells across the channel, take more iterations.
+    for (normal, grading, iterations) in [
+        ([-1.0, 1.0, 0.0], 1.0, 50),
+        ([-1.0, 2.0, 0.0], 3.0, 80),
+        ([3.0, 2.0, 0.0], 1.0, 60),
+    ] {
+        for k in PERMEABILITIES {
+            channel(normal, k, grading, &[32, 96], 2).assert([1.8], [1e-2], iterations);
+        }
+    }
+}
+
+/// These grids are too coarse for the full order, which `on_fine_grids` checks.
+#[test]
+fn in_three_dimensions() {
+    for k in [1e-2, 1e-14] {
+        channel([1.0, 1.0, 1.0], k, 1.0, &[12, 24], 1).assert([1.7], [2e-2], 50);
+    }
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn on_fine_grids() {
+    for k in PERMEABILITIES {
+        for normal in [[1.0, 1.0, 1.0], [1.0, 1.0, 2.0]] {
+            channel(normal, k, 1.0, &[24, 48], 2).assert([1.8], [1e-2], 50);
+        }
+    }
+}
+
+/// The medium's flow along a flat surface must count the layer that no centre lies in.
+#[test]
+fn a_flat_interface_between_grid_planes() {
+    channel([0.0, 1.0, 0.0], 1e-2, 1.0, &[16, 64], 2).assert([1.8], [1e-3], 100);
+}
+
+/// Friction acts along each step, and a diagonal's steps are √2 times as long as it is. So where √k
+/// spans many cells, the slip length of a staircase is √2 times the true one, but no more.
+#[test]
+fn a_staircase_slips_too_far_by_the_length_of_its_steps() {
+    let (k, width) = (1e-2_f64, 0.5 / SQRT_2);
+    let problem = unit_box(2, 128, 1.0, true)
+        .surfaces(Surfaces::Steps)
+        .force([1.0 / SQRT_2; 2])
+        .region(Region::porous(
+            |p| (p[1] - p[0] + 0.003).rem_euclid(1.0) < 0.5,
+            k,
+        ));
+    let solution = solve(problem);
+    let speed = 2.0 * length(solution.fields().mean_velocity());
+    let ratio = (speed - width * width / 12.0) / (width * k.sqrt() / 2.0);
+    assert!((ratio / SQRT_2 - 1.0).abs() < 0.02, "{ratio}");
+    assert!(solution.outcome().iterations() <= 30);
+}
