@@ -239,6 +239,16 @@ impl Problem {
         self.0.labels().kinds()
     }
 
+    /// Whether a smooth surface is resolved within a cell.
+    pub fn is_cut(&self, cell: usize) -> bool {
+        self.0.cuts.of(self.grid().cell(cell)).is_some()
+    }
+
+    /// What fills a point, as the scheme sees it; `None` outside the grid.
+    pub fn kind_at(&self, point: Point) -> Option<CellKind> {
+        Some(self.0.kind_at(self.grid().locate(point)?, point))
+    }
+
     /// The index of the last region that holds a cell, if any does.
     pub fn region(&self, cell: usize) -> Option<usize> {
         self.0.materials.region(cell)
