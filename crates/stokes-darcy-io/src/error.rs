@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
-use stokes_darcy::{Point, ProblemError, Side};
+use stokes_darcy::{Grid, Point, ProblemError, Side};
 
 use crate::expression::Fault;
 use crate::field::{Doubt, FieldError, UniformMask};
@@ -204,6 +204,25 @@ pub(crate) enum Cause {
         "this porous region has no cells: it selects no cell centre, or later regions cover it"
     )]
     EmptyPorousRegion,
+    #[error("a probe's name cannot be empty, since its values are reported under it")]
+    EmptyProbeName,
+    #[error("an earlier probe is named `{0}` too; each needs a name of its own")]
+    RepeatedProbeName(String),
+    #[error(
+        "the probe lies outside the grid: its {axis} is {stated:?}, but the grid runs from \
+         {from:?} to {to:?}"
+    )]
+    ProbeOutside {
+        axis: char,
+        stated: f64,
+        from: f64,
+        to: f64,
+    },
+    #[error(
+        "the probe{0} lies inside a solid, where there is no flow; move it on to the surface or \
+         into the flow. Where the surface is made of steps, whole cells are solid"
+    )]
+    ProbeInSolid(Place),
     #[error(transparent)]
     Problem(#[from] ProblemError),
 
@@ -251,6 +270,21 @@ pub(crate) enum Concern {
         place: Place,
     },
     #[error(
+        "a feature is too thin for the grid to resolve in {count} {cells}, first{place}. The \
+         surface is made of steps there, which is less accurate. Refine the grid if that place \
+         matters to the flow"
+    )]
+    Unresolved {
+        count: usize,
+        cells: &'static str,
+        place: Place,
+    },
+    #[error(
+        "the interface{place} is a staircase whose cells are smaller than √k. The fluid slips too \
+         much along it, and more so on a finer grid. {advice}"
+    )]
+    SlipperyStaircase { place: Place, advice: &'static str },
+    #[error(
         "`force` drives only the free fluid along the periodic axis {0}, and not the porous \
          medium. For a pressure gradient on the whole sample, give `density` and `gravity` in its \
          place, with density × gravity equal to the force"
@@ -269,6 +303,15 @@ pub(crate) enum Concern {
 pub(crate) struct Place {
     pub(crate) point: Option<Point>,
     pub(crate) dimension: usize,
+}
+
+impl Place {
+    pub(crate) fn on(grid: &Grid, point: Point) -> Self {
+        Self {
+            point: Some(point),
+            dimension: grid.dimension(),
+        }
+    }
 }
 
 impl fmt::Display for Place {

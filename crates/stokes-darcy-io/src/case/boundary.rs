@@ -1,9 +1,12 @@
 //! A `[[boundary]]` entry.
 
+use std::sync::Arc;
+
 use stokes_darcy::{Boundary, Cell, CellKind, Grid, ScalarField, Side, Sides};
 
+use super::condition::Condition;
 use super::document::Node;
-use super::values::{Condition, Context};
+use super::values::Context;
 use crate::error::{Cause, Error};
 
 const KEYS: [&str; 9] = [
@@ -38,7 +41,7 @@ enum Given {
 }
 
 impl BoundaryEntry {
-    pub(super) fn read(node: &Node, grid: &Grid, context: &Context) -> Result<Self, Error> {
+    pub(super) fn read(node: &Node, grid: &Arc<Grid>, context: &Context) -> Result<Self, Error> {
         node.table(&KEYS)?;
         let medium = node
             .optional("medium", |node| node.choice(&MEDIA))?
@@ -53,7 +56,7 @@ impl BoundaryEntry {
                 .require("side")?
                 .one_or_more(|side| read_sides(side, grid))?
                 .concat(),
-            condition: node.optional("where", |node| context.condition(node))?,
+            condition: node.optional("where", |node| Condition::read(node, grid, context))?,
             given: read_given(node, medium, context)?,
             medium,
             name,
@@ -76,7 +79,7 @@ impl BoundaryEntry {
             boundary = boundary.named(name);
         }
         if let Some(condition) = self.condition.clone() {
-            boundary = boundary.only_where(move |point| condition.holds(point));
+            boundary = boundary.only_where(move |point| condition.holds_on_side(point));
         }
         boundary
     }

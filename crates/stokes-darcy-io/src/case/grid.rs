@@ -1,6 +1,6 @@
 //! The `[grid]` table.
 
-use stokes_darcy::{Axis, Grid};
+use stokes_darcy::{Axis, Grid, Surfaces};
 
 use super::document::Node;
 use super::values::Context;
@@ -16,7 +16,7 @@ struct Piece<'a> {
 }
 
 pub(super) fn read(table: &Node, context: &Context) -> Result<Grid, Error> {
-    table.table(&["x", "y", "z", "periodic"])?;
+    table.table(&["x", "y", "z", "periodic", "surfaces"])?;
     let nodes = [
         Some(table.require("x")?),
         Some(table.require("y")?),
@@ -57,6 +57,13 @@ pub(super) fn read(table: &Node, context: &Context) -> Result<Grid, Error> {
         });
     }
     Grid::new(axes).map_err(|error| table.error(error))
+}
+
+/// How surfaces meet the grid. Unlike the library, a case file has smooth ones by default.
+pub(super) fn surfaces(table: &Node) -> Result<Surfaces, Error> {
+    let choices = [("smooth", Surfaces::Smooth), ("steps", Surfaces::Steps)];
+    let chosen = table.optional("surfaces", |node| node.choice(&choices))?;
+    Ok(chosen.unwrap_or(Surfaces::Smooth))
 }
 
 /// The box that the grid fills.

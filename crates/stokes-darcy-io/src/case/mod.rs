@@ -2,6 +2,7 @@
 
 mod blame;
 mod boundary;
+mod condition;
 mod document;
 mod doubts;
 mod file_array;
@@ -10,10 +11,12 @@ mod grid;
 mod mask;
 mod parameters;
 mod permeability;
+mod probe;
 mod raster;
 mod region;
 mod selection;
 mod setting;
+mod steps;
 mod tables;
 mod thickness;
 mod values;
@@ -21,10 +24,11 @@ mod warnings;
 
 use std::fmt;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use stokes_darcy::{
-    CellKind, ErrorNorms, ExactSolution, Fields, Grid, Problem, ProblemBuilder, ScalarField,
-    SolverOptions, System,
+    CellKind, ErrorNorms, ExactSolution, Fields, Grid, Point, Problem, ProblemBuilder, ScalarField,
+    SolverOptions, Surfaces, System,
 };
 
 use crate::budget::Budget;
@@ -32,14 +36,16 @@ use crate::error::{Cause, Concern, Error, Warning};
 use crate::location::{Location, Source};
 use crate::text;
 use boundary::BoundaryEntry;
+use condition::Condition;
 use document::Node;
+use probe::ProbeEntry;
 use region::RegionEntry;
 pub use setting::Setting;
 pub use tables::OutputFormat;
-use values::{Condition, Context};
+use values::Context;
 
 const MAX_FILE_BYTES: u64 = 4 << 20;
-const KEYS: [&str; 10] = [
+const KEYS: [&str; 11] = [
     "version",
     "parameters",
     "fluid",
@@ -47,6 +53,7 @@ const KEYS: [&str; 10] = [
     "region",
     "interface",
     "boundary",
+    "probe",
     "exact",
     "solver",
     "output",
@@ -58,11 +65,13 @@ const KEYS: [&str; 10] = [
 /// judged before its [`problem`](Self::problem) is built.
 pub struct Case {
     root: Node,
-    grid: Grid,
+    grid: Arc<Grid>,
+    surfaces: Surfaces,
     /// Holds everything but the regions, whose arrays are laid out only when the problem is built.
     builder: ProblemBuilder,
     regions: Vec<RegionEntry>,
     boundaries: Vec<BoundaryEntry>,
+    probes: Vec<ProbeEntry>,
     density: Option<f64>,
     /// One component per axis, or none.
     force: Vec<ScalarField>,
@@ -146,12 +155,13 @@ impl Case {
             parameters::evaluate(table, &mut context)
         })?;
 
-        let grid = grid::read(root.require("grid")?, &context)?;
+        let grid = Arc::new(grid::read(root.require("grid")?, &context)?);
+        let surfaces = grid::surfaces(root.require("grid")?)?;
         context.dimension = grid.dimension();
         context.extent = grid::extent(&grid);
         let (builder, density, force) = tables::fluid(
             root.require("fluid")?,
-            Problem::builder(grid.clone()),
+            Problem::builder(Grid::clone(&grid)).surfaces(surfaces),
             &context,
         )?;
         let regions = root.optional("region", |list| {
@@ -165,6 +175,7 @@ impl Case {
             .iter()
             .map(BoundaryEntry::boundary)
             .fold(builder, ProblemBuilder::boundary);
+        let probes = root.optional("probe", |list| probe::read(list, &grid, &context))?;
         let solver_options = tables::solver(&root.table_or_empty("solver"), &context)?;
         let exact = root.optional("exact", |table| tables::exact(table, &context))?;
         setting::refuse_unused(&root, &declared, |name| {
@@ -179,7 +190,9 @@ impl Case {
             warnings: Vec::new(),
             root,
             grid,
+            surfaces,
             boundaries,
+            probes: probes.unwrap_or_default(),
             density,
             force,
             solver_options,
@@ -199,6 +212,11 @@ impl Case {
     /// The fluid's density, if the case gives one.
     pub fn density(&self) -> Option<f64> {
         self.density
+    }
+
+    /// The name and the point of each `[[probe]]`, for [`Fields::probe`].
+    pub fn probes(&self) -> impl Iterator<Item = (&str, Point)> {
+        self.probes.iter().map(|probe| (&*probe.name, probe.point))
     }
 
     /// The options of `[solver]`.
@@ -251,7 +269,7 @@ impl Case {
     ///
     /// # Errors
     /// A condition or a permeability that has no valid value somewhere, an array of the wrong
-    /// shape, a porous region with no cells, or nothing but solid.
+    /// shape, a porous region with no cells, nothing but solid, or a probe inside a solid.
     pub fn problem(&self) -> Result<Problem, Error> {
         let built = self.build();
         // A faulty condition comes first, since it may be the cause of any other fault.
@@ -267,19 +285,23 @@ impl Case {
             .chain(of_boundaries)
             .try_for_each(Condition::check)?;
         let problem = built?;
-        match self
-            .empty_regions(&problem)
-            .find(|region| region.kind == CellKind::Porous)
-        {
-            Some(region) => Err(self.blame_empty(region)),
-            None => Ok(problem),
+        let is_porous = |region: &&RegionEntry| region.kind == CellKind::Porous;
+        if let Some(region) = self.empty_regions(&problem).find(is_porous) {
+            return Err(self.blame_empty(region));
         }
+        (self.probes.iter()).try_for_each(|probe| probe.check(&problem))?;
+        Ok(problem)
     }
 
     fn build(&self) -> Result<Problem, Error> {
         let mut builder = self.builder.clone();
-        for entry in &self.regions {
-            builder = builder.region(entry.region(&self.grid)?);
+        let images: Vec<usize> = (0..self.regions.len())
+            .filter(|&index| self.regions[index].is_image())
+            .collect();
+        for (index, entry) in self.regions.iter().enumerate() {
+            let later = images.iter().filter(|&&image| image > index);
+            let later = later.map(|&image| Arc::clone(&self.regions[image].selection));
+            builder = builder.region(entry.region(&self.grid, later.collect())?);
         }
         for (index, entry) in self.regions.iter().enumerate() {
             let inactive = entry.inactive_regions(&self.grid, &self.regions[index + 1..])?;

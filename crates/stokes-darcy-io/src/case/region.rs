@@ -31,6 +31,7 @@ const KINDS: [(&str, CellKind); 3] = [
 
 pub(super) struct RegionEntry {
     pub(super) node: Node,
+    name: Option<String>,
     pub(super) kind: CellKind,
     pub(super) selection: Arc<Selection>,
     /// Empty unless the region is porous.
@@ -42,8 +43,12 @@ pub(super) struct RegionEntry {
 }
 
 impl RegionEntry {
-    pub(super) fn read(node: &Node, grid: &Grid, context: &mut Context) -> Result<Self, Error> {
-        node.table(&KEYS)?.optional("name", Node::text)?;
+    pub(super) fn read(
+        node: &Node,
+        grid: &Arc<Grid>,
+        context: &mut Context,
+    ) -> Result<Self, Error> {
+        let name = node.table(&KEYS)?.optional("name", Node::text)?;
         let kind = node.require("kind")?.choice(&KINDS)?;
         let selection = Selection::read(node, grid, context)?;
         let permeability = if kind == CellKind::Porous {
@@ -57,6 +62,7 @@ impl RegionEntry {
         };
         Ok(Self {
             node: node.clone(),
+            name: name.map(str::to_owned),
             kind,
             selection: Arc::new(selection),
             permeability,
@@ -66,9 +72,24 @@ impl RegionEntry {
         })
     }
 
-    pub(super) fn region(&self, grid: &Grid) -> Result<Region, Error> {
+    /// Whether a mask takes part in the selection. Its pixels are no true surface, so the region
+    /// is then made of whole cells.
+    pub(super) fn is_image(&self) -> bool {
+        self.selection.mask.is_some()
+    }
+
+    /// Smooth surfaces ask for the region even where one of the `later_images` paints over it. Its
+    /// condition needs no value there.
+    pub(super) fn region(
+        &self,
+        grid: &Grid,
+        later_images: Vec<Arc<Selection>>,
+    ) -> Result<Region, Error> {
         let selection = Arc::clone(&self.selection);
-        let contains = move |point| selection.holds(point);
+        let contains = move |point| match later_images.iter().any(|image| image.probe(point)) {
+            true => selection.probe(point),
+            false => selection.holds(point),
+        };
         let mut region = match self.kind {
             CellKind::Porous => Region::porous(contains, self.permeability(grid)?),
             CellKind::Solid => Region::solid(contains),
@@ -80,10 +101,16 @@ impl RegionEntry {
         if let Some(source) = &self.source {
             region = region.source(source.clone());
         }
-        Ok(self.confine(region))
+        if self.is_image() {
+            region = region.whole_cells();
+        }
+        Ok(self.name_and_confine(region))
     }
 
-    fn confine(&self, region: Region) -> Region {
+    fn name_and_confine(&self, mut region: Region) -> Region {
+        if let Some(name) = &self.name {
+            region = region.named(name);
+        }
         let bounds = self.selection.bounds;
         region.within(
             bounds.map(|along| along.lower),
@@ -108,9 +135,10 @@ impl RegionEntry {
                 .iter()
                 .map(|entry| Arc::clone(&entry.selection))
                 .collect();
-            regions.push(self.confine(Region::solid(move |point| {
+            let inactive = Region::solid(move |point| {
                 is_inactive(point) && own.probe(point) && !later.iter().any(|s| s.probe(point))
-            })));
+            });
+            regions.push(self.name_and_confine(inactive.whole_cells()));
         }
         Ok(regions)
     }

@@ -1,11 +1,14 @@
 //! The points that a region selects, by its `where` and its `image`.
 
+use std::sync::Arc;
+
 use stokes_darcy::{Grid, Point};
 
+use super::condition::Condition;
 use super::document::Node;
 use super::fit::moved;
 use super::mask::Mask;
-use super::values::{Condition, Context};
+use super::values::Context;
 use crate::error::Error;
 use crate::expression::{Extent, Interval};
 
@@ -18,8 +21,12 @@ pub(super) struct Selection {
 }
 
 impl Selection {
-    pub(super) fn read(region: &Node, grid: &Grid, context: &mut Context) -> Result<Self, Error> {
-        let condition = region.optional("where", |node| context.condition(node))?;
+    pub(super) fn read(
+        region: &Node,
+        grid: &Arc<Grid>,
+        context: &mut Context,
+    ) -> Result<Self, Error> {
+        let condition = region.optional("where", |node| Condition::read(node, grid, context))?;
         let whole = context.extent;
         let bounds =
             (condition.as_ref()).map_or(whole, |test| test.expression().bounding_box(whole));

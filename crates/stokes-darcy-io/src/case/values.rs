@@ -1,9 +1,8 @@
-//! Reads numbers, fields, conditions and files, given the parameters.
+//! Reads numbers, fields, predicates and files, given the parameters.
 
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError};
 
 use stokes_darcy::{Point, ScalarField};
 
@@ -12,7 +11,6 @@ use crate::budget::Budget;
 use crate::error::{Cause, Error, Place};
 use crate::expression::{Expression, Extent, Scope, Tiled};
 use crate::field::MAX_FILE_BYTES;
-use crate::location::Location;
 use crate::text;
 
 /// What the tables read so far mean for those still to be read.
@@ -90,18 +88,13 @@ impl Context {
             .collect()
     }
 
-    pub(super) fn condition(&self, node: &Node) -> Result<Condition, Error> {
+    /// The expression of a `where`, which may also be a plain `true` or `false`.
+    pub(super) fn predicate(&self, node: &Node) -> Result<Tiled, Error> {
         let expression = match node.flag() {
             Ok(flag) => Expression::constant(flag.into()),
             Err(_) => self.expression(node, self.dimension)?,
         };
-        let (location, dimension) = (node.location.clone(), self.dimension);
-        Ok(Condition {
-            expression: Arc::new(Tiled::new(expression, self.extent)),
-            location,
-            dimension,
-            undecided: Arc::default(),
-        })
+        Ok(Tiled::new(expression, self.extent))
     }
 
     /// The path that `node` names, relative to the case file, and the file's bytes.
@@ -122,59 +115,5 @@ impl Context {
                 error: error.into(),
             })),
         }
-    }
-}
-
-/// A `where`. The builder takes plain predicates, so a value that is neither true nor false is
-/// noted as it turns up, and reported afterwards by [`check`](Self::check).
-#[derive(Debug, Clone)]
-pub(super) struct Condition {
-    expression: Arc<Tiled>,
-    location: Location,
-    dimension: usize,
-    undecided: Arc<Mutex<Option<Point>>>,
-}
-
-impl Condition {
-    pub(super) fn expression(&self) -> &Expression {
-        self.expression.whole()
-    }
-
-    /// Like [`holds`](Self::holds), but a value that is neither true nor false is not noted.
-    pub(super) fn probe(&self, point: Point) -> bool {
-        self.expression.at(point) == 1.0
-    }
-
-    pub(super) fn holds(&self, point: Point) -> bool {
-        let value = self.expression.at(point);
-        if value != 0.0 && value != 1.0 {
-            // Keeping the least point makes the message the same for any number of threads.
-            let mut undecided = self
-                .undecided
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner);
-            if undecided.is_none_or(|earlier| point < earlier) {
-                *undecided = Some(point);
-            }
-        }
-        value == 1.0
-    }
-
-    pub(super) fn check(&self) -> Result<(), Error> {
-        let Some(point) = *self
-            .undecided
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-        else {
-            return Ok(());
-        };
-        Err(self.location.error(Cause::Range {
-            value: self.expression.at(point),
-            place: Place {
-                point: Some(point),
-                dimension: self.dimension,
-            },
-            requirement: "true or false, as a comparison such as `y < 1` is",
-        }))
     }
 }

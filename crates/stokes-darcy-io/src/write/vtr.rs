@@ -13,8 +13,9 @@ const FORMAT_VERSION: u32 = 1;
 /// |---|---|---|
 /// | `pressure` | 1 | Zero in a solid |
 /// | `velocity` | 3 | The Darcy velocity in a porous cell |
-/// | `region` | 1 | 0 fluid, 1 porous, 2 solid |
+/// | `region` | 1 | 0 fluid, 1 porous, 2 solid, by the cell's centre |
 /// | `permeability` | 1 if isotropic everywhere, else 3 | Zero outside the porous medium |
+/// | `fluid_fraction`, `porous_fraction`, `solid_fraction` | 1 | The share of the cell that each fills |
 ///
 /// The field data `stokes_darcy_format_version` is 1. Arrays may be added without raising it.
 ///
@@ -80,6 +81,15 @@ fn write_cell_data(output: &mut impl Write, fields: &Fields) -> io::Result<()> {
     } else {
         write_array(output, "permeability", cells, |cell| {
             fields.permeability(cell)
+        })?;
+    }
+    for (name, kind) in [
+        ("fluid_fraction", CellKind::Fluid),
+        ("porous_fraction", CellKind::Porous),
+        ("solid_fraction", CellKind::Solid),
+    ] {
+        write_array(output, name, cells, |cell| {
+            [fields.volume_fraction(cell, kind)]
         })?;
     }
     writeln!(output, "</CellData>")

@@ -165,22 +165,25 @@ fn a_force_that_skips_the_medium_is_told_of_gravity() {
 }
 
 #[test]
-fn a_thin_membrane_gets_a_warning_until_the_grid_fits_it() {
+fn a_thin_membrane_gets_a_warning_unless_it_is_smooth_or_the_grid_fits_it() {
+    let steps = "grid.surfaces=steps";
     assert_warns(
         "thin-membrane",
-        &[],
+        &[steps],
         &["it is 2e-5 along x, but 3.13e-5 in whole cells"],
     );
     let fitted = "grid.x=[{from=0, to=2e-3, cells=64}, {from=2e-3, to=2.02e-3, cells=1}, \
                   {from=2.02e-3, to=4e-3, cells=63}]";
-    assert_warns("thin-membrane", &[fitted], &[]);
-    let (case, problem) = read("thin-membrane", &[fitted]).unwrap();
-    let system = case.assemble(&problem).unwrap();
-    let solution = Solver::new(&system, case.solver_options())
-        .unwrap()
-        .solve()
-        .unwrap();
-    assert!((solution.fields().flux("out").unwrap() / 5e-7 - 1.0).abs() < 1e-5);
+    for pairs in [&[fitted, steps][..], &[]] {
+        assert_warns("thin-membrane", pairs, &[]);
+        let (case, problem) = read("thin-membrane", pairs).unwrap();
+        let system = case.assemble(&problem).unwrap();
+        let solution = Solver::new(&system, case.solver_options())
+            .unwrap()
+            .solve()
+            .unwrap();
+        assert!((solution.fields().flux("out").unwrap() / 5e-7 - 1.0).abs() < 1e-5);
+    }
 }
 
 #[test]

@@ -6,7 +6,7 @@ use stokes_darcy_io::{Case, Error};
 use crate::{assert_warnings, parse};
 
 /// A square of 40 by 40 unit cells, with these regions.
-fn square(regions: &[(&str, &str)], pairs: &[&str]) -> Result<Case, Error> {
+pub(crate) fn square(regions: &[(&str, &str)], pairs: &[&str]) -> Result<Case, Error> {
     let entry = |&(kind, condition): &(&str, &str)| {
         let permeability = if kind == "porous" {
             "permeability = 1"
@@ -26,11 +26,12 @@ fn square(regions: &[(&str, &str)], pairs: &[&str]) -> Result<Case, Error> {
 }
 
 #[track_caller]
-fn assert_warns(regions: &[(&str, &str)], pairs: &[&str], messages: &[&str]) {
+pub(crate) fn assert_warns(regions: &[(&str, &str)], pairs: &[&str], messages: &[&str]) {
     let case = square(regions, pairs).unwrap();
     assert_warnings(&case, &case.problem().unwrap(), messages);
 }
 
+const STEPS: &str = "grid.surfaces=steps";
 const DEEP: &str = "grid.z={from=0,to=20,cells=20}";
 
 #[test]
@@ -56,11 +57,11 @@ fn a_layer_of_any_kind_that_the_cells_change_gets_a_warning() {
             "so it vanishes",
         ),
     ] {
-        assert_warns(&[(kind, condition)], &[], &[message]);
+        assert_warns(&[(kind, condition)], &[STEPS], &[message]);
     }
     assert_warns(
         &[("porous", "3 < z < 4.3")],
-        &[DEEP],
+        &[DEEP, STEPS],
         &["1.3 along z, but 1.0"],
     );
     let between = [("solid", "y < 10.1"), ("porous", "y > 10.4")];
@@ -72,7 +73,7 @@ fn a_layer_of_any_kind_that_the_cells_change_gets_a_warning() {
     let skin = [("porous", "y < 21.3"), ("porous", "y < 20")];
     assert_warns(
         &skin,
-        &[],
+        &[STEPS],
         &["region[0].where: the grid changes the thickness"],
     );
 }
@@ -85,16 +86,16 @@ fn layers_that_keep_their_thickness_get_none() {
         "y < 10.4",
         "abs(y - 0.3*x - 10) < 1.2",
     ] {
-        assert_warns(&[("porous", condition)], &[], &[]);
+        assert_warns(&[("porous", condition)], &[STEPS], &[]);
     }
     assert_warns(
         &[("solid", "x < 1.3 or x > 39.3")],
-        &["grid.periodic=['x']"],
+        &["grid.periodic=['x']", STEPS],
         &[],
     );
     assert_warns(
         &[("solid", "10 < y < 11.3"), ("solid", "11 < y < 14")],
-        &[],
+        &[STEPS],
         &[],
     );
 }
@@ -107,14 +108,14 @@ fn round_and_pointed_shapes_get_none() {
         let lattice = format!("hypot(mod(x + {shift}, 10) - 5, mod(y, 10) - 5) < 1 + {radius}/3");
         let wedge = format!("abs(y - 20 - {shift}) < (30 - x)/3");
         for condition in [disc, lattice, wedge] {
-            assert_warns(&[("solid", &condition)], &[], &[]);
+            assert_warns(&[("solid", &condition)], &[STEPS], &[]);
         }
     }
     for condition in [
         "hypot(x - 9.2, y - 20.4, z - 10) < 4.3",
         "hypot(x - 9.2, y - 20.4) < 2.3",
     ] {
-        assert_warns(&[("solid", condition)], &[DEEP], &[]);
+        assert_warns(&[("solid", condition)], &[DEEP, STEPS], &[]);
     }
 }
 

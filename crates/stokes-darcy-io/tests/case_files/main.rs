@@ -5,6 +5,8 @@ mod faults;
 mod geometry;
 mod memory;
 mod parameters;
+mod probes;
+mod surfaces;
 mod writers;
 
 use stokes_darcy_io::stokes_darcy::Problem;

@@ -59,6 +59,29 @@ fn vtr_holds_the_grid_and_the_cell_data() {
 }
 
 #[test]
+fn vtr_holds_the_volume_fractions() {
+    let vtr = written(|out| {
+        write_vtr(
+            out,
+            &fields(&["region.1.where=x > 2.75", "region.0.where=x < 1.25"]),
+        )
+    });
+    for (name, expected) in [
+        ("fluid_fraction", [0.75, 0.75]),
+        ("porous_fraction", [0.25, 0.0]),
+        ("solid_fraction", [0.0, 0.25]),
+    ] {
+        let fractions = array(&vtr, name, f64::from_le_bytes);
+        for (cell, expected) in [1, 6].into_iter().zip(expected) {
+            assert!(
+                (fractions[cell] - expected).abs() < 1e-5,
+                "{name}: {fractions:?}"
+            );
+        }
+    }
+}
+
+#[test]
 fn an_anisotropic_permeability_has_three_components() {
     let vtr = written(|out| write_vtr(out, &fields(&["region.0.permeability=[2,3]"])));
     assert_eq!(

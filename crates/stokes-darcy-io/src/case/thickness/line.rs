@@ -1,6 +1,6 @@
 //! The materials along one line of cell centres, as the case states them and as the cells have them.
 
-use stokes_darcy::{CellKind, Grid, Point};
+use stokes_darcy::{CellKind, Grid, Point, Problem};
 
 use crate::case::fit::moved;
 use crate::case::region::RegionEntry;
@@ -25,8 +25,9 @@ pub(super) struct Run {
     pub(super) region: Option<usize>,
     /// Where the case puts it.
     pub(super) stated: Interval,
-    /// The summed width of the cells whose centres lie in it.
+    /// Its thickness as the scheme sees it.
     pub(super) on_grid: f64,
+    holds_a_centre: bool,
 }
 
 /// Faces that are closer than this along `axis` count as the same.
@@ -44,11 +45,12 @@ pub(super) fn tolerance(grid: &Grid, axis: usize) -> f64 {
 /// search. The number of operations that this took is added to `work`.
 pub(super) fn runs(
     regions: &[RegionEntry],
-    grid: &Grid,
+    problem: &Problem,
     point: Point,
     axis: usize,
     work: &mut usize,
 ) -> Option<Vec<Run>> {
+    let grid = problem.grid();
     let (along, tolerance) = (grid.axis(axis), tolerance(grid, axis));
     let (start, end) = (along.nodes()[0], along.nodes()[along.cell_count()]);
     let crossed = regions.iter().enumerate();
@@ -96,19 +98,26 @@ pub(super) fn runs(
         };
         along.nodes()[cell + usize::from(is_below)]
     };
+    let is_resolved = |face: f64| {
+        let kind = |offset: f64| problem.kind_at(moved(point, axis, face + offset));
+        kind(-tolerance) != kind(tolerance)
+    };
 
     let mut runs: Vec<Run> = Vec::new();
-    let (mut lower, mut lower_node) = (start, start);
+    let (mut lower, mut lower_node, mut lower_on_grid) = (start, start, start);
     for upper in faces.into_iter().chain([end]) {
         let stated = Interval { lower, upper };
         let (material, region) = material_at(stated.middle());
         let upper_node = node_for(upper, material);
-        let on_grid = upper_node - lower_node;
-        (lower, lower_node) = (upper, upper_node);
+        let is_within_cell = (upper - upper_node).abs() > tolerance && is_resolved(upper);
+        let upper_on_grid = if is_within_cell { upper } else { upper_node };
+        let (on_grid, holds_a_centre) = (upper_on_grid - lower_on_grid, upper_node > lower_node);
+        (lower, lower_node, lower_on_grid) = (upper, upper_node, upper_on_grid);
         match runs.last_mut() {
             Some(last) if last.material == material => {
                 last.stated.upper = upper;
                 last.on_grid += on_grid;
+                last.holds_a_centre |= holds_a_centre;
             }
             last => {
                 let before = last.and_then(|last| {
@@ -121,6 +130,7 @@ pub(super) fn runs(
                     region,
                     stated,
                     on_grid,
+                    holds_a_centre,
                 });
             }
         }
@@ -131,7 +141,12 @@ pub(super) fn runs(
     {
         first.stated.lower -= last.stated.width();
         first.on_grid += last.on_grid;
+        first.holds_a_centre |= last.holds_a_centre;
         runs.pop();
+    }
+    // A layer between two centres has no unknowns, even if another surface cuts its cell.
+    for run in runs.iter_mut().filter(|run| !run.holds_a_centre) {
+        run.on_grid = 0.0;
     }
     Some(runs)
 }

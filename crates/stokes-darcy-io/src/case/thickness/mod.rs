@@ -1,8 +1,8 @@
 //! Warns of layers whose thickness the cells change.
 //!
-//! A cell takes the material at its centre, so the grid moves each face of a layer to the nearest
-//! node. The flow through a membrane is inversely proportional to its thickness, and that along a
-//! gap goes with the cube of it, so a layer of a few cells can be far off.
+//! Unless a face of a layer is resolved as a smooth surface, the grid moves it to the nearest node.
+//! The flow through a membrane is inversely proportional to its thickness, and that along a gap
+//! goes with the cube of it, so a layer of a few cells can be far off.
 //!
 //! The regions are followed along lines of cell centres, and each run of one material is compared
 //! with its cells. A line that grazes a round shape has a short run too, so a run counts as a
@@ -13,7 +13,7 @@ mod line;
 use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
 
-use stokes_darcy::{CellKind, Grid};
+use stokes_darcy::{CellKind, Grid, Problem};
 
 use super::fit::{NOTABLE_CHANGE, moved};
 use super::region::RegionEntry;
@@ -30,11 +30,13 @@ const WORK: usize = 4_000_000;
 const REACH: f64 = 2.0;
 
 /// For each region, a warning about the layer of it, or the gap beside it, that changes most.
-pub(super) fn warnings(regions: &[RegionEntry], grid: &Grid) -> Vec<Warning> {
+pub(super) fn warnings(regions: &[RegionEntry], problem: &Problem) -> Vec<Warning> {
+    let grid = problem.grid();
     let mut search = Search {
         regions,
+        problem,
         grid,
-        has_masks: regions.iter().any(|region| region.selection.mask.is_some()),
+        has_masks: regions.iter().any(RegionEntry::is_image),
         tolerances: [0, 1, 2].map(|axis| line::tolerance(grid, axis)),
         lines: HashMap::new(),
         work_done: 0,
@@ -128,6 +130,7 @@ fn spread_lines(grid: &Grid) -> impl Iterator<Item = Line> {
 
 struct Search<'a> {
     regions: &'a [RegionEntry],
+    problem: &'a Problem,
     grid: &'a Grid,
     has_masks: bool,
     tolerances: [f64; 3],
@@ -144,7 +147,7 @@ impl Search<'_> {
             let search = || {
                 line::runs(
                     self.regions,
-                    self.grid,
+                    self.problem,
                     point,
                     line.axis,
                     &mut self.work_done,
