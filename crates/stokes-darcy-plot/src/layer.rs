@@ -29,8 +29,6 @@ impl Values {
     }
 }
 
-pub(crate) const BOTH_MEDIA: [CellKind; 2] = [CellKind::Fluid, CellKind::Porous];
-
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct ColourBar {
     pub(crate) name: &'static str,

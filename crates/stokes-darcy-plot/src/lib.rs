@@ -10,6 +10,8 @@ mod chart;
 mod colour;
 mod convergence;
 mod frame;
+mod geometry;
+mod interpolation;
 mod key;
 mod layer;
 mod options;

@@ -5,20 +5,12 @@ use stokes_darcy_assembly::CellKind;
 use crate::canvas::Canvas;
 use crate::colour::{HATCHING, INK, Rgb, SOLID};
 use crate::frame::Frame;
+use crate::interpolation::{interpolate, nearest, samples};
 use crate::layer::{Colouring, Layer, Style};
 use crate::slice::Slice;
 
 /// Outlines that would cover more than this share of a panel hide more than they tell.
 const MOST_OUTLINE: f64 = 0.25;
-
-/// Where a row or column of pixels lies among the cells.
-#[derive(Debug, Clone, Copy)]
-struct Sample {
-    cell: usize,
-    /// The cell whose centre lies on the pixel's other side, and its share in the interpolation.
-    neighbour: usize,
-    weight: f64,
-}
 
 pub(crate) fn paint(
     canvas: &mut Canvas,
@@ -29,20 +21,28 @@ pub(crate) fn paint(
 ) {
     let size = [frame.width as usize, frame.height as usize];
     let [columns, rows] = [0, 1].map(|axis| samples(slice, axis, size[axis]));
-    let outline = outline(slice, size);
-    let cell = |i: usize, j: usize| slice.index([columns[i].cell, rows[j].cell]);
+    let cell = |i: usize, j: usize| [columns[i].cell, rows[j].cell];
     let pixels = (0..size[1]).flat_map(|j| (0..size[0]).map(move |i| (i, j)));
-    let value = |(i, j)| match layer.style {
-        Style::Cells => values[cell(i, j)],
-        _ => interpolate(slice, values, columns[i], rows[j]),
+    let kind =
+        |(i, j): (usize, usize)| slice.kind_at(cell(i, j), [columns[i].fraction, rows[j].fraction]);
+    let kinds: Vec<CellKind> = pixels.clone().map(kind).collect();
+    let is_cut = |at: usize| slice.is_cut[slice.index(cell(at % size[0], at / size[0]))];
+    let outline = outline(slice, size, &kinds, is_cut);
+    let value = |((i, j), &kind): ((usize, usize), &CellKind)| match layer.style {
+        Style::Cells => nearest(slice, values, kind, columns[i], rows[j]),
+        Style::Isolines => interpolate(slice, values, kind, columns[i], rows[j]),
+        // A speed that is continued up to a wall may overshoot zero.
+        Style::Streamlines => {
+            interpolate(slice, values, kind, columns[i], rows[j]).clamp(0.0, f64::INFINITY)
+        }
     };
-    let raster: Vec<f64> = pixels.clone().map(value).collect();
+    let raster: Vec<f64> = pixels.clone().zip(&kinds).map(value).collect();
     for (at, (i, j)) in pixels.enumerate() {
         let (x, y) = (
             frame.left as usize + i,
             frame.top as usize + size[1] - 1 - j,
         );
-        let colour = match (slice.kinds[cell(i, j)], &layer.colouring) {
+        let colour = match (kinds[at], &layer.colouring) {
             _ if outline[at] => INK,
             (CellKind::Solid, _) => solid(x, y),
             (_, Colouring::Shared(bar)) if layer.style == Style::Isolines => {
@@ -75,57 +75,30 @@ pub(crate) fn solid(x: usize, y: usize) -> Rgb {
     if (x + y) % 10 < 2 { HATCHING } else { SOLID }
 }
 
-fn samples(slice: &Slice, axis: usize, pixels: usize) -> Vec<Sample> {
-    let nodes = &slice.nodes[axis];
-    let centre = |cell: usize| nodes[cell].midpoint(nodes[cell + 1]);
-    let sample = |pixel: usize| {
-        let fraction = (pixel as f64 + 0.5) / pixels as f64;
-        let cell = slice.locate(axis, fraction);
-        let neighbour = match fraction < centre(cell) {
-            true => cell.saturating_sub(1),
-            false => (cell + 1).min(nodes.len() - 2),
-        };
-        let weight = match neighbour == cell {
-            true => 0.0,
-            false => (fraction - centre(cell)) / (centre(neighbour) - centre(cell)),
-        };
-        Sample {
-            cell,
-            neighbour,
-            weight,
-        }
-    };
-    (0..pixels).map(sample).collect()
-}
-
-/// Bilinear interpolation among the cell centres of one region, so that jumps stay sharp.
-fn interpolate(slice: &Slice, values: &[f64], column: Sample, row: Sample) -> f64 {
-    let own = slice.index([column.cell, row.cell]);
-    let beside = slice.index([column.neighbour, row.cell]);
-    let above = slice.index([column.cell, row.neighbour]);
-    let diagonal = slice.index([column.neighbour, row.neighbour]);
-    let alike = |other: usize| slice.kinds[other] == slice.kinds[own];
-    let (across, up) = (column.weight, row.weight);
-    let joined = alike(diagonal) && (alike(beside) || alike(above));
-    let (mut change, mut total) = (0.0, (1.0 - across) * (1.0 - up));
-    for (other, counts, weight) in [
-        (beside, alike(beside), across * (1.0 - up)),
-        (above, alike(above), (1.0 - across) * up),
-        (diagonal, joined, across * up),
-    ] {
-        if counts {
-            change += weight * (values[other] - values[own]);
-            total += weight;
+/// Marks the pixels on the regions' borders. In cut cells it goes by the `kinds` of the pixels.
+/// Elsewhere, and in cells too small to show a cut, it goes by faces, so that a layer thinner than a
+/// pixel shows.
+fn outline(
+    slice: &Slice,
+    size: [usize; 2],
+    kinds: &[CellKind],
+    is_cut: impl Fn(usize) -> bool,
+) -> Vec<bool> {
+    let mut marked = vec![false; size[0] * size[1]];
+    for at in 0..marked.len() {
+        let left = (at % size[0] > 0).then(|| at - 1);
+        for other in [left, at.checked_sub(size[0])].into_iter().flatten() {
+            if kinds[at] != kinds[other] && (is_cut(at) || is_cut(other)) {
+                (marked[at], marked[other]) = (true, true);
+            }
         }
     }
-    values[own] + change / total
-}
-
-/// Marks the pixels on the regions' borders. It goes by faces, so a layer thinner than a pixel shows.
-fn outline(slice: &Slice, size: [usize; 2]) -> Vec<bool> {
-    let mut marked = vec![false; size[0] * size[1]];
     let pixel = |axis: usize, node: usize| (slice.nodes[axis][node] * size[axis] as f64).round();
     for (normal, cell) in slice.borders() {
+        let width = pixel(normal, cell[normal] + 1) - pixel(normal, cell[normal] - 1);
+        if width > 2.0 && slice.is_cut_beside(normal, cell) {
+            continue;
+        }
         let [columns, rows] = [0, 1].map(|axis| {
             let end = cell[axis] + usize::from(axis != normal);
             let (from, to) = (pixel(axis, cell[axis]) as usize, pixel(axis, end) as usize);

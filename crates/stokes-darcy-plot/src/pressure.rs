@@ -4,9 +4,9 @@ use stokes_darcy_assembly::mac_grid::{Components, LabelledGrid};
 use stokes_darcy_assembly::{CellKind, Fields};
 
 use crate::colour::ColourMap;
-use crate::layer::{BOTH_MEDIA, ColourBar, Colouring, Layer, Style, Values};
+use crate::layer::{ColourBar, Colouring, Layer, Style, Values};
 use crate::scale::{Extent, Scale, quantiles, within};
-use crate::slice::Slice;
+use crate::slice::{BOTH_MEDIA, Slice};
 
 /// Differences below this share of a colour bar are lost to the eye.
 const VISIBLE: f64 = 0.1;

@@ -8,13 +8,13 @@ use crate::scale::Scale;
 use crate::slice::Slice;
 use crate::{Options, sheet};
 
-/// Draws which cells are fluid, porous and solid, and returns the bytes of a PNG file.
+/// Draws what is fluid, porous and solid, and returns the bytes of a PNG file.
 ///
 /// A permeability that varies gets a panel of its own. A 3D grid is shown by its three mid-planes.
 pub fn regions(problem: &Problem, options: &Options) -> Vec<u8> {
     let _span = tracing::info_span!("plot_regions").entered();
     let grid = problem.grid();
-    let slices = Slice::all(grid, |cell| problem.kinds()[cell]);
+    let slices = Slice::all(problem);
     let cells = grid.shape().map(|cells| cells.to_string());
     let kinds = Layer {
         heading: format!("Regions, {} cells", cells[..grid.dimension()].join(" × ")),

@@ -3,9 +3,9 @@
 use stokes_darcy_assembly::{CellKind, Fields};
 
 use crate::colour::ColourMap;
-use crate::layer::{BOTH_MEDIA, ColourBar, Colouring, Layer, Style, Values};
+use crate::layer::{ColourBar, Colouring, Layer, Style, Values};
 use crate::scale::{Scale, quantiles};
-use crate::slice::Slice;
+use crate::slice::{BOTH_MEDIA, Slice};
 use crate::{Options, pressure, regions, sheet};
 
 /// Draws pressure, and speed with streamlines, and returns the bytes of a PNG file.
@@ -16,7 +16,7 @@ use crate::{Options, pressure, regions, sheet};
 pub fn solution(fields: &Fields, options: &Options) -> Vec<u8> {
     let _span = tracing::info_span!("plot_solution").entered();
     let grid = fields.grid();
-    let slices = Slice::all(grid, |cell| fields.kind(cell));
+    let slices = Slice::all(fields);
     let mut layers = pressure::layers(fields, &slices);
     layers.push(speed(fields, &slices));
     let permeability = |cell| fields.permeability(cell);

@@ -22,10 +22,12 @@ const LEAST_IN_PLANE: f64 = 1e-3;
 
 pub(crate) fn draw(canvas: &mut Canvas, frame: Frame, slice: &Slice, fields: &Fields) {
     let velocities = |index: usize| face_velocities(fields, slice, slice.cells[index]);
+    let velocity_at = |fractions| velocity_in_plane(fields, slice, fractions);
     let flow = Flow {
         slice,
         size: [frame.width, frame.height].map(f64::from),
         velocities: &velocities,
+        velocity_at: &velocity_at,
     };
     let spacing = (flow.size[0].min(flow.size[1]) / 16.0).clamp(16.0, 24.0);
     let place = |vertex: &Vertex| {
@@ -58,6 +60,18 @@ fn face_velocities(fields: &Fields, slice: &Slice, cell: usize) -> FaceVelocitie
         }
     }
     faces
+}
+
+fn velocity_in_plane(fields: &Fields, slice: &Slice, fractions: [f64; 2]) -> [f64; 2] {
+    let velocity = fields
+        .velocity_at(slice.point(fractions))
+        .unwrap_or_default();
+    let [across, up] = slice.axes.map(|axis| velocity[axis]);
+    let through = velocity[3 - slice.axes[0] - slice.axes[1]].abs();
+    match across.hypot(up) < LEAST_IN_PLANE * through {
+        true => [0.0; 2],
+        false => [across, up],
+    }
 }
 
 /// Evenly spaced segments of a line; none if it is too short for an arrowhead.

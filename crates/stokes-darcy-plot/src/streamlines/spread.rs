@@ -129,7 +129,7 @@ impl Spread<'_> {
     fn vertex(&self, particle: Particle) -> Vertex {
         Vertex {
             position: self.flow.position(particle),
-            porous: self.flow.slice.kind(particle.cell) == CellKind::Porous,
+            porous: self.flow.kind(particle) == CellKind::Porous,
         }
     }
 }
@@ -197,6 +197,14 @@ fn interface_seeds(flow: &Flow) -> Vec<Particle> {
             [CellKind::Fluid, CellKind::Porous] => (upper, 0),
             _ => continue,
         };
+        if flow.slice.is_cut_beside(axis, upper) {
+            let fluid = if face == 1 { upper } else { lower };
+            let seed = under_surface(flow, cell, fluid);
+            seeds.extend(
+                seed.map(|seed| ((flow.velocity_at)(flow.fractions(seed))[axis].abs(), seed)),
+            );
+            continue;
+        }
         let speed = (flow.velocities)(flow.slice.index(cell))[axis][face].abs();
         let points = (flow.width(1 - axis, cell) * flow.size[1 - axis] / 4.0).ceil();
         for point in 0..points as u32 {
@@ -210,6 +218,23 @@ fn interface_seeds(flow: &Flow) -> Vec<Particle> {
     let least = seeds.first().map_or(0.0, |seed| 1e-3 * seed.0);
     let crossing = seeds.into_iter().take_while(|seed| seed.0 > least);
     crossing.map(|seed| seed.1).collect()
+}
+
+/// The last porous point on the way from the centre of a porous cell to that of a fluid one.
+fn under_surface(flow: &Flow, porous: [usize; 2], fluid: [usize; 2]) -> Option<Particle> {
+    // This many halvings find it to a pixel in a cell as large as the picture.
+    const BISECTIONS: usize = 10;
+    let within = [0.5; 2];
+    let [mut inside, mut outside] =
+        [porous, fluid].map(|cell| flow.position(Particle { cell, within }));
+    for _ in 0..BISECTIONS {
+        let middle = [0, 1].map(|axis| inside[axis].midpoint(outside[axis]));
+        match flow.particle(middle).map(|particle| flow.kind(particle)) {
+            Some(CellKind::Porous) => inside = middle,
+            _ => outside = middle,
+        }
+    }
+    flow.particle(inside)
 }
 
 /// Points `pitch` apart, from the middle row outwards.

@@ -1,6 +1,7 @@
 use std::f64::consts::PI;
+use std::sync::LazyLock;
 
-use stokes_darcy_assembly::{Axis, CellKind, Grid};
+use stokes_darcy_assembly::{Axis, Grid, Problem, Region};
 
 use super::spread::{Vertex, lines};
 use super::trace::Flow;
@@ -9,21 +10,24 @@ use crate::slice::Slice;
 const SIZE: f64 = 400.0;
 const SPACING: f64 = 20.0;
 
-/// The lines of a stream function's flow on a graded unit square whose lower half is porous.
-fn lines_of(stream: impl Fn(f64, f64) -> f64) -> (Slice, Vec<Vec<Vertex>>) {
+/// A graded unit square whose lower half is porous.
+static SQUARE: LazyLock<Problem> = LazyLock::new(|| {
     let lower = Axis::graded(0.0, 0.5, 20, 0.2).unwrap();
     let y = lower
         .then(Axis::graded(0.5, 1.0, 20, 5.0).unwrap())
         .unwrap();
     let grid = Grid::new([Axis::graded(0.0, 1.0, 30, 3.0).unwrap(), y]).unwrap();
-    let kind = |cell| {
-        if cell < 600 {
-            CellKind::Porous
-        } else {
-            CellKind::Fluid
-        }
-    };
-    let slice = Slice::all(&grid, kind).remove(0);
+    let bed = Region::porous(|point| point[1] < 0.5, 1.0);
+    Problem::builder(grid)
+        .viscosity(1.0)
+        .region(bed)
+        .build()
+        .unwrap()
+});
+
+/// The lines of a stream function's flow on the square.
+fn lines_of(stream: impl Fn(f64, f64) -> f64) -> (Slice<'static>, Vec<Vec<Vertex>>) {
+    let slice = Slice::all(&*SQUARE).remove(0);
     let velocities = |cell: usize| {
         let (x, y) = (&slice.nodes[0][cell % 30..], &slice.nodes[1][cell / 30..]);
         [
@@ -35,6 +39,7 @@ fn lines_of(stream: impl Fn(f64, f64) -> f64) -> (Slice, Vec<Vec<Vertex>>) {
         slice: &slice,
         size: [SIZE; 2],
         velocities: &velocities,
+        velocity_at: &|_| unreachable!("the square has no cut cells"),
     };
     let lines = lines(&flow, SPACING);
     (slice, lines)

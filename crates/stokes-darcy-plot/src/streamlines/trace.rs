@@ -1,6 +1,9 @@
 //! Pollock's method: the exact path through a field in which each velocity component varies
 //! linearly between a cell's two faces. That field has the discrete solution's flux through every
 //! face, so paths neither start nor end inside a medium without sources, and never enter a wall.
+//!
+//! That field knows nothing of a surface inside a cell, so paths cross cut cells in short steps
+//! along the solution's own velocity.
 
 use stokes_darcy_assembly::CellKind;
 
@@ -21,10 +24,12 @@ pub(super) struct Particle {
 
 /// The flow in a slice that is drawn `size` pixels large.
 pub(super) struct Flow<'a> {
-    pub(super) slice: &'a Slice,
+    pub(super) slice: &'a Slice<'a>,
     pub(super) size: [f64; 2],
     /// Takes a cell's index in the slice.
     pub(super) velocities: &'a dyn Fn(usize) -> FaceVelocities,
+    /// The velocity along the slice's axes, at fractions of its width and height.
+    pub(super) velocity_at: &'a dyn Fn([f64; 2]) -> [f64; 2],
 }
 
 impl Flow<'_> {
@@ -41,22 +46,26 @@ impl Flow<'_> {
         let within = [0, 1].map(|axis| {
             (fractions[axis] - self.slice.nodes[axis][cell[axis]]) / self.width(axis, cell)
         });
-        (self.slice.kind(cell) != CellKind::Solid).then_some(Particle { cell, within })
+        Some(Particle { cell, within }).filter(|&particle| self.kind(particle) != CellKind::Solid)
     }
 
-    pub(super) fn position(&self, Particle { cell, within }: Particle) -> [f64; 2] {
-        [0, 1].map(|axis| {
-            let start = self.slice.nodes[axis][cell[axis]];
-            (start + within[axis] * self.width(axis, cell)) * self.size[axis]
-        })
+    pub(super) fn fractions(&self, Particle { cell, within }: Particle) -> [f64; 2] {
+        [0, 1]
+            .map(|axis| self.slice.nodes[axis][cell[axis]] + within[axis] * self.width(axis, cell))
+    }
+
+    pub(super) fn position(&self, particle: Particle) -> [f64; 2] {
+        let fractions = self.fractions(particle);
+        [0, 1].map(|axis| fractions[axis] * self.size[axis])
+    }
+
+    pub(super) fn kind(&self, particle: Particle) -> CellKind {
+        self.slice.kind_at(particle.cell, self.fractions(particle))
     }
 
     /// Whether a position is within `margin` pixels of a wall, an interface or the slice's edge.
     pub(super) fn is_near_border(&self, [x, y]: [f64; 2], margin: f64) -> bool {
-        let kind = |at| {
-            self.particle(at)
-                .map(|particle| self.slice.kind(particle.cell))
-        };
+        let kind = |at| self.particle(at).map(|particle| self.kind(particle));
         let own = kind([x, y]);
         let around = [
             [x - margin, y],
@@ -76,6 +85,9 @@ impl Flow<'_> {
     /// the next cell. `None` once it has come to rest or reached the slice's edge.
     pub(super) fn advance(&self, particle: Particle, direction: f64) -> Option<Particle> {
         let Particle { cell, within } = particle;
+        if self.slice.is_cut[self.slice.index(cell)] {
+            return self.advance_in_cut_cell(particle, direction);
+        }
         let faces = (self.velocities)(self.slice.index(cell));
         let motions = [0, 1].map(|axis| {
             let width = self.width(axis, cell) * self.slice.length(axis);
@@ -107,6 +119,19 @@ impl Flow<'_> {
             }
         }
         Some(next)
+    }
+
+    /// One step of Euler's method, of at most [`STEP`] and half a cell. `None` if it ends in a solid.
+    fn advance_in_cut_cell(&self, particle: Particle, direction: f64) -> Option<Particle> {
+        let velocity = (self.velocity_at)(self.fractions(particle));
+        let rates = [0, 1].map(|a| direction * velocity[a] / self.slice.length(a) * self.size[a]);
+        let heading = rates.map(|rate| rate / rates[0].hypot(rates[1]));
+        let half_cell =
+            |a: usize| 0.5 * self.width(a, particle.cell) * self.size[a] / heading[a].abs();
+        let step = STEP.min(half_cell(0)).min(half_cell(1));
+        let position = self.position(particle);
+        // At rest the heading is NaN, and so is the position, which has no particle.
+        self.particle([0, 1].map(|axis| position[axis] + step * heading[axis]))
     }
 }
 

@@ -1,7 +1,7 @@
 //! The pictures, read back as pixels. Set `STOKES_DARCY_PICTURES` to a folder to look at them.
 
 use stokes_darcy::{Axis, Boundary, Grid, Point, Problem, ProblemBuilder, Region, Side, Sides};
-use stokes_darcy::{Method, Solver, SolverOptions};
+use stokes_darcy::{Method, Solver, SolverOptions, Surfaces};
 use stokes_darcy_plot::Options;
 use tiny_skia::Pixmap;
 
@@ -86,6 +86,38 @@ fn regions_lie_the_right_way_up_and_to_scale_on_a_graded_grid() {
     assert!((f64::from(corner[0] - top_left[0]) / side - 0.25).abs() < 0.01);
     let height = porous.iter().filter(|pixel| pixel[0] == corner[0]).count();
     assert!((height as f64 / side - 0.1).abs() < 0.01);
+}
+
+/// A disc of radius 0.3 in a unit square of 10 by 10 cells.
+fn coarse_disc() -> ProblemBuilder {
+    let disc = |p: Point| (p[0] - 0.52).hypot(p[1] - 0.47) < 0.3;
+    uniform(&[(1.0, 10), (1.0, 10)])
+        .surfaces(Surfaces::Smooth)
+        .region(Region::porous(disc, 1e-3))
+}
+
+#[test]
+fn a_smooth_disc_is_drawn_round() {
+    let png = stokes_darcy_plot::regions(&coarse_disc().build().unwrap(), &Options::default());
+    let picture = Picture::decode("smooth regions", &png);
+    let [fluid, porous] = [[190, 222, 242], [236, 204, 140]].map(|colour| picture.find(colour));
+    let ([left, top], [right, _]) = (fluid[0], fluid[fluid.len() - 1]);
+    let side = f64::from(right + 1 - left);
+    // The key, to the right of the frame, has the same colours.
+    let in_frame = porous.iter().filter(|pixel| pixel[0] <= right);
+    let radii = in_frame
+        .map(|&[x, y]| (f64::from(x - left) / side - 0.52).hypot(f64::from(y - top) / side - 0.53));
+    assert!(radii.clone().all(|radius| radius < 0.303));
+    let area = radii.count() as f64 / side.powi(2);
+    assert!((area / (0.09 * std::f64::consts::PI) - 1.0).abs() < 0.02);
+}
+
+#[test]
+fn colours_reach_a_smooth_surface() {
+    let picture = Picture::solution("smooth disc", driven(coarse_disc(), 0.0));
+    assert!(picture.has_streamlines());
+    // The smoothed edges of letters give a few pixels of any pale grey.
+    assert!(picture.find([244, 244, 242]).len() < 20);
 }
 
 #[test]
