@@ -5,6 +5,8 @@ mod failure;
 mod links;
 mod load;
 mod memory;
+mod named;
+mod readings;
 mod results;
 mod reynolds;
 mod run;

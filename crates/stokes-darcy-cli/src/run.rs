@@ -57,7 +57,7 @@ impl<'a> Assembled<'a> {
         })
     }
 
-    /// The fluxes and errors that the summary will have, with their values for a fluid at rest.
+    /// The named quantities that the summary will have, with their values for a fluid at rest.
     pub(crate) fn quantities(&self) -> Result<Quantities, Failure> {
         quantities_at_rest(self.case, &self.system)
     }

@@ -2,11 +2,13 @@
 
 use std::fmt;
 
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 use stokes_darcy::{ErrorNorms, Fields, Solution, Status};
 use stokes_darcy_io::Case;
 
 use crate::failure::Failure;
+use crate::named::Named;
+use crate::readings::Readings;
 use crate::reynolds::Reynolds;
 use crate::terminal::printable;
 
@@ -37,6 +39,8 @@ pub(crate) struct Summary {
     pub(crate) cells: Vec<usize>,
     pub(crate) seconds: Seconds,
     pub(crate) flux: Named,
+    #[serde(flatten)]
+    pub(crate) readings: Readings,
     mass_imbalance: f64,
     #[serde(skip_serializing_if = "Named::is_empty")]
     pub(crate) errors: Named,
@@ -55,44 +59,10 @@ pub(crate) struct Seconds {
     pub(crate) solve: f64,
 }
 
-/// Numbers by name, in a fixed order. In JSON, an object.
-#[derive(Default)]
-pub(crate) struct Named(pub(crate) Vec<(String, f64)>);
-
-impl Named {
-    pub(crate) fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
-    pub(crate) fn get(&self, name: &str) -> Option<f64> {
-        self.0
-            .iter()
-            .find(|entry| entry.0 == name)
-            .map(|entry| entry.1)
-    }
-}
-
-impl Serialize for Named {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(self.0.iter().map(|(name, value)| (name, value)))
-    }
-}
-
-impl<'a> FromIterator<(&'a str, f64)> for Named {
-    fn from_iter<I: IntoIterator<Item = (&'a str, f64)>>(entries: I) -> Self {
-        // Adding zero turns −0 into 0.
-        Self(
-            entries
-                .into_iter()
-                .map(|(name, value)| (name.to_owned(), value + 0.0))
-                .collect(),
-        )
-    }
-}
-
 /// The parts of a summary whose names depend on the case.
 pub(crate) struct Quantities {
     pub(crate) flux: Named,
+    pub(crate) readings: Readings,
     pub(crate) errors: Named,
 }
 
@@ -102,6 +72,7 @@ impl Quantities {
         let interface = ("interface", fields.interface_flux());
         Ok(Self {
             flux: fields.fluxes().into_iter().chain([interface]).collect(),
+            readings: Readings::of(case, fields),
             errors: case
                 .errors(fields)?
                 .map_or_else(Named::default, |norms| name_errors(&norms, dimension)),
@@ -127,7 +98,11 @@ impl Summary {
             Status::LimitedByRoundOff => "limited_by_round_off",
             _ => "not_converged",
         };
-        let Quantities { flux, errors } = Quantities::of(case, fields)?;
+        let Quantities {
+            flux,
+            readings,
+            errors,
+        } = Quantities::of(case, fields)?;
         let mut summary = Self {
             version: FORMAT_VERSION,
             converged: outcome.converged(),
@@ -143,6 +118,7 @@ impl Summary {
             cells: case.grid().shape()[..dimension].to_vec(),
             seconds,
             flux,
+            readings,
             mass_imbalance: fields.mass_imbalance(),
             errors,
             reynolds,
@@ -237,6 +213,7 @@ impl fmt::Display for Summary {
                 printable(name)
             )?;
         }
+        write!(f, "{}", self.readings)?;
         writeln!(
             f,
             "Mass      imbalance {:.1e} of the throughput",

@@ -51,9 +51,10 @@ pub(crate) fn run(args: &Args) -> Result<Finish, Failure> {
         &[[0, 2], [0, 1], [1, 2]]
     };
     terminal::print(&format!(
-        "Grid      {} cells: {}\nUnknowns  {}\nMemory    about {memory} to solve\n{}",
+        "Grid      {} cells: {}\n{}Unknowns  {}\nMemory    about {memory} to solve\n{}",
         extents(&grid.shape()[..grid.dimension()]),
         legend.join(", "),
+        describe_cuts(&problem),
         problem.unknowns(),
         planes
             .iter()
@@ -73,7 +74,18 @@ pub(crate) fn run(args: &Args) -> Result<Finish, Failure> {
     Ok(Finish::Done)
 }
 
-/// The cell kinds on the middle plane spanned by two axes, as text.
+/// A line on the cells that smooth surfaces pass through, if there are any.
+fn describe_cuts(problem: &Problem) -> String {
+    let cells = 0..problem.grid().cell_count();
+    let cut = cells.filter(|&cell| problem.is_cut(cell)).count();
+    match (cut, problem.unresolved().len()) {
+        (0, 0) => String::new(),
+        (_, 0) => format!("Surfaces  {cut} cut cells\n"),
+        (_, steps) => format!("Surfaces  {cut} cut cells, and {steps} that stay steps\n"),
+    }
+}
+
+/// The kinds on the middle plane spanned by two axes, as text.
 fn draw(problem: &Problem, [across, up]: [usize; 2]) -> String {
     let grid = problem.grid();
     let along =
@@ -88,7 +100,7 @@ fn draw(problem: &Problem, [across, up]: [usize; 2]) -> String {
         let mut point = [0, 1, 2].map(|axis| along(axis, 0.5));
         point[across] = along(across, (column as f64 + 0.5) / columns);
         point[up] = along(up, 1.0 - (row as f64 + 0.5) / rows);
-        let kind = grid.locate(point).map(|cell| problem.kinds()[cell.index()]);
+        let kind = problem.kind_at(point);
         SYMBOLS
             .iter()
             .find(|entry| Some(entry.0) == kind)

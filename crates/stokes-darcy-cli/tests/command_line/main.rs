@@ -11,9 +11,11 @@ mod links;
 mod linsolve;
 #[cfg(target_os = "linux")]
 mod memory;
+mod readings;
 mod results;
 mod saddle_points;
 mod saved_files;
 mod support;
+mod surfaces;
 mod sweep;
 mod warnings;

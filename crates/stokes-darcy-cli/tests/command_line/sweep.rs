@@ -28,6 +28,7 @@ fn an_interrupted_sweep_has_printed_and_saved_the_runs_that_finished() {
         assert!(first_is_converged);
 
         let table = sandbox.read(&format!("{folder}/sweep.csv"));
+        let columns = table.lines().next().unwrap().split(',').count();
         let rows: Vec<Vec<&str>> = table
             .lines()
             .skip(1)
@@ -37,7 +38,7 @@ fn an_interrupted_sweep_has_printed_and_saved_the_runs_that_finished() {
         assert!(
             rows.iter()
                 .zip(&values)
-                .all(|(row, value)| row[0] == value && row.len() == 8)
+                .all(|(row, value)| row[0] == value && row.len() == columns)
         );
     }
 }
@@ -57,7 +58,7 @@ fn later_runs_have_their_columns_from_the_start_and_no_cell_is_a_formula() {
         .map(|row| row.split(',').collect())
         .collect();
     assert_eq!(
-        rows[0][5..],
+        rows[0][5..9],
         [
             "flux.inlet",
             "flux.=A1",

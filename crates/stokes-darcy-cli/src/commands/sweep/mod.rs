@@ -13,9 +13,10 @@ use stokes_darcy_io::Setting;
 use super::Finish;
 use crate::failure::Failure;
 use crate::load::{CaseArgs, Loader, parse_setting};
+use crate::named::Named;
 use crate::run::Assembled;
 use crate::staging::{ensure_writable, save};
-use crate::summary::{Named, Summary};
+use crate::summary::Summary;
 use crate::{terminal, warnings};
 use table::Table;
 
@@ -49,6 +50,9 @@ struct Run {
     /// The order at which each error fell since the run before.
     #[serde(skip_serializing_if = "Named::is_empty")]
     orders: Named,
+    /// The summary's readings under the headings of their columns.
+    #[serde(skip)]
+    readings: Named,
 }
 
 pub(crate) fn run(args: &Args) -> Result<Finish, Failure> {
@@ -70,6 +74,7 @@ pub(crate) fn run(args: &Args) -> Result<Finish, Failure> {
             orders: before
                 .as_ref()
                 .map_or_else(Named::default, |before| orders(before, &summary)),
+            readings: summary.readings.by_path(),
             summary,
         };
         // Saving comes first, so that a row on the screen is in the file too. A row that cannot be

@@ -5,7 +5,8 @@ use std::collections::BTreeSet;
 use stokes_darcy_io::Setting;
 
 use super::Run;
-use crate::summary::{Named, Quantities};
+use crate::named::Named;
+use crate::summary::Quantities;
 use crate::terminal::printable;
 
 pub(super) struct Table {
@@ -23,6 +24,8 @@ enum Column {
     Flux(String),
     Error(String),
     Order(String),
+    /// A mean, volume, probe or force, by its path in the summary.
+    Reading(String),
 }
 
 /// Cells are brief for people, and in full for programs.
@@ -33,14 +36,8 @@ enum Detail {
 }
 
 impl Table {
-    /// A table with a column for every flux and error that any of the runs has.
+    /// A table with a column for every quantity that any of the runs has.
     pub(super) fn new(key: &str, settings: &[Setting], runs: &[Quantities]) -> Self {
-        let names = |of: fn(&Quantities) -> &Named| {
-            let mut seen = BTreeSet::new();
-            let all = runs.iter().flat_map(move |run| &of(run).0);
-            all.map(|(name, _)| name.clone())
-                .filter(move |name| seen.insert(name.clone()))
-        };
         let mut columns = vec![
             Column::Value(key.to_owned()),
             Column::Unknowns,
@@ -48,10 +45,13 @@ impl Table {
             Column::Iterations,
             Column::Seconds,
         ];
-        columns.extend(names(|run| &run.flux).map(Column::Flux));
-        for name in names(|run| &run.errors) {
+        columns.extend(names(runs.iter().map(|run| &run.flux)).map(Column::Flux));
+        for name in names(runs.iter().map(|run| &run.errors)) {
             columns.extend([Column::Error(name.clone()), Column::Order(name)]);
         }
+        // These come last, so that scripts which count the other columns keep working.
+        let readings: Vec<Named> = runs.iter().map(|run| run.readings.by_path()).collect();
+        columns.extend(names(readings.iter()).map(Column::Reading));
         let lengths = settings.iter().map(|s| s.value().chars().count());
         Self {
             columns,
@@ -82,12 +82,12 @@ impl Table {
     }
 
     fn aligned(&self, text: impl Fn(&Column) -> String) -> String {
-        let shown = self.columns.iter().filter(|column| !column.is_component());
+        let shown = self.columns.iter().filter(|column| !column.is_minor());
         let cells = shown.map(|column| {
             let widest_cell = match column {
                 Column::Value(_) => self.longest_value,
                 Column::Seconds => "999.999".len(),
-                Column::Flux(_) => "-1.23456e-10".len(),
+                Column::Flux(_) | Column::Reading(_) => "-1.23456e-10".len(),
                 Column::Error(_) => "1.2345e-10".len(),
                 // These headings are as wide as their cells.
                 Column::Unknowns | Column::Converged | Column::Iterations | Column::Order(_) => 0,
@@ -100,15 +100,28 @@ impl Table {
     }
 }
 
+/// Each name that any of the lists has, once, in the order of its first appearance.
+fn names<'a>(lists: impl Iterator<Item = &'a Named>) -> impl Iterator<Item = String> {
+    let mut seen = BTreeSet::new();
+    let all = lists.flat_map(|list| &list.0).map(|(name, _)| name);
+    all.filter(move |&name| seen.insert(name)).cloned()
+}
+
 impl Column {
-    /// The velocity's components would make the table too wide for a terminal.
-    fn is_component(&self) -> bool {
-        matches!(self, Self::Error(name) | Self::Order(name) if ["u", "v", "w"].contains(&name.as_str()))
+    /// Whether the terminal does without it, to keep the table narrower: the errors of the
+    /// velocity's components, the volumes, and the velocities at probes.
+    fn is_minor(&self) -> bool {
+        match self {
+            Self::Error(name) | Self::Order(name) => ["u", "v", "w"].contains(&name.as_str()),
+            Self::Reading(path) if path.starts_with("probes.") => !path.ends_with(".pressure"),
+            Self::Reading(path) => path.starts_with("volume."),
+            _ => false,
+        }
     }
 
     fn heading(&self, detail: Detail) -> String {
         match self {
-            Self::Value(key) => key.clone(),
+            Self::Value(key) | Self::Reading(key) => key.clone(),
             Self::Unknowns => "unknowns".to_owned(),
             Self::Converged => "converged".to_owned(),
             Self::Iterations => "iterations".to_owned(),
@@ -138,6 +151,7 @@ impl Column {
                 number(Some(seconds), |seconds| format!("{seconds:.3}"))
             }
             Self::Flux(name) => number(summary.flux.get(name), |flux| format!("{flux:.5e}")),
+            Self::Reading(path) => number(run.readings.get(path), |value| format!("{value:.5e}")),
             Self::Error(name) => number(summary.errors.get(name), |error| format!("{error:.4e}")),
             Self::Order(name) => number(run.orders.get(name), |order| format!("{order:.2}")),
         }
