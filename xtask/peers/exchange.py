@@ -1,6 +1,7 @@
 """The files through which `cargo xtask bench-peers` talks to a peer.
 
-Usage of every peer: `SCRIPT VARIANT FOLDER`. With no arguments it only tests its imports.
+Usage of every peer that solves a linear system: `SCRIPT VARIANT FOLDER`.
+With no arguments it only tests its imports.
 """
 
 import json

@@ -14,10 +14,12 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>
 enum Command {
     /// Compute the tables and figures of Strohbeck and Rybak, and compare them with the paper
     ReproduceTables(reproduce::Args),
-    /// Time this solver and its peers on the same systems, and check every answer
+    /// Time this solver and its peers on the same problems, and check every answer
     BenchPeers(bench_peers::Args),
     #[command(hide = true)]
     BenchOurs(bench_peers::ours::Args),
+    #[command(hide = true)]
+    BenchSpheres(bench_peers::spheres::array::Args),
 }
 
 fn main() -> ExitCode {
@@ -25,6 +27,7 @@ fn main() -> ExitCode {
         Command::ReproduceTables(args) => reproduce::run(&args),
         Command::BenchPeers(args) => bench_peers::run(&args),
         Command::BenchOurs(args) => bench_peers::ours::run(&args),
+        Command::BenchSpheres(args) => bench_peers::spheres::array::run(&args),
     };
     match result {
         Ok(()) => ExitCode::SUCCESS,

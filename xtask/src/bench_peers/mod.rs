@@ -1,15 +1,19 @@
-//! `cargo xtask bench-peers`: times this solver and its peers on the same systems.
+//! `cargo xtask bench-peers`: times this solver and its peers on the same problems.
 
 mod cases;
 mod exchange;
 pub(crate) mod ours;
 mod peers;
+pub(crate) mod spheres;
 mod table;
 
+use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::LazyLock;
 
 use clap::ValueEnum;
+use clap::builder::PossibleValue;
 
 use crate::Result;
 use cases::{Case, Contender, Workload};
@@ -21,15 +25,45 @@ const TOLERANCE: f64 = 1e-8;
 /// A contender that has used this many seconds sits out the remaining rounds.
 const PATIENCE: f64 = 20.0;
 
+/// What `--case` names.
+#[derive(Debug, Clone, Copy)]
+enum Benchmark {
+    /// All solvers get the same linear system.
+    System(Case),
+    /// All get the same geometry, and discretise it themselves.
+    Spheres,
+}
+
+impl ValueEnum for Benchmark {
+    fn value_variants<'a>() -> &'a [Self] {
+        static ALL: LazyLock<Vec<Benchmark>> = LazyLock::new(|| {
+            let systems = Case::value_variants().iter().copied();
+            let systems = systems.map(Benchmark::System);
+            systems.chain([Benchmark::Spheres]).collect()
+        });
+        &ALL
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        match self {
+            Self::System(case) => case.to_possible_value(),
+            Self::Spheres => Some(
+                PossibleValue::new("spheres")
+                    .help("The time to reach 0.5% in the flow through an array of spheres"),
+            ),
+        }
+    }
+}
+
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
     /// A case to run; may be repeated [default: all]
     #[arg(long = "case", value_name = "NAME")]
-    cases: Vec<Case>,
+    cases: Vec<Benchmark>,
     /// How often each solver runs; the table shows medians
     #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u16).range(1..))]
     rounds: u16,
-    /// Threads for this solver and Pardiso, and MPI ranks for PETSc
+    /// Threads for this solver, Pardiso and peclet-flow, and MPI ranks for PETSc
     #[arg(long, default_value_t = 2, value_parser = clap::value_parser!(u16).range(1..))]
     threads: u16,
     /// Run only this solver
@@ -38,45 +72,50 @@ pub(crate) struct Args {
     /// The Python that has petsc4py
     #[arg(long, value_name = "PATH", default_value = "/usr/bin/python3")]
     petsc_python: PathBuf,
-    /// The Python that has pypardiso and pyamg
+    /// The Python that has pypardiso, pyamg and peclet-flow
     #[arg(long, value_name = "PATH", default_value = "python3")]
     python: PathBuf,
 }
 
 pub(crate) fn run(args: &Args) -> Result<()> {
     let cases = if args.cases.is_empty() {
-        Case::value_variants()
+        Benchmark::value_variants()
     } else {
         &args.cases
     };
-    for &case in cases {
-        let folder = tempfile::tempdir()?;
-        let workload = case.workload()?;
-        let mut contenders = case.contenders(args.threads);
-        contenders.retain(|contender| match contender {
-            Contender::Ours { .. } => true,
-            Contender::Peer { peer, .. } => !args.no_peers && peer.is_installed(args),
-        });
-        if contenders
-            .iter()
-            .any(|contender| matches!(contender, Contender::Peer { .. }))
-        {
-            exchange::write_system(&workload, folder.path())?;
-        }
-        let mut runs = vec![Vec::<Run>::new(); contenders.len()];
-        for round in 1..=args.rounds {
-            for (contender, runs) in contenders.iter().zip(&mut runs) {
-                if runs.iter().map(Run::total).sum::<f64>() < PATIENCE {
-                    eprintln!("{}, round {round}: {contender}", case.name());
-                    runs.push(measure(args, case, contender, &workload, folder.path())?);
-                }
+    cases.iter().try_for_each(|&case| match case {
+        Benchmark::System(case) => time_system(args, case),
+        Benchmark::Spheres => spheres::run(args),
+    })
+}
+
+fn time_system(args: &Args, case: Case) -> Result<()> {
+    let folder = tempfile::tempdir()?;
+    let workload = case.workload()?;
+    let mut contenders = case.contenders(args.threads);
+    contenders.retain(|contender| match contender {
+        Contender::Ours { .. } => true,
+        Contender::Peer { peer, .. } => !args.no_peers && peer.is_installed(args),
+    });
+    if contenders
+        .iter()
+        .any(|contender| matches!(contender, Contender::Peer { .. }))
+    {
+        exchange::write_system(&workload, folder.path())?;
+    }
+    let mut runs = vec![Vec::<Run>::new(); contenders.len()];
+    for round in 1..=args.rounds {
+        for (contender, runs) in contenders.iter().zip(&mut runs) {
+            if runs.iter().map(Run::total).sum::<f64>() < PATIENCE {
+                eprintln!("{}, round {round}: {contender}", case.name());
+                runs.push(measure(args, case, contender, &workload, folder.path())?);
             }
         }
-        println!(
-            "{}",
-            table::render(case, workload.rhs().len(), &contenders, &runs)
-        );
     }
+    println!(
+        "{}",
+        table::render(case, workload.rhs().len(), &contenders, &runs)
+    );
     Ok(())
 }
 
@@ -100,8 +139,13 @@ fn measure(
             command.arg(variant);
         }
     }
+    output_of(command.arg(folder), contender)?;
+    exchange::take_run(workload, folder)
+}
+
+/// What a contender's process prints, if it succeeds.
+fn output_of(command: &mut Command, contender: impl Display) -> Result<String> {
     let output = command
-        .arg(folder)
         .output()
         .map_err(|error| format!("cannot start {contender}: {error}"))?;
     if !output.status.success() {
@@ -111,5 +155,5 @@ fn measure(
         )
         .into());
     }
-    exchange::take_run(workload, folder)
+    Ok(String::from_utf8_lossy(&output.stdout).into_owned())
 }

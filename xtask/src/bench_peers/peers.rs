@@ -11,6 +11,7 @@ pub(super) enum Peer {
     Petsc,
     Pardiso,
     Pyamg,
+    Peclet,
 }
 
 impl Peer {
@@ -19,6 +20,7 @@ impl Peer {
             Self::Petsc => "PETSc with BoomerAMG",
             Self::Pardiso => "Pardiso",
             Self::Pyamg => "PyAMG",
+            Self::Peclet => "peclet-flow",
         }
     }
 
@@ -30,6 +32,7 @@ impl Peer {
             }
             Self::Pardiso => "`pip install pypardiso`, or name its Python with --python",
             Self::Pyamg => "`pip install pyamg`, or name its Python with --python",
+            Self::Peclet => "`pip install 'peclet-flow==1.4.*'`, or name its Python with --python",
         }
     }
 
@@ -38,6 +41,7 @@ impl Peer {
             Self::Petsc => "petsc_peer.py",
             Self::Pardiso => "pardiso_peer.py",
             Self::Pyamg => "pyamg_peer.py",
+            Self::Peclet => "peclet_peer.py",
         };
         Path::new(env!("CARGO_MANIFEST_DIR"))
             .join("peers")
@@ -46,7 +50,7 @@ impl Peer {
 
     /// Tries the peer's imports once, and says how to install it if they fail.
     pub(super) fn is_installed(self, args: &Args) -> bool {
-        static FOUND: [OnceLock<bool>; 3] = [const { OnceLock::new() }; 3];
+        static FOUND: [OnceLock<bool>; 4] = [const { OnceLock::new() }; 4];
         *FOUND[self as usize].get_or_init(|| {
             let found = self
                 .command(args)
@@ -63,7 +67,7 @@ impl Peer {
         })
     }
 
-    /// The peer's script, which checks its imports, or solves if given a variant and a folder.
+    /// The peer's script, which checks its imports, or solves if given arguments.
     pub(super) fn command(self, args: &Args) -> Command {
         let threads = args.threads.to_string();
         let mut command = match self {
@@ -92,6 +96,15 @@ impl Peer {
             Self::Pardiso | Self::Pyamg => {
                 let mut command = Command::new(&args.python);
                 command.env("MKL_NUM_THREADS", &threads);
+                command
+            }
+            Self::Peclet => {
+                // Kokkos asks for these bindings, for its best speed.
+                let mut command = Command::new(&args.python);
+                command
+                    .env("OMP_NUM_THREADS", &threads)
+                    .env("OMP_PROC_BIND", "spread")
+                    .env("OMP_PLACES", "threads");
                 command
             }
         };

@@ -5,7 +5,7 @@ use super::cases::{Case, Contender};
 use super::exchange::Run;
 use super::ours::Choice;
 
-fn median(runs: &[Run], value: impl Fn(&Run) -> Option<f64>) -> Option<f64> {
+pub(super) fn median<R>(runs: &[R], value: impl Fn(&R) -> Option<f64>) -> Option<f64> {
     let mut values: Vec<f64> = runs.iter().filter_map(value).collect();
     values.sort_by(f64::total_cmp);
     let upper = values.get(values.len() / 2)?;
