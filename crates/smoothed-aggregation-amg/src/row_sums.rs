@@ -16,8 +16,9 @@ use sparse_ops::{Csr, vector};
 
 use crate::aggregation::Aggregates;
 
-/// A diagonal that is this many times smaller than the terms that gave it has under five digits left.
-pub(crate) const SEVERE_CANCELLATION: f64 = 1e11;
+/// A diagonal that is this many times smaller than the terms that gave it has under three digits left,
+/// which is the least that a preconditioner should rest on.
+pub(crate) const SEVERE_CANCELLATION: f64 = 1e13;
 
 #[derive(Debug, Clone)]
 pub(crate) struct RowSums {
