@@ -142,7 +142,7 @@ impl Numbering {
         self.sites.len()
     }
 
-    #[inline]
+    #[inline(always)]
     fn block(&self, variable: Variable) -> &Block {
         let dimension = self.labels.grid().dimension();
         match variable {
@@ -174,7 +174,7 @@ impl Numbering {
 
     /// Per cell, the unknown at its centre (for a pressure) or on its lower face (for a velocity).
     /// Entries for cells of another medium mean nothing.
-    #[inline]
+    #[inline(always)]
     pub fn by_cell(&self, variable: Variable) -> &[u32] {
         &self.block(variable).regular
     }

@@ -69,14 +69,18 @@ fn inner_row(
         2 => inner_equation(variable, reads.cell::<2>(), row),
         _ => inner_equation(variable, reads.cell::<3>(), row),
     }
-    let written = reads.is_valid().then(|| row.write(|_| None, out))?;
+    reads.is_valid().then_some(())?;
+    let written = row.write(|_| None, out);
     if written == Ok(0.0) {
-        out.repeat_while_steady(|inputs| {
-            reads.name(inputs);
-            if !patch.touched.is_empty() {
-                inputs.value(&patch.touched, unknown);
-            }
-        });
+        out.repeat_while_steady(
+            #[inline(always)]
+            |inputs| {
+                reads.name(inputs);
+                if !patch.touched.is_empty() {
+                    inputs.value(&patch.touched, unknown);
+                }
+            },
+        );
     }
     Some(written)
 }

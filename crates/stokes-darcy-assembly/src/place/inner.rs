@@ -69,8 +69,10 @@ impl<'m> Reads<'m> {
             self.model.grid().axis(0).widths(),
             self.origin.coordinates()[0],
         );
-        for offset in offsets(self.widths_along_x.get()) {
-            inputs.value(widths, here.wrapping_add_signed(offset[0]));
+        for step in -1..=1 {
+            if self.widths_along_x.get() & bit([step, 0, 0]) != 0 {
+                inputs.value(widths, here.wrapping_add_signed(step));
+            }
         }
         if inputs.are_steady() {
             for offset in offsets(self.permeabilities.get()) {

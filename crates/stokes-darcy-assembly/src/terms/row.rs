@@ -87,21 +87,22 @@ impl Row {
                 (terms[a].0.cmp(&terms[b].0)).then(terms[a].1.total_cmp(&terms[b].1))
             });
         }
-        let mut load = self.load;
-        for same in order.chunk_by(|&a, &b| terms[a].0 == terms[b].0) {
-            let (column, value) = (
-                terms[same[0]].0,
-                same.iter().map(|&k| terms[k].1).sum::<f64>(),
-            );
-            if value == 0.0 && terms[same[0]].1 != 0.0 {
-                // A smooth surface has taken back all that a whole cell put in.
+        let (mut load, mut sum) = (self.load, 0.0);
+        for (place, &index) in order.iter().enumerate() {
+            let (column, term) = terms[index];
+            sum += term;
+            if order
+                .get(place + 1)
+                .is_some_and(|&next| terms[next].0 == column)
+            {
                 continue;
-            } else if !value.is_normal() {
-                return Err(value);
             }
-            match fixed(column) {
-                Some(given) => load -= value * given,
-                None => out.add(column, value),
+            match (std::mem::take(&mut sum), fixed(column)) {
+                (value, None) if value.is_normal() => out.add(column, value),
+                (value, Some(given)) if value.is_normal() => load -= value * given,
+                // A smooth surface has taken back all that a whole cell put in.
+                (0.0, _) if term != 0.0 => {}
+                (value, _) => return Err(value),
             }
         }
         Ok(load)
