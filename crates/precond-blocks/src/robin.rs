@@ -58,7 +58,7 @@ impl<S: InnerSolver> Robin<S> {
             schur: SchurInverse { local, long_range },
             constraint,
             velocities: pressures.start,
-            has_grad_div: system.grad_div != 0.0,
+            has_grad_div: !system.has_cut_cells,
             scratch,
         })
     }
@@ -106,8 +106,8 @@ fn velocity_laplacian(system: &BlockSystem, block: Range<usize>, terms: &[f64]) 
         for (unknown, value) in matrix.entries(face) {
             if block.contains(&unknown) {
                 out.add(unknown - block.start, value);
-            } else if cells.contains(&unknown) && system.grad_div != 0.0 {
-                let weight = -system.grad_div / system.volumes[unknown];
+            } else if cells.contains(&unknown) && !system.has_cut_cells {
+                let weight = -system.viscosity / system.volumes[unknown];
                 for (column, divergence) in matrix.entries(unknown).filter(inside) {
                     out.add(column - block.start, weight * (value * divergence));
                 }
@@ -166,7 +166,7 @@ fn find_mobilities(
             *flow = match unit * nearest_power_of_two(*flow / (unit * volumes[face])) {
                 // A velocity on a smooth interface has no volume. It may lie nearly along the
                 // interface, and then friction holds it and not the Robin term.
-                _ if terms[face] != 0.0 && volumes[face] == 0.0 => {
+                _ if terms[face] != 0.0 && volumes[face] == 0.0 && system.has_cut_cells => {
                     (terms[face] + system.matrix.get(face, face)).recip()
                 }
                 _ if terms[face] != 0.0 => terms[face].recip(),
@@ -206,13 +206,20 @@ pub(crate) fn pressure_laplacian(
                 continue;
             }
             let gradients = matrix.entries(unknown).rev().take_while(|e| e.0 >= first);
-            // On a smooth interface, the Beavers–Joseph term adds columns that have no flow.
+            let gradients = gradients.filter(|e| e.0 < pressures.end);
+            let conductances = gradients.map(|e| (e.0, value * e.1 * mobilities[unknown]));
+            if !system.has_cut_cells {
+                for (column, conductance) in conductances {
+                    let factor = if column == cell { 1.0 + leak } else { 1.0 };
+                    out.add(column - first, factor * conductance);
+                }
+                continue;
+            }
+            // The Beavers–Joseph term adds columns that have no flow.
             let has_flow =
                 |column| column < system.pressures.end || matrix.get(column, unknown) != 0.0;
-            let gradients = gradients.filter(|e| e.0 < pressures.end && has_flow(e.0));
             let (mut alike, mut opposite) = (0.0, 0.0);
-            for (column, gradient) in gradients {
-                let conductance = value * gradient * mobilities[unknown];
+            for (column, conductance) in conductances.filter(|e| has_flow(e.0)) {
                 if conductance < 0.0 {
                     out.add(column - first, conductance);
                     opposite -= conductance;

@@ -39,8 +39,7 @@ pub struct BlockSystem<'a> {
     pub(crate) volumes: &'a [f64],
     pub(crate) viscosity: f64,
     pub(crate) faces: Vec<InterfaceFace>,
-    /// The multiple of `Bᵀ V⁻¹ B` that `A` holds besides a Laplacian.
-    pub(crate) grad_div: f64,
+    pub(crate) has_cut_cells: bool,
 }
 
 impl<'a> BlockSystem<'a> {
@@ -101,7 +100,7 @@ impl<'a> BlockSystem<'a> {
             volumes,
             viscosity,
             faces: Vec::new(),
-            grad_div: viscosity,
+            has_cut_cells: false,
         })
     }
 
@@ -134,11 +133,11 @@ impl<'a> BlockSystem<'a> {
         Ok(self)
     }
 
-    /// Says that `A` is the matrix of `−μ Δv`. By default it is that of `−∇·μ(∇v + ∇vᵀ)`, which also
-    /// holds `−μ ∇(∇·v)`.
+    /// Says that the matrix comes from a cut-cell scheme. Its `A` is then that of `−μ Δv`, without the
+    /// `−μ ∇(∇·v)` of the stress form, and one velocity may carry flows between several pressures.
     #[must_use]
-    pub fn laplacian_form(mut self) -> Self {
-        self.grad_div = 0.0;
+    pub fn with_cut_cells(mut self) -> Self {
+        self.has_cut_cells = true;
         self
     }
 

@@ -78,7 +78,7 @@ fn block_system(system: &System) -> Result<BlockSystem<'_>, precond_blocks::Erro
         .map(|f| InterfaceFace::new(f.velocity(), f.porous_pressure(), f.robin_coefficient()));
     let blocks = BlockSystem::new(system.matrix(), &components, pressures, volumes, viscosity)?;
     match system.has_cut_cells() {
-        true => blocks.laplacian_form().interface(faces),
+        true => blocks.with_cut_cells().interface(faces),
         false => blocks.interface(faces),
     }
 }

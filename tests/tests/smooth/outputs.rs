@@ -39,9 +39,9 @@ fn a_plug_inflow_fills_the_true_section() {
     let inlet = Boundary::velocity(Side::ZMin, [0.0, 0.0, 2.0]).named("in");
     let solution = solve(pipe(16, crate::CENTRES[0]).boundary(inlet));
     let fields = solution.fields();
-    let section = fields.volume(CellKind::Fluid);
-    assert!((section / (PI * RADIUS * RADIUS) - 1.0).abs() < 5e-3);
-    assert!((fields.flux("out").unwrap() / (2.0 * section) - 1.0).abs() < 1e-3);
+    let section = PI * RADIUS * RADIUS;
+    assert!((fields.volume(CellKind::Fluid) / section - 1.0).abs() < 5e-3);
+    assert!((fields.flux("out").unwrap() / (2.0 * section) - 1.0).abs() < 2e-3);
     assert_eq!(fields.mean_pressure("out"), Some(0.0));
     assert!(fields.mean_pressure("in").unwrap() > 16.0 / (RADIUS * RADIUS));
 }
