@@ -99,7 +99,6 @@ pub(crate) fn robin_terms(system: &BlockSystem) -> Result<Vec<f64>, Error> {
 /// away from the boundary.
 fn velocity_laplacian(system: &BlockSystem, block: Range<usize>, terms: &[f64]) -> Csr {
     let (matrix, cells) = (&*system.matrix, &system.pressures);
-    let block_ends = [block.start, block.end, cells.start, cells.end];
     Csr::from_rows(block.len(), block.len(), |local, out| {
         let face = block.start + local;
         let inside = |entry: &(usize, f64)| block.contains(&entry.0);
@@ -116,16 +115,6 @@ fn velocity_laplacian(system: &BlockSystem, block: Range<usize>, terms: &[f64]) 
         if terms[face] != 0.0 {
             out.add(local, terms[face]);
         }
-        out.repeat_while_steady(|inputs| {
-            inputs.row(matrix, face, &block_ends);
-            if inputs.are_steady() {
-                inputs.value(terms, face);
-                for (cell, _) in matrix.entries(face).filter(|e| cells.contains(&e.0)) {
-                    inputs.value(system.volumes, cell);
-                    inputs.row(matrix, cell, &block_ends);
-                }
-            }
-        });
     })
 }
 
@@ -197,7 +186,6 @@ pub(crate) fn pressure_laplacian(
     leak: f64,
 ) -> Csr {
     let (matrix, first) = (&*system.matrix, pressures.start);
-    let block_ends = [first, pressures.end];
     Csr::from_rows(pressures.len(), pressures.len(), |local, out| {
         let cell = first + local;
         for (unknown, value) in matrix.entries(cell) {
@@ -229,14 +217,5 @@ pub(crate) fn pressure_laplacian(
             }
             out.add(local, (1.0 + leak) * f64::max(alike, opposite));
         }
-        out.repeat_while_steady(|inputs| {
-            inputs.row(matrix, cell, &block_ends);
-            if inputs.are_steady() {
-                for (face, _) in matrix.entries(cell).take_while(|e| e.0 < first) {
-                    inputs.value(mobilities, face);
-                    inputs.row(matrix, face, &block_ends);
-                }
-            }
-        });
     })
 }

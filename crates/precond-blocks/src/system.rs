@@ -164,8 +164,6 @@ impl<'a> BlockSystem<'a> {
             for (column, value) in self.matrix.entries(row).filter(|e| block.contains(&e.0)) {
                 out.add(column - block.start, sign * value);
             }
-            let block_ends = [block.start, block.end];
-            out.repeat_while_steady(|inputs| inputs.row(&self.matrix, row, &block_ends));
         })
     }
 }

@@ -1,15 +1,17 @@
 //! Greedy aggregation, after Vaněk, Mandel and Brezina (1996). Each node whose strong neighbours are
 //! all free forms an aggregate with them, and the other nodes then join their strongest neighbour's.
 
-use sparse_ops::kernels::NO_GROUP as NONE;
 use sparse_ops::vector;
 
 use crate::strength::Strength;
 
+/// Stands for the aggregate of a node that is in none.
+const NONE: u32 = u32::MAX;
+
 /// Disjoint groups of strongly connected nodes. Isolated nodes belong to none.
 #[derive(Debug, Clone)]
 pub(crate) struct Aggregates {
-    pub of_node: Vec<u32>,
+    of_node: Vec<u32>,
     count: usize,
 }
 

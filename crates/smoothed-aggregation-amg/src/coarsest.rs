@@ -26,10 +26,10 @@ impl Coarsest {
     /// lost to cancellation come from the row sums.
     pub(crate) fn new(stages: &[Stage], keep_constants: bool) -> Self {
         let stage = &stages[stages.len() - 1];
-        let (matrix, scales) = (&*stage.matrix, stage.diagonal.scales(&stage.matrix));
+        let (matrix, scales) = (&*stage.matrix, stage.diagonal.scales());
         let size = scales.len();
         let scaled = square(size, |i, j| scales[i] * matrix.get(i, j) * scales[j]);
-        let mut coarsest = Self::of(scaled, scales, stage.diagonal.scaled_masses(matrix));
+        let mut coarsest = Self::of(scaled, scales, stage.diagonal.scaled_masses());
         let has_lost_digits =
             coarsest.factors.is_singular || coarsest.condition() > SEVERE_CANCELLATION;
         if keep_constants && has_lost_digits && coarsest.is_symmetric() {

@@ -56,7 +56,7 @@ impl<T: Scalar> Levels<T> {
     ) -> Self {
         let level = |(level, layout): (usize, Layout<T>)| {
             let stage = &stages[level];
-            let (matrix, size) = (&*stage.matrix, stage.matrix.nrows());
+            let size = stage.matrix.nrows();
             let Layout { operator, transfer } = layout.completed(stage, level);
             let correction = match transfer {
                 Some([restrictor, prolongator]) => {
@@ -76,7 +76,7 @@ impl<T: Scalar> Levels<T> {
             let ((mut weights, b), (x, spare)) = side_by_side(size, pair, pair);
             vector::update(&mut weights, |rows, weights| {
                 for (row, weight) in rows.zip(weights) {
-                    *weight = T::from_f64(typical_diagonal * stage.diagonal.inverse(matrix, row));
+                    *weight = T::from_f64(typical_diagonal * stage.diagonal.inverse(row));
                 }
             });
             Level {

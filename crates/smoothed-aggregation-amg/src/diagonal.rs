@@ -1,15 +1,18 @@
 //! A level's diagonal, and which of its rows are null.
 
-use sparse_ops::kernels::{PerRow, Scalar, Sliced};
+use rayon::prelude::*;
+use sparse_ops::kernels::{Scalar, Sliced};
 use sparse_ops::{Csr, vector};
 
 /// A diagonal entry below this share of its mass is round-off: the unknown is a null vector.
 const NULL_DIAGONAL: f64 = 4.0 * f64::EPSILON;
 
-/// The diagonal `D` of the matrix that each function is given.
+/// Fewer rows take less time than handing them to another thread.
+const ROWS_PER_TASK: usize = 8192;
+
+/// The diagonal `D` of a level's matrix.
 pub(crate) struct Diagonal {
-    entries: PerRow<f64>,
-    inverses: PerRow<f64>,
+    entries: Vec<f64>,
     /// The finest diagonal, summed over each unknown's support; `None` on the finest level. Over
     /// the level's own diagonal, it tells how much cancelled in the Galerkin products.
     masses: Option<Vec<f64>>,
@@ -19,71 +22,67 @@ pub(crate) struct Diagonal {
 
 impl Diagonal {
     pub(crate) fn new(matrix: &Csr, masses: Option<Vec<f64>>) -> Self {
-        let entries = PerRow::new(matrix, |row| matrix.get(row, row));
         Self {
-            inverses: entries.map(|entry| if entry > 0.0 { entry.recip() } else { 0.0 }),
-            entries,
+            entries: matrix.diagonal(),
             masses,
             uncertainties: None,
         }
     }
 
     pub(crate) fn is_positive(&self) -> bool {
-        self.entries.values().iter().all(|&entry| entry > 0.0)
+        self.entries.iter().all(|&entry| entry > 0.0)
     }
 
     #[inline]
-    pub(crate) fn mass(&self, matrix: &Csr, row: usize) -> f64 {
+    pub(crate) fn mass(&self, row: usize) -> f64 {
         match &self.masses {
             Some(masses) => masses[row],
-            None => self.entries.get(matrix, row),
+            None => self.entries[row],
         }
     }
 
     /// `D⁻¹`, and zero for a null row.
     #[inline]
-    pub(crate) fn inverse(&self, matrix: &Csr, row: usize) -> f64 {
-        match self.uncertainties.as_ref().or(self.masses.as_ref()) {
-            Some(scales) if self.entries.get(matrix, row) <= NULL_DIAGONAL * scales[row] => 0.0,
-            _ => self.inverses.get(matrix, row),
+    pub(crate) fn inverse(&self, row: usize) -> f64 {
+        let scales = self.uncertainties.as_ref().or(self.masses.as_ref());
+        let round_off = scales.map_or(0.0, |scales| NULL_DIAGONAL * scales[row]);
+        match self.entries[row] {
+            entry if entry > round_off.max(0.0) => entry.recip(),
+            _ => 0.0,
         }
     }
 
     /// `D^(−1/2)`, and zero for a null row.
-    pub(crate) fn scales(&self, matrix: &Csr) -> Vec<f64> {
-        vector::from_fn(matrix.nrows(), |row| self.inverse(matrix, row).sqrt())
+    pub(crate) fn scales(&self) -> Vec<f64> {
+        vector::from_fn(self.entries.len(), |row| self.inverse(row).sqrt())
     }
 
     /// The masses of the matrix that is scaled to a unit diagonal.
-    pub(crate) fn scaled_masses(&self, matrix: &Csr) -> Vec<f64> {
-        let mass = |row| (self.inverse(matrix, row) * self.mass(matrix, row)).max(1.0);
-        vector::from_fn(matrix.nrows(), mass)
+    pub(crate) fn scaled_masses(&self) -> Vec<f64> {
+        let mass = |row| (self.inverse(row) * self.mass(row)).max(1.0);
+        vector::from_fn(self.entries.len(), mass)
     }
 
     /// `D⁻¹ A`.
     pub(crate) fn scale_rows<T: Scalar>(&self, matrix: &Csr) -> Sliced<T> {
-        Sliced::scaled(matrix, |row| self.inverse(matrix, row))
+        Sliced::scaled(matrix, |row| self.inverse(row))
     }
 
-    /// The largest element of `D⁻¹`, with each row multiplied by its factor if `factors` are given.
-    pub(crate) fn largest_scaled(&self, matrix: &Csr, factors: Option<&PerRow<f64>>) -> f64 {
-        let inverses = self.inverses.values();
-        vector::max_abs(&match self.masses {
-            None => vector::from_fn(inverses.len(), |k| {
-                inverses[k] * factors.map_or(1.0, |f| f.values()[k])
-            }),
-            // On a coarse level, whether a row is null also depends on its mass.
-            Some(_) => vector::from_fn(matrix.nrows(), |row| {
-                self.inverse(matrix, row) * factors.map_or(1.0, |f| f.get(matrix, row))
-            }),
-        })
+    /// The largest element of `D⁻¹`, with each row multiplied by `factor(row)`.
+    pub(crate) fn largest_scaled(&self, factor: impl Fn(usize) -> f64 + Sync) -> f64 {
+        let rows = (0..self.entries.len())
+            .into_par_iter()
+            .with_min_len(ROWS_PER_TASK);
+        // Magnitudes order like their bit patterns, with NaN on top.
+        let bits = rows.map(|row| (self.inverse(row) * factor(row)).abs().to_bits());
+        f64::from_bits(bits.max().unwrap_or(0))
     }
 
     /// From the least entry outside the null rows to the largest magnitude.
-    pub(crate) fn range(&self, matrix: &Csr) -> Extremes {
+    pub(crate) fn range(&self) -> Extremes {
         Extremes {
-            least: self.largest_scaled(matrix, None).recip(),
-            largest: vector::max_abs(self.entries.values()),
+            least: self.largest_scaled(|_| 1.0).recip(),
+            largest: vector::max_abs(&self.entries),
         }
     }
 }

@@ -3,7 +3,6 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use sparse_ops::kernels::PerRow;
 use sparse_ops::{Csr, Preconditioner, ToCsr};
 
 use crate::aggregation::Aggregates;
@@ -115,12 +114,8 @@ impl Amg {
 }
 
 fn decoupled_rows(matrix: &Csr) -> Vec<(usize, f64)> {
-    let is_decoupled = |row| matrix.entries(row).len() == 1 && matrix.get(row, row) != 0.0;
-    let is_decoupled = PerRow::new(matrix, is_decoupled);
-    if !is_decoupled.values().contains(&true) {
-        return Vec::new();
-    }
-    let rows = (0..matrix.nrows()).filter(|&row| is_decoupled.get(matrix, row));
+    let is_decoupled = |&row: &usize| matrix.entries(row).len() == 1 && matrix.get(row, row) != 0.0;
+    let rows = (0..matrix.nrows()).filter(is_decoupled);
     rows.map(|row| (row, matrix.get(row, row))).collect()
 }
 

@@ -36,8 +36,7 @@ impl Cycles {
         // A scaled mass is the reciprocal of a Rayleigh quotient of the finest scaled matrix, so it is
         // a lower bound for the condition number.
         let suits_single = |stage: &Stage| {
-            vector::max_abs(&stage.diagonal.scaled_masses(&stage.matrix))
-                <= SINGLE_PRECISION_CONDITION
+            vector::max_abs(&stage.diagonal.scaled_masses()) <= SINGLE_PRECISION_CONDITION
         };
         let is_exact = stages.len() == 1 && inverse.is_some();
         if options.precision == Precision::Automatic

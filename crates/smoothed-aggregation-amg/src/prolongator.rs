@@ -1,7 +1,7 @@
 //! Prolongator smoothing, after Vaněk, Mandel and Brezina (1996): `P = (I − ω D⁻¹ A) T`, where the
 //! tentative prolongator `T` holds the near-null vectors, cut into aggregates.
 
-use sparse_ops::{Csr, RowWriter, kernels};
+use sparse_ops::{Csr, RowWriter};
 
 use crate::aggregation::Aggregates;
 use crate::strength::Strength;
@@ -31,12 +31,7 @@ pub(crate) fn smooth_constant(
     let _span = tracing::trace_span!("prolongator").entered();
     let damping = damping(largest_eigenvalue);
     let write = |row, out: &mut RowWriter| write_row(strength, aggregates, damping, row, out);
-    kernels::from_grouped_columns(
-        strength.matrix,
-        &aggregates.of_node,
-        aggregates.count(),
-        write,
-    )
+    Csr::from_rows(aggregates.nodes(), aggregates.count(), write)
 }
 
 #[inline]
@@ -95,38 +90,4 @@ pub(crate) fn smooth(matrix: &Csr, tentative: &Csr, largest_eigenvalue: f64) -> 
         }
     });
     jacobi_step.product(tentative)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn copied_rows_are_those_that_would_be_computed() {
-        for (width, across) in [(61, 1.0), (64, 1.0), (75, 0.01), (75, 100.0)] {
-            let size = 50 * width;
-            // A few rows are so dominant that they get no aggregate.
-            let matrix = Csr::from_rows(size, size, |row, out| {
-                let (left, right) = (row % width > 0, row % width + 1 < width);
-                let beside = [left.then(|| row - 1), right.then_some(row + 1)];
-                let lines = [
-                    row.checked_sub(width),
-                    Some(row + width).filter(|&c| c < size),
-                ];
-                beside.into_iter().flatten().for_each(|c| out.add(c, -1.0));
-                lines
-                    .into_iter()
-                    .flatten()
-                    .for_each(|c| out.add(c, -across));
-                let is_dominant = row % 701 < 9;
-                out.add(row, if is_dominant { 1e4 } else { 2.0 + 2.0 * across });
-            });
-            let strength = Strength::new(&matrix, 0.25);
-            let aggregates = Aggregates::new(&strength);
-            let computed = Csr::from_rows(size, aggregates.count(), |row, out| {
-                write_row(&strength, &aggregates, damping(2.0), row, out);
-            });
-            assert!(smooth_constant(&strength, &aggregates, 2.0) == computed);
-        }
-    }
 }

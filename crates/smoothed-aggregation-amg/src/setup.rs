@@ -74,7 +74,7 @@ fn descend<'a>(
 impl<'a> Stage<'a> {
     fn new(matrix: Cow<'a, Csr>, diagonal: Diagonal, level: usize) -> Result<Self, Error> {
         let _span = tracing::trace_span!("spectrum").entered();
-        let diagonal_range = diagonal.range(&matrix);
+        let diagonal_range = diagonal.range();
         if !diagonal_range.is_finite() {
             return Err(Error::Overflow { level });
         }
@@ -127,8 +127,8 @@ impl<'a> Stage<'a> {
         candidates: &mut Option<Candidates>,
     ) -> Option<(Transfer, Vec<f64>)> {
         let matrix = &*self.matrix;
-        let mass = |row| self.diagonal.mass(matrix, row);
-        let condense = |c: &Candidates| c.condense(matrix, &self.diagonal.scales(matrix));
+        let mass = |row| self.diagonal.mass(row);
+        let condense = |c: &Candidates| c.condense(matrix, &self.diagonal.scales());
         let condensed = candidates.as_ref().map(condense);
         let graph = condensed.as_ref().unwrap_or(matrix);
         let strength = Strength::new(graph, options.strength_threshold);

@@ -36,7 +36,7 @@ impl Relaxation {
                 Self::Chebyshev { weights }
             }
             Smoother::GaussSeidel { sweeps } => {
-                let (matrix, scales) = (&*stage.matrix, stage.diagonal.scales(&stage.matrix));
+                let (matrix, scales) = (&*stage.matrix, stage.diagonal.scales());
                 let size = matrix.nrows();
                 // Half the entries outside the block, added to the diagonal, make every sweep converge.
                 let weights = vector::from_fn(size, |row| {
@@ -46,7 +46,7 @@ impl Relaxation {
                         .map(|(column, value)| scales[row] * value.abs() * scales[column]);
                     1.0 / outside.fold(1.0, |sum, entry| sum + 0.5 * entry)
                 });
-                let matrix = matrix.map_entries(|i, _, a| stage.diagonal.inverse(matrix, i) * a);
+                let matrix = matrix.map_entries(|i, _, a| stage.diagonal.inverse(i) * a);
                 Self::GaussSeidel {
                     matrix,
                     weights,

@@ -4,7 +4,7 @@
 
 use std::iter::zip;
 
-use sparse_ops::kernels::{self, PerRow, Sliced};
+use sparse_ops::kernels::{self, Sliced};
 use sparse_ops::nalgebra::DMatrix;
 use sparse_ops::{Csr, vector};
 
@@ -30,20 +30,20 @@ pub(crate) fn largest_eigenvalue(
     diagonal: &Diagonal,
     range: Extremes,
 ) -> (f64, Option<Sliced<f32>>) {
-    let sums = PerRow::new(matrix, |row| matrix.entries(row).map(|e| e.1.abs()).sum());
-    let gershgorin = diagonal.largest_scaled(matrix, Some(&sums)).max(1.0);
+    let sum = |row| matrix.entries(row).map(|entry| entry.1.abs()).sum();
+    let gershgorin = diagonal.largest_scaled(sum).max(1.0);
     // A Laplacian with up to seven points on a grid reaches the bound, so Lanczos would only confirm it.
     if gershgorin <= LAPLACIAN_BOUND && matrix.nnz() <= 7 * matrix.nrows() {
         return (gershgorin, None);
     }
     if range.contrast() > WIDEST_CONTRAST {
-        let (size, scales) = (matrix.nrows(), diagonal.scales(matrix));
+        let (size, scales) = (matrix.nrows(), diagonal.scales());
         let balanced = matrix.map_entries(|i, j, value| scales[i] * value * scales[j]);
         let estimate = lanczos(&Sliced::new(&balanced), &vec![1.0; size], gershgorin);
         return (estimate.unwrap_or(gershgorin), None);
     }
     let (operator, centre) = (diagonal.scale_rows(matrix), range.centre());
-    let scale = |row| (centre * diagonal.inverse(matrix, row)).sqrt() as f32;
+    let scale = |row| (centre * diagonal.inverse(row)).sqrt() as f32;
     let estimate = lanczos(
         &operator,
         &vector::from_fn(matrix.nrows(), scale),

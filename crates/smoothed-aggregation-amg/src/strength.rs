@@ -1,8 +1,7 @@
 //! Strength of connection, after Ruge and Stüben (1987): row `i` depends strongly on unknown `j` if
 //! `−a_ij ≥ θ max(−a_ik)`, over all `k ≠ i`, where `θ` is the threshold.
 
-use sparse_ops::Csr;
-use sparse_ops::kernels::PerRow;
+use sparse_ops::{Csr, vector};
 
 /// A row whose diagonal exceeds the sum of its other magnitudes by this factor needs no coarse level,
 /// since one Jacobi step divides its error by as much.
@@ -12,13 +11,13 @@ const DOMINANCE: f64 = 5.0;
 pub(crate) struct Strength<'a> {
     pub matrix: &'a Csr,
     /// The least strength that counts in each row; infinite where none counts.
-    cutoffs: PerRow<f64>,
+    cutoffs: Vec<f64>,
 }
 
 impl<'a> Strength<'a> {
     pub(crate) fn new(matrix: &'a Csr, threshold: f64) -> Self {
         let _span = tracing::trace_span!("strength").entered();
-        let cutoffs = PerRow::new(matrix, |row| {
+        let cutoffs = vector::from_fn(matrix.nrows(), |row| {
             let (mut diagonal, mut others, mut strongest) = (0.0, 0.0, 0.0);
             for (column, value) in matrix.entries(row) {
                 if column == row {
@@ -43,13 +42,13 @@ impl<'a> Strength<'a> {
     /// Whether smoothing alone takes care of this row.
     #[inline]
     pub(crate) fn is_isolated(&self, row: usize) -> bool {
-        self.cutoffs.get(self.matrix, row) == f64::INFINITY
+        self.cutoffs[row] == f64::INFINITY
     }
 
     /// Whether `row` depends strongly on the unknown that `value` multiplies.
     #[inline]
     pub(crate) fn depends(&self, row: usize, value: f64) -> bool {
-        -value >= self.cutoffs.get(self.matrix, row)
+        -value >= self.cutoffs[row]
     }
 
     /// Whether the connection is strong seen from both ends, which one across a jump is not.

@@ -13,7 +13,7 @@ mod parallel;
 pub mod snapshot;
 pub mod vector;
 
-pub use csr::{Csr, RowInputs, RowWriter, ToCsr};
+pub use csr::{Csr, RowWriter, ToCsr};
 #[cfg(feature = "direct")]
 pub use direct::SparseLu;
 pub use error::Error;

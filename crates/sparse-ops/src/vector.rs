@@ -122,18 +122,6 @@ pub fn zip_apply<X: Copy + Sync, Y: Send>(x: &[X], y: &mut [Y], update: impl Fn(
     });
 }
 
-/// How many leading pairs `(a[i], b[i])` pass the `test`. It vectorises, unlike `take_while`.
-#[inline(always)]
-pub(crate) fn count_leading<T>(a: &[T], b: &[T], test: impl Fn(&T, &T) -> bool) -> usize {
-    let chunks = a.as_chunks().0.iter().zip(b.as_chunks().0);
-    let all_pass = |(a, b): &(&[T; LANES], &[T; LANES])| {
-        (0..LANES).fold(true, |all, k| all & test(&a[k], &b[k]))
-    };
-    let whole = LANES * chunks.take_while(all_pass).count();
-    let rest = a[whole..].iter().zip(&b[whole..]);
-    whole + rest.take_while(|(a, b)| test(a, b)).count()
-}
-
 /// `x = a x`.
 pub fn scale(a: f64, x: &mut [f64]) {
     parallel::for_pieces(x, |_, x| x.iter_mut().for_each(|x| *x *= a));

@@ -96,15 +96,6 @@ impl Materials {
         there.filter(is_near).unwrap_or(own)
     }
 
-    /// Tells a row's writer that it read a cell's permeability.
-    #[inline(always)]
-    pub(crate) fn name_permeability(&self, cell: usize, inputs: &mut sparse_ops::RowInputs) {
-        match &self.permeabilities {
-            Permeabilities::PerRegion(_) => inputs.value(&self.owners, cell),
-            Permeabilities::PerCell(values) => inputs.value(values, cell),
-        }
-    }
-
     /// The slip coefficient of a porous cell.
     pub(crate) fn alpha(&self, cell: usize) -> f64 {
         let region = &self.map.regions()[self.owners[cell] as usize];

@@ -26,7 +26,7 @@ fn any_number_of_threads_gives_the_same_bits() {
     let rough = diffusion([260, 260, 1], 1.0, |[i, j, _], _| {
         1.0 + 9.0 * noise(i + 7 * j)
     });
-    // Here the number of threads decides which rows are copied, and which computed.
+    // Here the number of threads decides which rows share their values.
     let patchy = diffusion([260, 130, 1], 1e-9, |[i, j, _], _| {
         1.0 + noise(i / 70 + 7 * (j / 40))
     });

@@ -7,7 +7,7 @@ const FIRST_PLACES: usize = 2048;
 const EMPTY: u32 = u32::MAX;
 
 /// Each column is summed in the order of its terms, and columns come out in the order of their first
-/// terms. So a row that is moved sideways gives the same bits.
+/// terms, whatever the size of the table.
 pub(super) struct Accumulator {
     /// Columns and their sums, by open addressing. All are empty between rows.
     table: Vec<(u32, f64)>,
@@ -50,12 +50,6 @@ impl Accumulator {
         self.sum.clear();
         self.sum.extend(self.used[..len].iter().map(take));
         &mut self.sum
-    }
-
-    /// What [`Accumulator::multiply`] returned last.
-    #[inline(always)]
-    pub(super) fn last(&self) -> impl Iterator<Item = (usize, f64)> + Clone {
-        self.sum.iter().map(|term| (term.0 as usize, term.1))
     }
 
     /// [`Accumulator::multiply`], written as a row.

@@ -1,29 +1,23 @@
-//! Compressed sparse rows, in which equal rows share their storage.
+//! Compressed sparse rows.
 
 mod accumulator;
-mod apply;
 mod build;
 mod convert;
-mod grouped;
-mod inputs;
+mod lists;
 mod product;
-mod stencil;
 mod transpose;
 mod writer;
 
 use std::fmt;
 use std::ops::Range;
 
-pub(crate) use apply::GROUP_ROWS;
+use rayon::prelude::*;
+
 pub use convert::ToCsr;
-pub use grouped::{NO_GROUP, from_grouped_columns};
-pub use inputs::RowInputs;
-pub use stencil::PerRow;
-use stencil::Stencil;
-pub(crate) use stencil::{LONGEST_PERIOD, Placement};
 pub use writer::RowWriter;
 
 use crate::error::check_finite;
+use crate::kernels::prefetch::prefetch_ahead;
 use crate::{Error, vector};
 
 /// Up to this many entries are read faster than searched.
@@ -34,17 +28,33 @@ const SHORT_ROW: usize = 32;
 /// It is what the solvers work on. Every function that takes a matrix also takes the types of
 /// `nalgebra-sparse`, through [`ToCsr`].
 ///
-/// Nearby rows that are one stencil, moved sideways, are stored once. A matrix from a uniform grid
-/// with piecewise constant coefficients therefore takes little more than 8 bytes a row.
+/// A row takes 12 bytes, and an entry 4 for its column and 8 for its value. Nearby rows with the
+/// same values store them once, and so do rows with the same diagonals.
 #[derive(Clone)]
 pub struct Csr {
     ncols: usize,
     nnz: usize,
-    rows: Vec<Placement>,
-    stencils: Vec<Stencil>,
-    /// Each entry's column less its row's anchor, modulo 2³².
-    offsets: Vec<u32>,
-    values: Vec<f64>,
+    /// Invariant: each row's lists lie within its part, and each of its columns is below `ncols`.
+    rows: Vec<Row>,
+    /// Row `i` belongs to part `i >> part_bits`.
+    part_bits: u32,
+    parts: Vec<Part>,
+}
+
+/// Where a row's two lists start in its part, and their length.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Row {
+    pub offsets: u32,
+    pub values: u32,
+    pub len: u32,
+}
+
+/// The lists of some consecutive rows, which one thread has written.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Part {
+    /// Each entry's column less its row.
+    pub offsets: Box<[i32]>,
+    pub values: Box<[f64]>,
 }
 
 impl Csr {
@@ -66,14 +76,49 @@ impl Csr {
         self.nnz
     }
 
+    /// The bytes that it takes in memory.
+    #[doc(hidden)]
+    pub fn bytes(&self) -> usize {
+        let lists = |part: &Part| size_of_val(&*part.offsets) + size_of_val(&*part.values);
+        size_of_val(&*self.rows) + self.parts.iter().map(lists).sum::<usize>()
+    }
+
+    /// Each column of a row less the row's index, and the values.
+    #[inline(always)]
+    pub(crate) fn row(&self, row: usize) -> (&[i32], &[f64]) {
+        let (lists, part) = (self.rows[row], &self.parts[row >> self.part_bits]);
+        let from = |start: u32| start as usize..start as usize + lists.len as usize;
+        (
+            &part.offsets[from(lists.offsets)],
+            &part.values[from(lists.values)],
+        )
+    }
+
+    /// The part that holds `row`, and its rows from that one on.
+    #[inline(always)]
+    pub(crate) fn rest_of_part(&self, row: usize) -> (&Part, &[Row]) {
+        let part = row >> self.part_bits;
+        let end = self.nrows().min((part + 1) << self.part_bits);
+        (&self.parts[part], &self.rows[row..end])
+    }
+
+    /// Starts loading the rows after `row`. Each distance, in bytes, is a few rows of its array.
+    #[inline(always)]
+    fn prefetch_after(&self, row: usize) {
+        let (offsets, values) = self.row(row);
+        prefetch_ahead(&self.rows[row..], 192);
+        prefetch_ahead(offsets, 256);
+        prefetch_ahead(values, 512);
+    }
+
     /// The `(column, value)` pairs of a row.
     #[inline]
     pub fn entries(
         &self,
         row: usize,
     ) -> impl DoubleEndedIterator<Item = (usize, f64)> + ExactSizeIterator + Clone + '_ {
-        let (anchor, offsets, values) = self.row(row);
-        placed(anchor, offsets, values)
+        let (offsets, values) = self.row(row);
+        placed(row, offsets, values)
     }
 
     /// A row's entries in `columns`, and if the row is short, its others too.
@@ -83,15 +128,15 @@ impl Csr {
         row: usize,
         columns: Range<usize>,
     ) -> impl Iterator<Item = (usize, f64)> {
-        let (anchor, mut offsets, mut values) = self.row(row);
+        let (mut offsets, mut values) = self.row(row);
         if offsets.len() > SHORT_ROW {
             let before = |end| {
-                offsets.partition_point(|&offset| (anchor.wrapping_add(offset) as usize) < end)
+                offsets.partition_point(|&offset| row.wrapping_add_signed(offset as isize) < end)
             };
             let inside = before(columns.start)..before(columns.end);
             (offsets, values) = (&offsets[inside.clone()], &values[inside]);
         }
-        placed(anchor, offsets, values)
+        placed(row, offsets, values)
     }
 
     /// The entry at a position, or zero if there is none.
@@ -146,7 +191,8 @@ impl Csr {
         if nrows != ncols {
             return Err(Error::NotSquare { nrows, ncols });
         }
-        if vector::max_abs(&self.values).is_finite() {
+        let is_finite = |part: &Part| vector::max_abs(&part.values).is_finite();
+        if self.parts.par_iter().all(is_finite) {
             return Ok(());
         }
         check_finite(self.triplets(0..nrows))
@@ -160,12 +206,12 @@ impl Csr {
 
 #[inline(always)]
 fn placed(
-    anchor: u32,
-    offsets: &[u32],
+    row: usize,
+    offsets: &[i32],
     values: &[f64],
 ) -> impl DoubleEndedIterator<Item = (usize, f64)> + ExactSizeIterator + Clone {
     let entry =
-        move |(&offset, &value): (&u32, &f64)| (anchor.wrapping_add(offset) as usize, value);
+        move |(&offset, &value): (&i32, &f64)| (row.wrapping_add_signed(offset as isize), value);
     offsets.iter().zip(values).map(entry)
 }
 

@@ -25,28 +25,11 @@ impl Csr {
     /// If the inner dimensions differ.
     pub fn triple_product(&self, middle: &Self, right: &Self) -> Self {
         assert_eq!((self.ncols, middle.ncols), (middle.nrows(), right.nrows()));
-        let scratch = || (Accumulator::new(), Accumulator::new(), 0);
-        let write_row =
-            |scratch: &mut (Accumulator, Accumulator, usize), row: usize, out: &mut RowWriter| {
-                let (left, sum, computed) = scratch;
-                // The row is the last computed one, moved along, if all rows that it reads are.
-                if !out.rows.is_empty()
-                    && let Some(stride) = self.rows[row].shift_from(self.rows[*computed])
-                {
-                    let has_moved = |matrix: &Self, source: usize, shift| {
-                        matrix.rows.get(source + stride) == Some(&matrix.rows[source].moved(shift))
-                    };
-                    let (mut sources, shift) = (self.entries(*computed), row - *computed);
-                    if sources.all(|entry| has_moved(middle, entry.0, stride))
-                        && left.last().all(|term| has_moved(right, term.0, shift))
-                    {
-                        return out.repeat(1, 1, 1);
-                    }
-                }
-                left.multiply(self.entries(row), middle);
-                sum.multiply_into(left.last(), right, out);
-                *computed = row;
-            };
+        let scratch = || [Accumulator::new(), Accumulator::new()];
+        let write_row = |[left, sum]: &mut [Accumulator; 2], row, out: &mut RowWriter| {
+            let terms = left.multiply(self.entries(row), middle).iter();
+            sum.multiply_into(terms.map(|term| (term.0 as usize, term.1)), right, out);
+        };
         Self::from_rows_with(self.nrows(), right.ncols, scratch, write_row)
     }
 }

@@ -6,7 +6,7 @@
 use multiversion::multiversion;
 use rayon::prelude::*;
 
-use crate::csr::GROUP_ROWS;
+use super::row_product::fold_rows;
 use crate::{Csr, parallel};
 
 /// `a + b` as the rounded sum and its exact error.
@@ -54,44 +54,19 @@ impl FromIterator<f64> for CompensatedSum {
     }
 }
 
-/// The residuals of `N` rows from `first` on, each of which is the one before moved by a column.
-#[inline(always)]
-fn group_residuals<const N: usize>(
-    matrix: &Csr,
-    first: usize,
-    b: &[f64],
-    x: &[f64],
-    r: &mut [f64],
-) {
-    let (mut sums, mut errors) = ([0.0; N], [0.0; N]);
-    sums.copy_from_slice(&b[first..][..N]);
-    for (column, value) in matrix.entries(first) {
-        let x = &x[column..][..N];
-        for k in 0..N {
-            let product = -value * x[k];
-            let (sum, sum_error) = two_sum(sums[k], product);
-            errors[k] += sum_error + (-value).mul_add(x[k], -product);
-            sums[k] = sum;
-        }
-    }
-    for (k, r) in r[..N].iter_mut().enumerate() {
-        *r = sums[k] + errors[k];
-    }
-}
-
 /// `r = b − A x`, as if computed in twice the precision and then rounded.
 pub fn compensated_residual(matrix: &Csr, b: &[f64], x: &[f64], r: &mut [f64]) {
     #[multiversion(targets = "simd")]
     fn rows(matrix: &Csr, first: usize, b: &[f64], x: &[f64], r: &mut [f64]) {
-        for (first, r) in (first..).step_by(GROUP_ROWS).zip(r.chunks_mut(GROUP_ROWS)) {
-            if matrix.is_group_of_copies(first, r.len()) {
-                group_residuals::<GROUP_ROWS>(matrix, first, b, x, r);
-            } else {
-                for (row, r) in (first..).zip(r.chunks_mut(1)) {
-                    group_residuals::<1>(matrix, row, b, x, r);
-                }
-            }
-        }
+        let start = |row: usize| CompensatedSum {
+            high: b[row],
+            low: 0.0,
+        };
+        let subtract = |mut sum: CompensatedSum, value: f64, x| {
+            sum.add_product(-value, x);
+            sum
+        };
+        fold_rows(matrix, first, x, r, start, subtract, CompensatedSum::value);
     }
     assert_eq!((b.len(), x.len()), (matrix.nrows(), matrix.ncols()));
     assert_eq!(r.len(), b.len());

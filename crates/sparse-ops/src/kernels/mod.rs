@@ -5,6 +5,7 @@ pub(crate) mod pages;
 mod pick;
 mod pool;
 pub(crate) mod prefetch;
+mod row_product;
 mod scalar;
 mod slice_layout;
 mod slice_product;
@@ -18,5 +19,3 @@ pub use compensated::{CompensatedSum, add_compensated, compensated_residual};
 pub use scalar::{Scalar, narrow};
 pub use sliced::Sliced;
 pub use storage::Aligned;
-
-pub use crate::csr::{NO_GROUP, PerRow, from_grouped_columns};

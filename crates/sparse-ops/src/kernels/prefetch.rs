@@ -1,7 +1,7 @@
 //! Asks for memory before it is read.
 //!
 //! A Galerkin product walks through more streams than the processor's own prefetcher follows.
-//! Where no rows repeat, this halves its time.
+//! This halves its time.
 
 /// Starts loading what lies `bytes` after the start of `data`. That may be beyond its end.
 #[inline(always)]

@@ -4,8 +4,7 @@
 //! each row. Where the rows of a slice share their diagonals, as on a grid, a slot is a *band*: its
 //! columns are consecutive, so it needs one index and one plain load. Where the columns lie
 //! close together, a slot loads a *window* and permutes it. Other slots gather. Equal slots
-//! share their storage, so a matrix with constant coefficients shrinks to almost nothing. Slices
-//! that repeat at even steps form a *run*, whose slots are read once for several slices.
+//! share their values.
 
 /// Rows in a slice: as many `f32` as the widest vector register holds.
 pub(super) const LANES: usize = 16;
@@ -16,7 +15,6 @@ pub(super) const PART_ROWS: usize = 4096;
 /// Rows whose products wait in the first-level cache for the caller's update.
 pub(super) const BLOCK_ROWS: usize = 1024;
 pub(super) const PART_BLOCKS: usize = PART_ROWS / BLOCK_ROWS;
-/// Slices in a block. No run crosses a block's border.
 pub(super) const BLOCK_SLICES: usize = BLOCK_ROWS / LANES;
 
 /// One value for each row of a slice, on a cache line boundary.
@@ -34,18 +32,12 @@ pub(super) struct Slot {
     pub shifts: u32,
 }
 
-/// The slices `first_slice + k slice_step` of a block, for `k < count`. They have the same slots,
-/// moved `shift + k shift_step` columns to the right.
+/// A range of [`Part::slots`].
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Run {
+pub(super) struct Slice {
     pub first_slot: u32,
     pub slots: u32,
-    pub shift: u32,
-    pub shift_step: u32,
     pub shape: Shape,
-    pub first_slice: u8,
-    pub slice_step: u8,
-    pub count: u8,
 }
 
 /// Where the slots of a slice find their elements of `x`.
@@ -63,14 +55,12 @@ pub(super) enum Shape {
 
 /// Consecutive slices with their own storage.
 ///
-/// Invariant: each slot's indices lie within `values` and its shape's shifts. Every column that it names in
-/// any run, padding and whole windows included, is below the matrix's `ncols`. There are windows
+/// Invariant: each slot's indices lie within `values` and its shape's shifts. Every column that it names,
+/// padding and whole windows included, is below the matrix's `ncols`. There are windows
 /// only if `has_fast_windows`.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Part<T> {
-    /// Where each block's runs end.
-    pub block_ends: [u16; PART_BLOCKS],
-    pub runs: Vec<Run>,
+    pub slices: Vec<Slice>,
     pub slots: Vec<Slot>,
     pub values: Vec<Lanes<T>>,
     pub window_shifts: Vec<[u8; LANES]>,

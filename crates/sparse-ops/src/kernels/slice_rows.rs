@@ -8,16 +8,12 @@ use crate::Csr;
 
 /// Up to [`LANES`] scaled rows, cut down to a range of columns and numbered from its start.
 pub(super) struct SliceRows<'a> {
-    offsets: &'a [u32],
-    values: &'a [f64],
-    anchors: [u32; LANES],
-    scales: &'a [f64; LANES],
-    /// Each row's range of entries.
-    pub starts: [usize; LANES],
-    pub ends: [usize; LANES],
+    offsets: [&'a [i32]; LANES],
+    values: [&'a [f64]; LANES],
+    scales: [f64; LANES],
+    /// The column that the first row's offsets count from, modulo 2³².
+    origin: u32,
     pub ncols: usize,
-    /// How far the rows can move to the right before an entry that was cut off comes in.
-    pub room: usize,
 }
 
 impl<'a> SliceRows<'a> {
@@ -26,67 +22,60 @@ impl<'a> SliceRows<'a> {
         matrix: &'a Csr,
         rows: Range<usize>,
         columns: &Range<usize>,
-        scales: &'a [f64; LANES],
+        scale: &impl Fn(usize) -> f64,
     ) -> Self {
-        let (offsets, values) = matrix.storage();
         let mut slice = Self {
-            offsets,
-            values,
-            anchors: [0; LANES],
-            scales,
-            starts: [0; LANES],
-            ends: [0; LANES],
+            offsets: [&[]; LANES],
+            values: [&[]; LANES],
+            scales: [0.0; LANES],
+            origin: rows.start.wrapping_sub(columns.start) as u32,
             ncols: columns.len(),
-            room: usize::MAX,
         };
-        for (lane, &row) in (0..LANES).zip(&matrix.placements()[rows]) {
-            let Range { mut start, mut end } = matrix.stored_at(row);
+        for (lane, row) in (0..LANES).zip(rows) {
+            let (mut offsets, mut values) = matrix.row(row);
             if columns.len() < matrix.ncols() {
-                let column = |entry: usize| row.anchor().wrapping_add(offsets[entry]) as usize;
+                let column = |entry: usize| row.wrapping_add_signed(offsets[entry] as isize);
+                let (mut start, mut end) = (0, offsets.len());
                 while start < end && column(end - 1) >= columns.end {
                     end -= 1;
                 }
                 while start < end && column(start) < columns.start {
-                    slice.room = slice.room.min(columns.start - 1 - column(start));
                     start += 1;
                 }
+                (offsets, values) = (&offsets[start..end], &values[start..end]);
             }
-            slice.anchors[lane] = row.anchor().wrapping_sub(columns.start as u32);
-            (slice.starts[lane], slice.ends[lane]) = (start, end);
+            (slice.offsets[lane], slice.values[lane]) = (offsets, values);
+            slice.scales[lane] = scale(row);
         }
         slice
     }
 
+    /// The column of a row's entry, unless the row is too short.
     #[inline(always)]
-    pub(super) fn column(&self, lane: usize, entry: usize) -> u32 {
-        self.anchors[lane].wrapping_add(self.offsets[entry])
+    pub(super) fn column(&self, lane: usize, entry: usize) -> Option<u32> {
+        let offset = *self.offsets[lane].get(entry)?;
+        Some(
+            self.origin
+                .wrapping_add(lane as u32)
+                .wrapping_add_signed(offset),
+        )
     }
 
     #[inline(always)]
     pub(super) fn value<T: Scalar>(&self, lane: usize, entry: usize) -> T {
-        T::from_f64(self.scales[lane] * self.values[entry])
+        T::from_f64(self.scales[lane] * self.values[lane][entry])
     }
 
     #[inline(always)]
     pub(super) fn longest(&self) -> usize {
-        (0..LANES).fold(0, |most, k| most.max(self.ends[k] - self.starts[k]))
+        self.offsets.iter().fold(0, |most, row| most.max(row.len()))
     }
 
-    /// Whether each row has `length` entries, in the columns of the row before plus one.
+    /// Whether each row's columns are those of the row before plus one.
     #[inline(always)]
-    pub(super) fn is_banded(&self, length: usize) -> bool {
-        let (mut is_regular, mut is_contiguous) = (true, true);
-        for lane in 0..LANES {
-            is_regular &= (self.ends[lane] - self.starts[lane] == length)
-                & (self.anchors[lane] == self.anchors[0].wrapping_add(lane as u32));
-            is_contiguous &= self.starts[lane] == self.starts[0] + lane * length;
-        }
-        let equal = |a: &[u32], b: &[u32]| a.iter().zip(b).fold(true, |all, (a, b)| all & (a == b));
-        if is_regular && is_contiguous {
-            let offsets = &self.offsets[self.starts[0]..self.ends[LANES - 1]];
-            return equal(offsets, &offsets[length..]);
-        }
-        let first = &self.offsets[self.starts[0]..self.ends[0]];
-        is_regular && (1..LANES).all(|lane| equal(first, &self.offsets[self.starts[lane]..]))
+    pub(super) fn is_banded(&self) -> bool {
+        let first = self.offsets[0];
+        let is_like_first = |row: &&[i32]| std::ptr::eq(*row, first) || *row == first;
+        self.offsets[1..].iter().all(is_like_first)
     }
 }

@@ -7,8 +7,9 @@ use rayon::prelude::*;
 
 use super::Scalar;
 use super::slice_layout::{BLOCK_ROWS, BLOCK_SLICES, LANES, PART_BLOCKS, PART_ROWS, Part};
-use super::slice_product::multiply_runs;
-use super::slicing::{Slicer, slice_part};
+use super::slice_product::multiply_slices;
+use super::slicing::slice_part;
+use super::slots::Slots;
 use crate::{Csr, Operator};
 
 /// Work with fewer slots than this takes less time than handing it to another thread.
@@ -55,16 +56,13 @@ impl<T: Scalar> Sliced<T> {
         );
         let parts: Vec<Part<T>> = (0..rows.len().div_ceil(PART_ROWS))
             .into_par_iter()
-            .map_init(Slicer::new, |slicer, part| {
+            .map_init(Slots::new, |slots, part| {
                 let first = rows.start + part * PART_ROWS;
                 let part_rows = first..rows.end.min(first + PART_ROWS);
-                slice_part(slicer, matrix, part_rows, &columns, &scale)
+                slice_part(slots, matrix, part_rows, &columns, &scale)
             })
             .collect();
-        let runs = parts.iter().flat_map(|part| &part.runs);
-        let slots: usize = runs
-            .map(|run| run.slots as usize * run.count as usize)
-            .sum();
+        let slots: usize = parts.iter().map(|part| part.slots.len()).sum();
         Self {
             nrows: rows.len(),
             ncols: columns.len(),
@@ -77,7 +75,7 @@ impl<T: Scalar> Sliced<T> {
     /// The bytes that one product reads from the matrix.
     pub fn bytes(&self) -> usize {
         let part_bytes = |part: &Part<T>| {
-            size_of_val(&*part.runs)
+            size_of_val(&*part.slices)
                 + size_of_val(&*part.slots)
                 + size_of_val(&*part.values)
                 + size_of_val(&*part.window_shifts)
@@ -151,10 +149,9 @@ unsafe fn multiply_serially<T: Scalar, O>(
     let mut products = Block([[T::default(); LANES]; BLOCK_SLICES]);
     for (block, output) in blocks.zip(output.chunks_mut(BLOCK_ROWS)) {
         let (part, place) = (&parts[block / PART_BLOCKS], block % PART_BLOCKS);
-        let start = part.block_ends[..place].last().map_or(0, |&end| end.into());
-        let runs = &part.runs[start..part.block_ends[place].into()];
-        // SAFETY: `runs` belong to `part`, and the caller answers for `x`.
-        unsafe { multiply_runs(part, runs, x, &mut products.0) };
+        let slices = &part.slices[place * BLOCK_SLICES..];
+        // SAFETY: `slices` belong to `part`, and the caller answers for `x`.
+        unsafe { multiply_slices(part, slices, x, &mut products.0) };
         let rows = block * BLOCK_ROWS..block * BLOCK_ROWS + output.len();
         update(rows, &products.0.as_flattened()[..output.len()], output);
     }

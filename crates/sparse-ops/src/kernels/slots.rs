@@ -54,10 +54,10 @@ impl<T: Scalar> Slots<T> {
     /// columns that its slots read.
     #[inline(always)]
     pub(super) fn push(&mut self, rows: &SliceRows) -> (Shape, usize) {
-        let longest = rows.longest();
-        if rows.is_banded(longest) {
-            return (Shape::Bands, self.push_bands(rows, longest));
+        if rows.is_banded() {
+            return (Shape::Bands, self.push_bands(rows));
         }
+        let longest = rows.longest();
         let mut shape = self.padded_shape;
         if !self.draft(rows, shape, MOST_PADDING * longest) {
             shape = Shape::Gathers;
@@ -89,13 +89,12 @@ impl<T: Scalar> Slots<T> {
     }
 
     #[inline(always)]
-    fn push_bands(&mut self, rows: &SliceRows, length: usize) -> usize {
+    fn push_bands(&mut self, rows: &SliceRows) -> usize {
         let mut end = 0;
-        for k in 0..length {
-            let base = rows.column(0, rows.starts[0] + k);
+        for (k, base) in (0..).map_while(|k| rows.column(0, k)).enumerate() {
             let mut values = [T::default(); LANES];
             for (lane, value) in values.iter_mut().enumerate() {
-                *value = rows.value(lane, rows.starts[lane] + k);
+                *value = rows.value(lane, k);
             }
             let values = self.values.index_of(&values);
             self.stored.push(Slot {
@@ -118,11 +117,11 @@ impl<T: Scalar> Slots<T> {
             Shape::Windows | Shape::NarrowWindows => (0, WINDOW as u32, WINDOW),
             Shape::Gathers => (0, u32::MAX, 1),
         };
-        let key = |lane: usize, entry: usize| match entry < rows.ends[lane] {
-            true => rows.column(lane, entry) as i32 - slope * lane as i32,
-            false => i32::MAX,
+        let key = |lane: usize, entry: usize| match rows.column(lane, entry) {
+            Some(column) => column as i32 - slope * lane as i32,
+            None => i32::MAX,
         };
-        let mut next = rows.starts;
+        let mut next = [0; LANES];
         let mut keys = [0; LANES];
         for lane in 0..LANES {
             keys[lane] = key(lane, next[lane]);

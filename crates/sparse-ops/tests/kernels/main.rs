@@ -1,9 +1,8 @@
 //! Each tuned kernel against a plain version.
 
-mod inputs;
 mod matrices;
-mod repeats;
 mod sliced;
+mod storage;
 mod vectors;
 
 use proptest::test_runner::{Config, RngSeed};

@@ -1,4 +1,4 @@
-//! Gathers the matrix. Each row is computed on its own, so threads share nothing.
+//! Gathers the matrix. Each row is computed on its own, so tharound share nothing.
 
 use std::sync::{Mutex, PoisonError};
 
@@ -8,7 +8,7 @@ use sparse_ops::{Csr, RowWriter};
 use super::loads::Loads;
 use crate::Error;
 use crate::model::Model;
-use crate::place::{Place, Reads};
+use crate::place::{Neighbourhood, Place};
 use crate::terms::cut::Patch;
 use crate::terms::{self, Row};
 
@@ -63,26 +63,13 @@ fn inner_row(
     let is_inner =
         model.labels().inner()[site.cell()] && !patch.touches(unknown) && !site.is_on_surface();
     let cell = is_inner.then(|| model.grid().cell(site.cell()))?;
-    let reads = Reads::new(model, cell);
+    let around = Neighbourhood::new(model, cell);
     row.start(unknown);
     match model.grid().dimension() {
-        2 => inner_equation(variable, reads.cell::<2>(), row),
-        _ => inner_equation(variable, reads.cell::<3>(), row),
+        2 => inner_equation(variable, around.cell::<2>(), row),
+        _ => inner_equation(variable, around.cell::<3>(), row),
     }
-    reads.is_valid().then_some(())?;
-    let written = row.write(|_| None, out);
-    if written == Ok(0.0) {
-        out.repeat_while_steady(
-            #[inline(always)]
-            |inputs| {
-                reads.name(inputs);
-                if !patch.touched.is_empty() {
-                    inputs.value(&patch.touched, unknown);
-                }
-            },
-        );
-    }
-    Some(written)
+    around.is_valid().then(|| row.write(|_| None, out))
 }
 
 #[inline(always)]
@@ -102,7 +89,7 @@ mod tests {
     use super::*;
     use crate::{Axis, Grid, Point, Problem, Region};
 
-    /// On even cells rows repeat, up to a change of width, a jump in the permeability or a solid speck.
+    /// A bed with changes of width, jumps in the permeability and solid specks.
     fn bed(dimension: usize, grading: f64) -> Problem {
         let axis = |from, to, cells| Axis::graded(from, to, cells, grading).unwrap();
         let x = axis(0.0, 0.5, 22).then(axis(0.5, 1.0, 31)).unwrap();
@@ -119,7 +106,7 @@ mod tests {
     }
 
     #[test]
-    fn inner_rows_and_their_copies_have_the_bits_of_general_ones() {
+    fn inner_rows_have_the_bits_of_general_ones() {
         for problem in [bed(2, 1.0), bed(2, 3.0), bed(3, 1.0), bed(3, 0.4)] {
             let system = problem.assemble().unwrap();
             let (model, size) = (&*system.model, system.unknowns());

@@ -9,7 +9,7 @@ mod inner;
 use mac_grid::{Cell, CellKind, Side};
 
 use crate::model::{Beyond, Fluid, Model};
-pub(crate) use inner::Reads;
+pub(crate) use inner::Neighbourhood;
 
 /// The distance between the centres of two adjacent cells.
 #[inline(always)]
@@ -50,8 +50,7 @@ pub(crate) trait Place<'m>: Copy {
     fn section(self, _face: Side) -> f64 {
         1.0
     }
-    /// The cell with the whole model, for anything else, such as its position. A row that asks for
-    /// this is always computed, and never copied from its neighbour.
+    /// The cell with the whole model, for anything else, such as its position.
     fn in_full(self) -> AnyCell<'m>;
 
     /// Visits each side in turn. Without a loop, the compiler knows the side at every call.

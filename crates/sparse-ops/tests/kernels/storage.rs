@@ -1,8 +1,8 @@
-//! Matrices whose rows repeat, which every kernel takes short cuts on.
+//! Rows that share their values or their diagonals behave like any others.
 
 use proptest::prelude::*;
-use sparse_ops::kernels::{self, Sliced};
-use sparse_ops::{Csr, Operator};
+use sparse_ops::kernels::{self, CompensatedSum, Sliced};
+use sparse_ops::{Csr, Operator, RowWriter};
 
 use crate::sliced::assert_plain_bits;
 use crate::{noise, noise_vector, on_threads, seeded};
@@ -115,7 +115,7 @@ proptest! {
     }
 
     #[test]
-    fn runs_of_slices_have_the_bits_of_a_plain_loop(
+    fn scaled_and_cut_slices_have_the_bits_of_a_plain_loop(
         pattern in Pattern::any(1..6_usize, 1..5_usize),
         nrows in 1..9000_usize,
         evenly_scaled in 1..3000_usize,
@@ -137,69 +137,115 @@ proptest! {
     }
 
     #[test]
-    fn products_and_residuals_do_not_depend_on_their_neighbours(pattern in Pattern::any(Just(1), Just(1))) {
-        let (matrix, b, x) = (pattern.matrix(600, 600), noise_vector(600, 1), noise_vector(600, 2));
-        let mut r = vec![f64::NAN; 600];
-        kernels::compensated_residual(&matrix, &b, &x, &mut r);
-        let mut y = vec![f64::NAN; 600];
+    fn products_and_residuals_have_the_bits_of_plain_loops(
+        pattern in Pattern::any(1..4_usize, 1..3_usize),
+        nrows in prop_oneof![0..700_usize, 16_000..40_000_usize],
+    ) {
+        let matrix = pattern.matrix(nrows, pattern.ncols(nrows));
+        let (b, x) = (noise_vector(nrows, 1), noise_vector(matrix.ncols(), 2));
+        let (mut y, mut r, mut fused) = (vec![f64::NAN; nrows], vec![f64::NAN; nrows], b.clone());
         matrix.apply(&x, &mut y);
-        for row in 0..600 {
+        kernels::compensated_residual(&matrix, &b, &x, &mut r);
+        matrix.multiply_into(&x, &mut fused, |rows, products, fused| {
+            for ((row, product), fused) in rows.zip(products).zip(fused) {
+                *fused += row as f64 * product;
+            }
+        });
+        for row in 0..nrows {
             prop_assert_eq!(y[row], matrix.row_dot(row, &x));
-            let mut alone = [f64::NAN];
-            kernels::compensated_residual(&matrix.block(row..row + 1, 0..600), &b[row..=row], &x, &mut alone);
-            prop_assert_eq!(r[row], alone[0]);
+            prop_assert_eq!(fused[row], b[row] + row as f64 * y[row]);
+            let mut sum = CompensatedSum::from_iter([b[row]]);
+            matrix.entries(row).for_each(|(column, value)| sum.add_product(-value, x[column]));
+            prop_assert_eq!(r[row], sum.value());
         }
     }
 }
 
 #[test]
-fn a_uniform_stencil_is_stored_once_in_thousands_of_rows() {
-    let pattern = Pattern {
-        period: 1,
-        shift: 1,
-        diagonals: vec![-300, -1, 0, 1, 300],
-        odd_rows: 0.0,
+fn values_and_diagonals_are_each_shared_on_their_own() {
+    let size = 200_000;
+    let bytes_per_entry = |column: fn(usize, usize) -> usize, value: fn(usize, usize) -> f64| {
+        let write = |row, out: &mut RowWriter| {
+            (0..10).for_each(|k| out.add(column(row, k), value(row, k)));
+        };
+        let matrix = on_threads(2, || Csr::from_rows(size, size + 1000, write));
+        assert_rows(&matrix, |row| {
+            (0..10).map(|k| (column(row, k), value(row, k))).collect()
+        });
+        (matrix.bytes() - 12 * size) as f64 / matrix.nnz() as f64
     };
-    let matrix = pattern.matrix(100_000, 100_000);
-    assert!(kernels::PerRow::new(&matrix, |_| ()).values().len() < 100);
-    assert!(Sliced::<f64>::new(&matrix).bytes() < matrix.nrows() / 2);
+    let banded = |row, k| row + 100 * k;
+    let scattered = |row, k| row + 100 * k + (99.0 * noise(10 * row + k).abs()) as usize;
+    let few_kinds = |row, k| (k + (200.0 * noise(row).abs()) as usize) as f64;
+    let all_different = |row, k| noise(10 * row + k);
+    assert!(bytes_per_entry(banded, few_kinds) < 0.5);
+    assert!(bytes_per_entry(scattered, few_kinds) < 4.5);
+    assert!(bytes_per_entry(banded, all_different) < 8.1);
+}
+
+/// A short list could match the start of a longer one, and `==` is wrong for zeros and NaNs.
+#[test]
+fn sharing_keeps_every_bit() {
+    let other_nan = f64::from_bits(f64::NAN.to_bits() + 1);
+    let values = [0.0, -0.0, f64::NAN, -f64::NAN, other_nan, 1.0, -1.0];
+    let entries = |row: usize| {
+        let value = move |k| values[(7.0 * noise(5 * row + k).abs()) as usize % 7];
+        (0..row % 5).map(move |k| (row % 3 + k, value(k)))
+    };
+    let matrix = Csr::from_rows(20_000, 7, |row, out| {
+        entries(row).for_each(|(column, value)| out.add(column, value));
+    });
+    let bits = |(column, value): (usize, f64)| (column, value.to_bits());
+    for row in 0..matrix.nrows() {
+        assert!(matrix.entries(row).map(bits).eq(entries(row).map(bits)));
+    }
 }
 
 #[test]
-fn zeros_of_either_sign_are_not_taken_for_each_other() {
-    let matrix = Csr::from_rows(4, 4, |row, out| out.add(row, [0.0, -0.0][row % 2]));
-    let signs = [0, 1, 2, 3].map(|row| matrix.get(row, row).is_sign_negative());
-    assert_eq!(signs, [false, true, false, true]);
+fn empty_and_very_long_rows_read_back_and_multiply() {
+    let ncols = 70_001;
+    let entries = |row: usize| {
+        let len = [0, ncols, 0, ncols, 1, 0, 33][row];
+        Vec::from_iter((ncols - len..ncols).map(|column| (column, noise(column))))
+    };
+    let matrix = Csr::from_rows(7, ncols, |row, out| {
+        entries(row)
+            .into_iter()
+            .for_each(|(column, value)| out.add(column, value));
+    });
+    assert_rows(&matrix, entries);
+    assert!(matrix.transpose().transpose() == matrix);
+    let (x, mut y) = (noise_vector(ncols, 1), [f64::NAN; 7]);
+    matrix.apply(&x, &mut y);
+    assert_eq!(y, std::array::from_fn(|row| matrix.row_dot(row, &x)));
+
+    for (nrows, ncols) in [(0, 0), (0, 5), (5, 0)] {
+        let (empty, mut y) = (
+            Csr::from_rows(nrows, ncols, |_, _| ()),
+            vec![f64::NAN; nrows],
+        );
+        empty.apply(&vec![1.0; ncols], &mut y);
+        assert_eq!((y, empty.transpose().nrows()), (vec![0.0; nrows], ncols));
+    }
 }
 
 #[test]
-fn rows_over_regular_groups_are_copied_and_equal_the_computed_ones() {
-    use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+fn the_furthest_columns_read_back() {
+    let last = Csr::MAX_DIMENSION - 1;
+    let matrix = Csr::from_rows(3, last + 1, |_, out| {
+        out.add(last, 2.0);
+        out.add(0, 1.0);
+    });
+    assert_rows(&matrix, |_| vec![(0, 1.0), (last, 2.0)]);
+}
 
-    let pattern = Pattern {
-        period: 1,
-        shift: 1,
-        diagonals: vec![-90, -1, 0, 1, 90],
-        odd_rows: 0.002,
-    };
-    let matrix = pattern.matrix(9000, 9000);
-    // Groups of three and then of two, with a few columns in none.
-    let group = |column: u32| match column {
-        _ if column % 701 < 5 => kernels::NO_GROUP,
-        ..6000 => column / 3,
-        _ => column / 2 - 1000,
-    };
-    let group_of = Vec::from_iter((0..9000).map(group));
-    let computed = AtomicUsize::new(0);
-    let write_row = |row: usize, out: &mut sparse_ops::RowWriter| {
-        computed.fetch_add(1, Relaxed);
-        for (column, value) in matrix.entries(row) {
-            if group_of[column] != kernels::NO_GROUP {
-                out.add(group_of[column] as usize, value);
-            }
-        }
-    };
-    let copied = kernels::from_grouped_columns(&matrix, &group_of, 3500, write_row);
-    assert!(computed.load(Relaxed) < 3000, "{computed:?}");
-    assert!(copied == Csr::from_rows(9000, 3500, write_row));
+#[test]
+#[should_panic(expected = "swapped")]
+fn a_writer_cannot_be_swapped_for_that_of_another_matrix() {
+    Csr::from_rows(1, 1, |_, outer| {
+        let outer = std::sync::Mutex::new(outer);
+        Csr::from_rows(1, 9, |_, inner| {
+            std::mem::swap(inner, &mut outer.lock().unwrap())
+        });
+    });
 }

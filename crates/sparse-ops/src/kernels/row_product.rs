@@ -1,0 +1,100 @@
+//! The product of compressed rows with a vector.
+//!
+//! Bounds checks here double its time.
+#![allow(unsafe_code)]
+
+use std::ops::Range;
+
+use crate::{Csr, Operator, parallel};
+
+/// Rows whose products wait in the first-level cache for the caller's update.
+const BLOCK_ROWS: usize = 256;
+
+/// Sets `output[k]` to `finish` of the fold of `add(sum, value, x[column])` over the entries of row
+/// `first + k`, from `start(first + k)`.
+#[inline(always)]
+pub(super) fn fold_rows<S>(
+    matrix: &Csr,
+    mut first: usize,
+    x: &[f64],
+    mut output: &mut [f64],
+    start: impl Fn(usize) -> S,
+    add: impl Fn(S, f64, f64) -> S,
+    finish: impl Fn(S) -> f64,
+) {
+    assert_eq!(x.len(), matrix.ncols());
+    while !output.is_empty() {
+        let (part, rows) = matrix.rest_of_part(first);
+        let (now, later) = output.split_at_mut(rows.len().min(output.len()));
+        for ((index, row), output) in (first..).zip(rows).zip(&mut *now) {
+            let mut sum = start(index);
+            for k in 0..row.len as usize {
+                // SAFETY: the invariant of `Csr`, and `x` has an element for each column.
+                unsafe {
+                    let offset = *part.offsets.get_unchecked(row.offsets as usize + k);
+                    let value = *part.values.get_unchecked(row.values as usize + k);
+                    sum = add(
+                        sum,
+                        value,
+                        *x.get_unchecked(index.wrapping_add_signed(offset as isize)),
+                    );
+                }
+            }
+            *output = finish(sum);
+        }
+        (first, output) = (first + now.len(), later);
+    }
+}
+
+/// `y = A x` for the rows from `first` on, with the bits of [`Csr::row_dot`].
+fn multiply_rows(matrix: &Csr, first: usize, x: &[f64], y: &mut [f64]) {
+    fold_rows(
+        matrix,
+        first,
+        x,
+        y,
+        |_| 0.0,
+        |sum, value, x| sum + value * x,
+        |sum| sum,
+    );
+}
+
+impl Csr {
+    /// Computes `A x` block by block, and calls `update(rows, (A x)[rows], output[rows])` while the
+    /// block is in cache. This fuses a product with what follows it.
+    ///
+    /// # Panics
+    /// If `x` or `output` has the wrong length.
+    #[doc(hidden)]
+    pub fn multiply_into<O: Send>(
+        &self,
+        x: &[f64],
+        output: &mut [O],
+        update: impl Fn(Range<usize>, &[f64], &mut [O]) + Sync,
+    ) {
+        assert_eq!((output.len(), x.len()), (self.nrows(), self.ncols()));
+        parallel::for_pieces(output, |rows, output| {
+            let mut products = [0.0; BLOCK_ROWS];
+            for (first, output) in rows.step_by(BLOCK_ROWS).zip(output.chunks_mut(BLOCK_ROWS)) {
+                let products = &mut products[..output.len()];
+                multiply_rows(self, first, x, products);
+                update(first..first + output.len(), products, output);
+            }
+        });
+    }
+}
+
+impl Operator for Csr {
+    fn nrows(&self) -> usize {
+        self.nrows()
+    }
+
+    fn ncols(&self) -> usize {
+        self.ncols()
+    }
+
+    fn apply(&self, x: &[f64], y: &mut [f64]) {
+        assert_eq!((y.len(), x.len()), (self.nrows(), self.ncols()));
+        parallel::for_pieces(y, |rows, y| multiply_rows(self, rows.start, x, y));
+    }
+}
