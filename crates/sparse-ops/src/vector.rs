@@ -106,6 +106,24 @@ fn norm_from_squares(squares: f64, x: &[f64]) -> f64 {
     largest * f64::sqrt(parallel::reduce(0..x.len(), &leaf, &|a, b| a + b))
 }
 
+/// Runs `leaf` on pieces that together cover `0..len`, in parallel, and combines the results in order,
+/// in a tree that depends on `len` alone.
+#[doc(hidden)]
+pub fn reduce<R: Send>(
+    len: usize,
+    leaf: impl Fn(Range<usize>) -> R + Sync,
+    combine: impl Fn(R, R) -> R + Sync,
+) -> R {
+    parallel::reduce(0..len, &leaf, &combine)
+}
+
+/// The [`norm`] of the vector whose element `i` is `value(i)`, without storing that vector.
+#[doc(hidden)]
+pub fn norm_of(len: usize, value: impl Fn(usize) -> f64 + Sync) -> f64 {
+    let leaf = |piece: Range<usize>| norm(&Vec::from_iter(piece.map(&value)));
+    reduce(len, leaf, f64::hypot)
+}
+
 /// Calls `change(indices, &mut y[indices])` on pieces that together cover `y`, in parallel. The
 /// pieces do not depend on the number of threads.
 pub fn update<T: Send>(y: &mut [T], change: impl Fn(Range<usize>, &mut [T]) + Sync) {

@@ -5,7 +5,6 @@ use std::fmt;
 
 use crate::System;
 use crate::input::Condition;
-use crate::model::Beyond;
 
 /// A way through the sample that solids close. `Display` says it in a sentence.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -80,15 +79,18 @@ impl System {
     fn ports(&self) -> Vec<Port<'_>> {
         let (model, entries) = (&*self.model, self.model.boundaries.entries());
         let mut regions = vec![BTreeSet::new(); entries.len()];
-        for (cell, side, beyond) in model.exposed_faces() {
-            let Beyond::Boundary(index, condition) = beyond else {
-                continue;
-            };
+        for (cell, side, index, condition) in model.boundary_faces() {
             let passes_flow = match condition {
                 Condition::Pressure(_) | Condition::Traction(_) | Condition::PorousPressure(_) => {
                     true
                 }
-                Condition::Velocity(_) => self.rhs[model.numbering.velocity(cell, side)] != 0.0,
+                Condition::Velocity(_) => {
+                    *self
+                        .split_rhs
+                        .fixed
+                        .of(model.numbering.velocity(cell, side))
+                        != 0.0
+                }
                 Condition::PorousFlux(_) => {
                     self.porous_load(model.numbering.pressure_trace(cell, side)) != 0.0
                 }

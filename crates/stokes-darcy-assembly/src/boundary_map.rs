@@ -1,4 +1,4 @@
-use mac_grid::{Cell, CellKind, LabelledGrid, Point, Side};
+use mac_grid::{Cell, CellKind, Grid, LabelledGrid, Point, Side};
 
 use crate::input::{Boundary, Condition};
 
@@ -8,6 +8,8 @@ pub(crate) struct BoundaryMap {
     entries: Vec<Boundary>,
     /// Per side and face, the index of its entry.
     owners: [Vec<Option<u32>>; 6],
+    /// The cell and side of each face that has an entry, in the order of the cells.
+    faces: Vec<(u32, Side)>,
     face_counts: Vec<usize>,
     shape: [usize; 3],
 }
@@ -17,6 +19,7 @@ impl BoundaryMap {
         let grid = labels.grid();
         let mut map = Self {
             owners: Default::default(),
+            faces: Vec::new(),
             face_counts: vec![0; entries.len()],
             shape: grid.shape(),
             entries,
@@ -35,6 +38,7 @@ impl BoundaryMap {
                     let face = map.face_index(cell, side);
                     map.owners[side as usize][face] = Some(index as u32);
                     map.face_counts[index] += 1;
+                    map.faces.push((cell.index() as u32, side));
                 }
             }
         }
@@ -68,6 +72,11 @@ impl BoundaryMap {
             .iter()
             .rposition(|entry| entry.covers(kind, side, point))?;
         Some((index, &self.entries[index].condition))
+    }
+
+    /// The faces that have an entry, in the order of the cells.
+    pub(crate) fn faces<'g>(&self, grid: &'g Grid) -> impl Iterator<Item = (Cell<'g>, Side)> {
+        (self.faces.iter()).map(|&(cell, side)| (grid.cell(cell as usize), side))
     }
 
     pub(crate) fn entries(&self) -> &[Boundary] {

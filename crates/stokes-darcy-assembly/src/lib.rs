@@ -16,6 +16,7 @@ mod problem;
 pub mod refinement;
 mod region_map;
 mod staircase;
+mod subset;
 mod system;
 mod terms;
 

@@ -9,6 +9,7 @@ use crate::boundary_map::BoundaryMap;
 use crate::cut::{self, Cuts, Medium};
 use crate::input::Condition;
 use crate::materials::Materials;
+use crate::place::gap;
 use crate::terms::cut::CutLinks;
 use crate::{Error, InterfaceCondition, Origin, Quantity, VectorField};
 
@@ -77,6 +78,12 @@ impl Trace<'_> {
     }
 }
 
+/// The fluid half cells on either side of a face; `next_width` is zero if there is only one.
+#[inline(always)]
+pub(crate) fn face_volume(cell: Cell<'_>, axis: usize, next_width: f64) -> f64 {
+    cell.area(axis) * gap(cell.width(axis), next_width)
+}
+
 impl Model {
     #[inline]
     pub(crate) fn labels(&self) -> &LabelledGrid {
@@ -128,6 +135,35 @@ impl Model {
         (self.labels().outer_cells().flat_map(faces))
             .map(|(cell, side)| (cell, side, self.beyond(cell, side)))
             .filter(|face| !matches!(face.2, Beyond::Like(_)))
+    }
+
+    /// The exposed faces that have a boundary beyond them, each with its index and condition.
+    pub(crate) fn boundary_faces(
+        &self,
+    ) -> impl Iterator<Item = (Cell<'_>, Side, usize, &Condition)> {
+        let faces = self.boundaries.faces(self.grid());
+        faces.filter_map(|(cell, side)| match self.beyond(cell, side) {
+            Beyond::Boundary(index, condition) => Some((cell, side, index, condition)),
+            Beyond::Like(_) | Beyond::Interface(_) | Beyond::Wall | Beyond::Cut => None,
+        })
+    }
+
+    /// See [`System::control_volumes`](crate::System::control_volumes).
+    #[inline]
+    pub(crate) fn control_volume(&self, unknown: usize) -> f64 {
+        match self.role(unknown) {
+            Role::FluidCell(cell) | Role::PorousCell(cell) => cell.volume(),
+            Role::Face(cell, side) => match self.beyond(cell, side) {
+                Beyond::Like(next) => face_volume(cell, side.axis(), next.width(side.axis())),
+                Beyond::Interface(_) | Beyond::Wall | Beyond::Boundary(..) => {
+                    face_volume(cell, side.axis(), 0.0)
+                }
+                Beyond::Cut => cell.volume(),
+            },
+            Role::Trace(_) | Role::PorousFace(..) | Role::PorousCorner(..) | Role::Surface(..) => {
+                0.0
+            }
+        }
     }
 
     #[inline(always)]

@@ -1,4 +1,6 @@
-//! Parallel loops that can fail.
+//! Helpers for parallel loops.
+
+use std::sync::OnceLock;
 
 use rayon::prelude::*;
 use sparse_ops::vector;
@@ -29,4 +31,15 @@ pub(crate) fn first_not_finite(values: &[f64]) -> Option<usize> {
         return None;
     }
     values.iter().position(|value| !value.is_finite())
+}
+
+/// The value in `cell`, which is built on first use.
+///
+/// Unlike `get_or_init`, this holds no lock while it builds. A thread that waits for parallel work takes
+/// up other tasks, and would wait for itself if one of them asked for the same value.
+pub fn get_or_build<T>(cell: &OnceLock<T>, build: impl FnOnce() -> T) -> &T {
+    cell.get().unwrap_or_else(|| {
+        let built = build();
+        cell.get_or_init(|| built)
+    })
 }

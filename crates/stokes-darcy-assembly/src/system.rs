@@ -1,6 +1,6 @@
 use std::fmt;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use mac_grid::{Point, Variable};
 use sparse_ops::nalgebra_sparse::CsrMatrix;
@@ -8,6 +8,9 @@ use sparse_ops::{Csr, vector};
 
 use crate::assemble::{Connected, Rest};
 use crate::model::Model;
+use crate::parallel::get_or_build;
+use crate::refinement::{ClosedRows, RightHandSide};
+use crate::subset::Subset;
 use crate::terms::cut::Patch;
 use crate::{Error, Fields};
 
@@ -28,31 +31,79 @@ pub struct System {
     pub(crate) connected: Arc<Connected>,
     pub(crate) rest: Arc<Rest>,
     pub(crate) patch: Arc<Patch>,
-    pub(crate) matrix: Csr,
-    pub(crate) rhs: Vec<f64>,
-    pub(crate) fixed: Vec<bool>,
-    pub(crate) control_volumes: Vec<f64>,
+    /// The unknowns that no boundary fixes, as a set and as a list.
+    pub(crate) free: Arc<Subset>,
+    pub(crate) free_unknowns: Vec<u32>,
+    pub(crate) free_matrix: Csr,
+    pub(crate) split_rhs: RightHandSide,
+    pub(crate) whole: WholeArrays,
     /// Per free porous unknown, the prescribed outflow: of a sink, or through a face.
     pub(crate) porous_loads: Arc<Vec<f64>>,
     pub(crate) velocity_ranges: Vec<Range<usize>>,
     pub(crate) interface_faces: Vec<InterfaceFace>,
     pub(crate) closed_regions: Vec<ClosedRegion>,
+    pub(crate) closed_rows: Vec<ClosedRows>,
+}
+
+/// The arrays over all unknowns. A solve needs none of them, so each is built on first use.
+#[derive(Clone, Default)]
+pub(crate) struct WholeArrays {
+    matrix: OnceLock<Csr>,
+    rhs: OnceLock<Vec<f64>>,
+    fixed: OnceLock<Vec<bool>>,
+    control_volumes: OnceLock<Vec<f64>>,
+}
+
+impl WholeArrays {
+    pub(crate) fn is_in_use(&self) -> bool {
+        let vectors = [&self.rhs, &self.control_volumes];
+        self.matrix.get().is_some() || vectors.iter().any(|vector| vector.get().is_some())
+    }
 }
 
 impl System {
-    /// The whole matrix.
+    /// The whole matrix. The first call builds it, since solvers leave the fixed unknowns out.
     pub fn matrix(&self) -> &Csr {
-        &self.matrix
+        get_or_build(&self.whole.matrix, || {
+            Csr::from_rows(self.unknowns(), self.unknowns(), |unknown, out| {
+                let Some(row) = self.free.place(unknown) else {
+                    return out.add(unknown, self.times_fixed_diagonal(unknown, 1.0));
+                };
+                for (column, value) in self.free_matrix.entries(row) {
+                    out.add(self.free_unknowns[column] as usize, value);
+                }
+            })
+        })
     }
 
     /// The right-hand side.
     pub fn rhs(&self) -> &[f64] {
-        &self.rhs
+        self.per_unknown(&self.whole.rhs, |unknown| match self.free.place(unknown) {
+            Some(row) => self.split_rhs.free[row],
+            None => self.times_fixed_diagonal(unknown, *self.split_rhs.fixed.of(unknown)),
+        })
+    }
+
+    fn per_unknown<'s, T: Copy + Send>(
+        &self,
+        array: &'s OnceLock<Vec<T>>,
+        value: impl Fn(usize) -> T + Sync,
+    ) -> &'s [T] {
+        get_or_build::<Vec<T>>(array, || vector::from_fn(self.unknowns(), value))
+    }
+
+    /// `value` times a fixed unknown's diagonal entry, which is −1 in the porous medium and 1 elsewhere.
+    #[inline]
+    pub(crate) fn times_fixed_diagonal(&self, unknown: usize, value: f64) -> f64 {
+        match unknown < self.porous_pressure_range().start {
+            true => value,
+            false => 0.0 - value,
+        }
     }
 
     /// The number of unknowns.
     pub fn unknowns(&self) -> usize {
-        self.rhs.len()
+        self.free.len()
     }
 
     /// The blocks, as matrices of `nalgebra-sparse`.
@@ -106,13 +157,15 @@ impl System {
 
     /// Per unknown, whether a boundary fixes it.
     pub fn fixed(&self) -> &[bool] {
-        &self.fixed
+        self.per_unknown(&self.whole.fixed, |unknown| !self.free.contains(unknown))
     }
 
     /// Per unknown: the volume of its cell for a pressure, of the fluid half cells on either side
     /// for a normal velocity, and zero for a trace.
     pub fn control_volumes(&self) -> &[f64] {
-        &self.control_volumes
+        self.per_unknown(&self.whole.control_volumes, |unknown| {
+            self.model.control_volume(unknown)
+        })
     }
 
     /// Whether smooth surfaces cut any cell. The viscous block A is then a Laplacian for each velocity
@@ -140,12 +193,8 @@ impl System {
     /// If `solution` has fewer values than there are unknowns.
     pub fn remove_mean_pressure(&self, solution: &mut [f64]) {
         assert!(solution.len() >= self.unknowns());
-        for region in &self.closed_regions {
-            let volume = |&unknown: &usize| self.control_volumes[unknown];
-            let pressures = region.pressures().iter();
-            let moment: f64 = pressures.clone().map(|p| volume(p) * solution[*p]).sum();
-            let mean = moment / pressures.clone().map(volume).sum::<f64>();
-            pressures.for_each(|&unknown| solution[unknown] -= mean);
+        for (region, rows) in self.closed_regions.iter().zip(&self.closed_rows) {
+            rows.remove_mean(region.pressures().iter().copied(), solution);
         }
     }
 
@@ -153,18 +202,25 @@ impl System {
     /// pressure is hydrostatic under gravity, and otherwise zero. In a connected region where nothing
     /// drives a flow, it is the exact solution.
     pub fn initial_guess(&self) -> Vec<f64> {
-        let (model, first_porous) = (&*self.model, self.porous_pressure_range().start);
-        let first_pressure = model.pressure_range().start;
-        vector::from_fn(self.unknowns(), |unknown| match self.fixed[unknown] {
-            true if unknown < first_porous => self.rhs[unknown],
-            true => 0.0 - self.rhs[unknown],
-            false if unknown < first_pressure => 0.0,
-            false => match self.rest.pressure(model, &self.connected, unknown) {
-                Some(pressure) => pressure,
-                None if model.has_gravity() => self.connected.hydrostatic_pressure(model, unknown),
-                None => 0.0,
-            },
+        vector::from_fn(self.unknowns(), |unknown| match self.free.place(unknown) {
+            Some(row) => self.value_at_rest(row),
+            None => *self.split_rhs.fixed.of(unknown),
         })
+    }
+
+    /// The initial guess for the free unknown with this number.
+    #[inline]
+    pub(crate) fn value_at_rest(&self, row: usize) -> f64 {
+        let (model, unknown) = (&*self.model, self.free_unknowns[row] as usize);
+        if unknown < model.pressure_range().start {
+            return 0.0;
+        }
+        let exact = || self.rest.pressure(model, &self.connected, unknown);
+        match self.rest.holds(row).then(exact).flatten() {
+            Some(pressure) => pressure,
+            None if model.has_gravity() => self.connected.hydrostatic_pressure(model, unknown),
+            None => 0.0,
+        }
     }
 
     /// The outflow that is prescribed for a free porous unknown.
@@ -187,9 +243,10 @@ impl System {
 
 impl fmt::Debug for System {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let fixed = self.unknowns() - self.free_unknowns.len();
         f.debug_struct("System")
             .field("model", &self.model)
-            .field("entries", &self.matrix.nnz())
+            .field("entries", &(self.free_matrix.nnz() + fixed))
             .field("interface_faces", &self.interface_faces.len())
             .field("closed_regions", &self.closed_regions.len())
             .finish_non_exhaustive()
@@ -206,7 +263,7 @@ impl Blocks<'_> {
     }
 
     fn block(&self, rows: Range<usize>, columns: Range<usize>) -> CsrMatrix<f64> {
-        self.0.matrix.block(rows, columns).to_nalgebra()
+        self.0.matrix().block(rows, columns).to_nalgebra()
     }
 
     /// Viscous stress and slip: velocities × velocities, symmetric.
@@ -240,7 +297,7 @@ impl Blocks<'_> {
 
     /// The whole matrix.
     pub fn whole(&self) -> CsrMatrix<f64> {
-        self.0.matrix.to_nalgebra()
+        self.0.matrix().to_nalgebra()
     }
 }
 

@@ -16,6 +16,7 @@ const NOTABLE_ADJUSTMENT: f64 = 1e-3;
 /// A case whose every value has been evaluated and found valid.
 pub(crate) struct Assembled<'a> {
     case: &'a Case,
+    problem: Problem,
     pub(crate) system: System,
     seconds: f64,
     warnings: Vec<String>,
@@ -51,6 +52,7 @@ impl<'a> Assembled<'a> {
         of_system.iter().cloned().for_each(warn);
         Ok(Self {
             case,
+            problem: problem.clone(),
             system,
             seconds,
             warnings: warnings::capped(warnings.iter().map(ToString::to_string).chain(of_system)),
@@ -71,18 +73,15 @@ impl<'a> Assembled<'a> {
                 .solve_with(|step| terminal::show_step(progress, step.iteration(), step.residual()))
         });
         let solution = solution?;
+        // The fields need neither, and reading them takes memory of its own.
+        drop(solver);
+        drop(self.system);
         let seconds = Seconds {
             assembly: self.seconds,
             setup,
             solve,
         };
-        let summary = Summary::new(
-            self.case,
-            self.system.viscosity(),
-            &solution,
-            seconds,
-            self.warnings,
-        )?;
+        let summary = Summary::new(self.case, &self.problem, &solution, seconds, self.warnings)?;
         Ok((solution, summary))
     }
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use serde::Serialize;
-use stokes_darcy::{ErrorNorms, Fields, Solution, Status};
+use stokes_darcy::{ErrorNorms, Fields, Problem, Solution, Status};
 use stokes_darcy_io::Case;
 
 use crate::failure::Failure;
@@ -83,7 +83,7 @@ impl Quantities {
 impl Summary {
     pub(crate) fn new(
         case: &Case,
-        viscosity: f64,
+        problem: &Problem,
         solution: &Solution,
         seconds: Seconds,
         warnings: Vec<String>,
@@ -92,7 +92,7 @@ impl Summary {
         let dimension = case.grid().dimension();
         let reynolds = case
             .density()
-            .map(|density| Reynolds::new(fields, density, viscosity));
+            .map(|density| Reynolds::new(fields, density, problem.viscosity()));
         let status = match outcome.status() {
             Status::Converged => "converged",
             Status::LimitedByRoundOff => "limited_by_round_off",
@@ -114,7 +114,7 @@ impl Summary {
             residual: outcome.residual(),
             error_estimate: outcome.error_estimate(),
             advice: outcome.advice().map(str::to_owned),
-            unknowns: solution.vector().len(),
+            unknowns: problem.unknowns(),
             cells: case.grid().shape()[..dimension].to_vec(),
             seconds,
             flux,

@@ -1,22 +1,43 @@
 //! The mass balance that a closed region imposes on a residual.
 
-use stokes_darcy_assembly::System;
+use rayon::prelude::*;
+use stokes_darcy_assembly::refinement::{ClosedRows, FreeSystem};
 
-use crate::scaling::{Scaling, row_weight};
+use crate::scaling::{Scaling, row_weights};
 
-/// Removes each closed region's net mass source from a scaled residual, since no correction can change it.
-/// Sharing it out by row weight is the smallest such change in the scaled norm. Returns its norm.
-pub(crate) fn remove_net_source(system: &System, scaling: &Scaling, r: &mut [f64]) -> f64 {
-    let mut removed = 0.0_f64;
-    for region in system.closed_regions() {
-        let pressures = region.pressures().iter();
-        let rows = pressures.map(|&i| (i, row_weight(system, i)));
-        let (net, total) = rows.clone().fold((0.0, 0.0), |sums, (i, weight)| {
-            (sums.0 + r[i] / scaling.of(i), sums.1 + weight)
-        });
-        (rows.clone()).for_each(|(i, weight)| r[i] -= scaling.of(i) * net * (weight / total));
-        let shares = rows.map(|(i, weight)| scaling.of(i) * weight / total);
-        removed = removed.hypot(net * shares.map(|share| share * share).sum::<f64>().sqrt());
+/// Shares out a closed region's net mass source by row weight, which is the smallest such change in
+/// the scaled norm.
+pub(crate) struct Balance<'a> {
+    rows: &'a [u32],
+    /// Each row's share of a unit source, scaled.
+    shares: Vec<f64>,
+    norm_of_shares: f64,
+}
+
+impl<'a> Balance<'a> {
+    pub(crate) fn of_each_region(system: FreeSystem<'a>, scaling: &Scaling) -> Vec<Self> {
+        let weight = row_weights(system);
+        let new = |ClosedRows { rows, .. }: &'a ClosedRows| {
+            let mut shares = Vec::from_iter(rows.iter().map(|&row| weight(row as usize)));
+            let total: f64 = shares.iter().sum();
+            for (share, &row) in shares.iter_mut().zip(rows) {
+                *share = scaling.of(row as usize) * (*share / total);
+            }
+            Self {
+                rows,
+                norm_of_shares: shares.iter().map(|share| share * share).sum::<f64>().sqrt(),
+                shares,
+            }
+        };
+        system.closed_regions().par_iter().map(new).collect()
     }
-    removed
+
+    /// Removes the net source from a scaled residual, since no correction can change it. Returns the
+    /// norm of what was removed.
+    pub(crate) fn remove_net_source(&self, scaling: &Scaling, r: &mut [f64]) -> f64 {
+        let rows = self.rows.iter().map(|&row| row as usize);
+        let net: f64 = rows.clone().map(|row| r[row] / scaling.of(row)).sum();
+        (rows.zip(&self.shares)).for_each(|(row, share)| r[row] -= net * share);
+        net.abs() * self.norm_of_shares
+    }
 }

@@ -1,23 +1,22 @@
 //! The scaled system that GMRES works on, and its true residual.
 
-use sparse_ops::kernels::{self, Sliced};
-use sparse_ops::{Operator, vector};
-use stokes_darcy_assembly::System;
-use stokes_darcy_assembly::refinement::{self, Iterate, Remainder};
+use sparse_ops::{Operator, kernels, vector};
+use stokes_darcy_assembly::refinement::{FreeSystem, Iterate, Remainder, RightHandSide};
 
+use crate::StopRule;
+use crate::closed_regions::Balance;
 use crate::scaling::Scaling;
-use crate::{StopRule, closed_regions};
 
 /// A plain product is trusted while the round-off that it spreads over all porous rows stays below
 /// this share of the weakest conductance.
 const PRODUCT_ROUND_OFF: f64 = 1e-4;
 
-/// `S A`, with `S` from the stopping rule.
+/// `S A` for the free unknowns, with `S` from the stopping rule.
 pub(crate) struct Equations<'a> {
-    pub system: &'a System,
+    pub system: FreeSystem<'a>,
     rule: StopRule,
     pub scaling: Scaling,
-    scaled: Sliced<f64>,
+    balances: Vec<Balance<'a>>,
     /// Under the fields rule, what rounding took from the matrix, so that the equations are exact.
     remainder: Option<Remainder<'a>>,
     /// Where products need twice the working precision, they are residuals against these zeros.
@@ -28,12 +27,12 @@ pub(crate) struct Equations<'a> {
 
 /// A right-hand side, with what is known about it.
 pub(crate) struct Rhs<'a> {
-    values: &'a [f64],
+    values: &'a RightHandSide,
     /// The norm that residuals are relative to.
     reference: f64,
     /// What rounding took from the values, by row.
     remainder: Vec<(usize, f64)>,
-    /// Per unknown, whether its exact value is known because nothing flows there; or empty.
+    /// Per row, whether its exact value is known because nothing flows there; or empty.
     at_rest: &'a [bool],
 }
 
@@ -61,9 +60,9 @@ impl Rhs<'_> {
 }
 
 impl<'a> Equations<'a> {
-    pub(crate) fn new(system: &'a System, rule: StopRule) -> Self {
+    pub(crate) fn new(system: FreeSystem<'a>, rule: StopRule) -> Self {
         let scaling = Scaling::new(system, rule);
-        let remainder = (rule == StopRule::Fields).then(|| Remainder::new(system));
+        let remainder = (rule == StopRule::Fields).then(|| Remainder::new(system.whole()));
         let [least_conductance, porous] = match remainder {
             Some(_) => conductances(system, &scaling),
             None => [0.0; 2],
@@ -72,17 +71,17 @@ impl<'a> Equations<'a> {
         Self {
             system,
             rule,
-            scaled: scaling.operator(system),
+            balances: Balance::of_each_region(system, &scaling),
             scaling,
             remainder,
-            zeros: needs_precision.then(|| vector::zeros(system.unknowns())),
+            zeros: needs_precision.then(|| vector::zeros(system.size())),
             least_conductance,
         }
     }
 
-    pub(crate) fn rhs(&self, values: &'a [f64]) -> Rhs<'a> {
-        let at_rest = refinement::at_rest(self.system);
-        let is_own = !at_rest.is_empty() && values == self.system.rhs();
+    pub(crate) fn rhs(&self, values: &'a RightHandSide) -> Rhs<'a> {
+        let (at_rest, own) = (self.system.at_rest(), self.system.rhs());
+        let is_own = !at_rest.is_empty() && (std::ptr::eq(values, own) || values == own);
         Rhs {
             values,
             reference: 1.0,
@@ -92,54 +91,50 @@ impl<'a> Equations<'a> {
     }
 
     /// Puts the known values into the start, and finds the norm that residuals are relative to.
-    pub(crate) fn prepare(&self, rhs: &mut Rhs, start: &mut Iterate, scratch: &mut [f64]) {
-        let (system, fixed) = (self.system, self.system.fixed());
-        let (b, x) = (rhs.values, &mut start.high);
+    pub(crate) fn prepare(&self, rhs: &mut Rhs, start: &mut Iterate) {
+        let (system, b, x) = (self.system, &rhs.values.free, &mut start.high);
         start.knows_rest = !rhs.at_rest.is_empty();
         if start.knows_rest {
-            let rows = x.iter_mut().zip(system.initial_guess()).zip(rhs.at_rest);
-            (rows.filter(|row| *row.1)).for_each(|((x, exact), _)| *x = exact);
-        }
-        let sets_fixed = self.rule != StopRule::Residual;
-        if sets_fixed {
-            vector::update(scratch, |rows, free| {
-                for (row, free) in rows.zip(free) {
-                    let scaled = self.scaling.of(row) * b[row];
-                    *free = if fixed[row] { 0.0 } else { scaled };
-                }
-            });
-        }
-        match vector::norm(if sets_fixed { scratch } else { b }) {
-            0.0 => x.fill(0.0),
-            norm => rhs.reference = norm,
-        }
-        if sets_fixed {
             vector::update(x, |rows, x| {
-                for (row, x) in rows.zip(x).filter(|(row, _)| fixed[*row]) {
-                    *x = b[row] / system.matrix().get(row, row);
+                for (row, x) in rows.zip(x).filter(|(row, _)| rhs.at_rest[*row]) {
+                    *x = system.initial_guess(row);
                 }
             });
         }
+        let norm = vector::norm_of(b.len(), |row| self.scaling.of(row) * b[row]);
+        if norm == 0.0 {
+            x.fill(0.0);
+        }
+        let norm = match self.rule {
+            StopRule::Residual => norm.hypot(rhs.values.fixed_norm()),
+            StopRule::Fields | StopRule::ScaledResidual => norm,
+        };
+        rhs.reference = if norm == 0.0 { 1.0 } else { norm };
         system.remove_mean_pressure(x);
     }
 
     /// The relative residual `ε S (|b| + |A| |x|)` that one rounding of each term can leave.
     pub(crate) fn round_off(&self, b: &Rhs, x: &[f64]) -> f64 {
-        let rows = vector::from_fn(x.len(), |row| {
+        let norm = vector::norm_of(x.len(), |row| {
             let entries = self.system.matrix().entries(row);
             let terms = entries.map(|(column, value)| (value * x[column]).abs());
-            f64::EPSILON * self.scaling.of(row) * (b.values[row].abs() + terms.sum::<f64>())
+            f64::EPSILON * self.scaling.of(row) * (b.values.free[row].abs() + terms.sum::<f64>())
         });
-        vector::norm(&rows) / b.reference
+        norm / b.reference
     }
 
     /// Sets `residual` to the part of `S (b − A x)` that a correction can remove.
     pub(crate) fn residual(&self, b: &Rhs, x: &Iterate, residual: &mut [f64]) -> Residual {
-        let system = self.system;
+        let matrix = self.system.matrix();
         if self.rule == StopRule::Residual {
-            self.scaled.residual(b.values, &x.high, residual);
+            matrix.multiply_into(&x.high, residual, |rows, products, residual| {
+                for ((r, b), product) in residual.iter_mut().zip(&b.values.free[rows]).zip(products)
+                {
+                    *r = b - product;
+                }
+            });
         } else {
-            kernels::compensated_residual(system.matrix(), b.values, &x.high, residual);
+            kernels::compensated_residual(matrix, &b.values.free, &x.high, residual);
             self.scaling.apply(residual);
         }
         let rounded = vector::norm(residual);
@@ -154,33 +149,35 @@ impl<'a> Equations<'a> {
                 residual[row] += self.scaling.of(row) * value;
             }
             remainder.subtract_product(&x.high, |row| self.scaling.of(row), residual);
-        } else if system.closed_regions().is_empty() && b.at_rest.is_empty() {
+        } else if self.balances.is_empty() && b.at_rest.is_empty() {
             return sizes(rounded, 0.0);
         }
         if !x.low.is_empty() {
-            self.scaled
-                .multiply_into(&x.low, residual, |_, products, residual| {
-                    (residual.iter_mut().zip(products)).for_each(|(r, product)| *r -= product);
-                });
+            matrix.multiply_into(&x.low, residual, |rows, products, residual| {
+                for ((row, r), product) in rows.zip(residual).zip(products) {
+                    *r -= self.scaling.of(row) * product;
+                }
+            });
         }
         b.zero_where_at_rest(residual);
-        let unbalanced = closed_regions::remove_net_source(system, &self.scaling, residual);
+        let removed = (self.balances.iter()).map(|b| b.remove_net_source(&self.scaling, residual));
+        let unbalanced = removed.fold(0.0, f64::hypot);
         sizes(vector::norm(residual), unbalanced)
     }
 }
 
 impl Operator for Equations<'_> {
     fn nrows(&self) -> usize {
-        self.system.unknowns()
+        self.system.size()
     }
 
     fn ncols(&self) -> usize {
-        self.system.unknowns()
+        self.system.size()
     }
 
     fn apply(&self, x: &[f64], y: &mut [f64]) {
         let (Some(zeros), Some(remainder)) = (&self.zeros, &self.remainder) else {
-            return self.scaled.apply(x, y);
+            return self.scaling.multiply(self.system.matrix(), x, y);
         };
         kernels::compensated_residual(self.system.matrix(), zeros, x, y);
         self.scaling.apply(y);
@@ -189,23 +186,33 @@ impl Operator for Equations<'_> {
     }
 }
 
-/// The least conductance of any free pressure, and the sum of those of the porous ones.
-fn conductances(system: &System, scaling: &Scaling) -> [f64; 2] {
-    let porous = system.porous_pressure_range();
-    let weight = |row: usize| scaling.of(row).powi(-2);
-    let is_coupled = |&row: &usize| !system.fixed()[row] && system.matrix().entries(row).len() > 0;
-    let links = |row: usize| {
+/// The least conductance of any pressure, and the sum of those of the porous ones.
+fn conductances(system: FreeSystem, scaling: &Scaling) -> [f64; 2] {
+    let (first, porous) = (
+        system.fluid_pressure_range().start,
+        system.porous_pressure_range(),
+    );
+    let of_row = |row: usize| {
+        let weight = scaling.of(row).powi(-2);
+        if row < porous.start {
+            return [weight, 0.0];
+        }
         let entries = system.matrix().entries(row);
-        entries
-            .filter(|entry| entry.0 >= porous.start)
-            .map(|entry| entry.1.abs())
+        let weight = if entries.len() > 0 { weight } else { 0.0 };
+        let links = entries.filter(|entry| entry.0 >= porous.start);
+        [
+            links.fold(f64::INFINITY, |least, link| least.min(link.1.abs())),
+            weight,
+        ]
     };
-    let fluid = system.fluid_pressure_range().map(weight);
-    let least_fluid = fluid.fold(f64::INFINITY, f64::min);
-    porous
-        .clone()
-        .filter(is_coupled)
-        .fold([least_fluid, 0.0], |[least, sum], row| {
-            [links(row).fold(least, f64::min), sum + weight(row)]
-        })
+    let combine = |a: [f64; 2], b: [f64; 2]| [a[0].min(b[0]), a[1] + b[1]];
+    vector::reduce(
+        porous.end - first,
+        |piece| {
+            piece
+                .map(|k| of_row(first + k))
+                .fold([f64::INFINITY, 0.0], combine)
+        },
+        combine,
+    )
 }

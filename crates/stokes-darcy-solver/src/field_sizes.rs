@@ -1,8 +1,7 @@
 //! The sizes of velocity, pressure and Darcy flux, against which their errors are judged.
 
 use sparse_ops::vector;
-use stokes_darcy_assembly::System;
-use stokes_darcy_assembly::refinement::{self, Iterate};
+use stokes_darcy_assembly::refinement::{self, FreeSystem, Iterate};
 
 /// The Darcy flux may truly be zero, so no pressure drop counts as less than this share of the
 /// pressure. It leaves twice the working precision enough digits to meet the default tolerance.
@@ -23,8 +22,37 @@ impl Estimate {
     }
 }
 
+/// Velocity or pressure may truly be zero, so neither counts as smaller than round-off in the other.
+/// The viscous stress across one cell, `p = μ v/h`, converts between them.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Floors {
+    velocity_per_pressure: f64,
+    pressure_per_velocity: f64,
+}
+
+impl Floors {
+    pub(crate) fn new(system: FreeSystem) -> Self {
+        let (rows, whole) = (system.fluid_pressure_range(), system.whole());
+        if rows.is_empty() {
+            return Self::default();
+        }
+        let cells = rows.len() as f64;
+        let root = 1.0 / whole.velocity_ranges().len() as f64;
+        let volumes = vector::norm_of(rows.len(), |k| system.control_volume(rows.start + k));
+        let stress = whole.viscosity() / (volumes / cells.sqrt()).powf(root);
+        // Seepage is real flow, however slow: the floor stays below k p/(μ L), where k = 2 μ²/γ².
+        let faces = whole.interface_faces().iter();
+        let gamma = faces.fold(0.0, |most, face| face.robin_coefficient().max(most));
+        let seepage = 2.0 * (stress / gamma).powi(2) / cells.powf(root);
+        Self {
+            velocity_per_pressure: f64::EPSILON.min(seepage) / stress,
+            pressure_per_velocity: f64::EPSILON * stress,
+        }
+    }
+}
+
 pub(crate) struct FieldSizes<'a> {
-    system: &'a System,
+    system: FreeSystem<'a>,
     velocity: f64,
     pressure: f64,
     /// The Darcy flux is judged on its own: a large constant pressure can hide errors in its drops.
@@ -36,21 +64,34 @@ pub(crate) struct FieldSizes<'a> {
 }
 
 impl<'a> FieldSizes<'a> {
-    pub(crate) fn new(system: &'a System, x: &Iterate, least_conductance: f64) -> Self {
-        let [velocity, pressure] = field_norms(system, &x.high);
-        let [least_velocity, least_pressure] = floors(system, velocity, pressure);
-        let at_rest = system.initial_guess();
-        let pressures = (system.unknowns() - system.fluid_pressure_range().start) as f64;
+    pub(crate) fn new(
+        system: FreeSystem<'a>,
+        x: &Iterate,
+        floors: Floors,
+        least_conductance: f64,
+    ) -> Self {
+        let (whole, porous) = (system.whole(), system.porous_pressure_range());
+        let parts = x.split_at(whole.fluid_pressure_range().start);
+        let [velocity, pressure] =
+            parts.map(|[free, fixed]| vector::norm(free).hypot(vector::norm(fixed)));
+        let least_velocity = floors.velocity_per_pressure * pressure;
+        let least_pressure = floors.pressure_per_velocity * velocity;
+        let hydrostatic = (system.has_gravity())
+            .then(|| vector::from_fn(porous.len(), |k| system.initial_guess(porous.start + k)));
+        let head = |i: usize, j: usize| {
+            (hydrostatic.as_ref()).map_or(0.0, |p| p[j - porous.start] - p[i - porous.start])
+        };
+        let pressures = (whole.unknowns() - whole.fluid_pressure_range().start) as f64;
         let least_each = least_pressure / pressures.sqrt();
         let typical = pressure.max(least_pressure / f64::EPSILON) / pressures.sqrt();
-        let drop = |i, j| x.difference(i, j, at_rest[j] - at_rest[i]).abs() + least_each;
-        let is_known = |i: usize| x.knows_rest && refinement::at_rest(system)[i];
+        let drop = |i, j| x.free_difference(i, j, head(i, j)).abs() + least_each;
+        let is_known = |i: usize| x.knows_rest && system.at_rest()[i];
         let whole_pressure = flux_norm(system, |i, _| if is_known(i) { 0.0 } else { x.high[i] });
         Self {
             system,
             velocity: velocity.max(least_velocity),
             pressure: pressure.max(least_pressure),
-            seepage: match refinement::periodic_seepage(system, x) {
+            seepage: match refinement::periodic_seepage(whole, x) {
                 Some(flows) => flows + flux_norm(system, |_, _| least_each),
                 None => flux_norm(system, drop),
             } + LEAST_DROP * whole_pressure,
@@ -82,40 +123,19 @@ pub(crate) fn relative(error: f64, size: f64) -> f64 {
     }
 }
 
-fn field_norms(system: &System, v: &[f64]) -> [f64; 2] {
+fn field_norms(system: FreeSystem, v: &[f64]) -> [f64; 2] {
     let (velocity, pressure) = v.split_at(system.fluid_pressure_range().start);
     [vector::norm(velocity), vector::norm(pressure)]
 }
 
 /// The size of the Darcy fluxes that the pressure drops `drop(i, j)` drive.
-fn flux_norm(system: &System, drop: impl Fn(usize, usize) -> f64 + Sync) -> f64 {
+fn flux_norm(system: FreeSystem, drop: impl Fn(usize, usize) -> f64 + Sync) -> f64 {
     let rows = system.porous_pressure_range();
-    vector::norm(&vector::from_fn(rows.len(), |k| {
+    vector::norm_of(rows.len(), |k| {
         let row = rows.start + k;
         let links = system.matrix().entries(row).filter(|link| link.0 > row);
         links
             .map(|(other, conductance)| (conductance * drop(row, other)).abs())
             .sum()
-    }))
-}
-
-/// Velocity or pressure may truly be zero, so neither counts as smaller than round-off in the other.
-/// The viscous stress across one cell, `p = μ v/h`, converts between them.
-fn floors(system: &System, velocity: f64, pressure: f64) -> [f64; 2] {
-    let volumes = &system.control_volumes()[system.fluid_pressure_range()];
-    if volumes.is_empty() {
-        return [0.0; 2];
-    }
-    let cells = volumes.len() as f64;
-    let root = 1.0 / system.velocity_ranges().len() as f64;
-    let width = (vector::norm(volumes) / cells.sqrt()).powf(root);
-    let stress = system.viscosity() / width;
-    // Seepage is real flow, however slow: the floor stays below k p/(μ L), where k = 2 μ²/γ².
-    let faces = system.interface_faces().iter();
-    let gamma = faces.fold(0.0, |most, face| face.robin_coefficient().max(most));
-    let seepage = 2.0 * (stress / gamma).powi(2) / cells.powf(root);
-    [
-        f64::EPSILON.min(seepage) * pressure / stress,
-        f64::EPSILON * velocity * stress,
-    ]
+    })
 }

@@ -7,17 +7,34 @@
 use krylov::{Assessment, Refinement, Restart, Status};
 use rayon::prelude::*;
 use sparse_ops::{kernels, vector};
-use stokes_darcy_assembly::refinement::{self, FlowAudit, Iterate};
+use stokes_darcy_assembly::refinement::{self, FlowAudit, FreeSystem, Iterate};
 
 use crate::equations::{Equations, Rhs};
-use crate::field_sizes::{Estimate, FieldSizes, relative};
+use crate::field_sizes::{Estimate, FieldSizes, Floors, relative};
 use crate::verdict::{self, State};
 use crate::{Method, SolverOptions, StopRule};
 
+/// What the fields rule needs to know of a system. It is the same for every iterate.
+pub(crate) struct FieldChecks<'a> {
+    audit: FlowAudit<'a>,
+    floors: Floors,
+    korn_ratio: f64,
+}
+
+impl<'a> FieldChecks<'a> {
+    pub(crate) fn new(system: FreeSystem<'a>) -> Self {
+        Self {
+            audit: FlowAudit::new(system.whole()),
+            floors: Floors::new(system),
+            korn_ratio: refinement::korn_ratio(system.whole()),
+        }
+    }
+}
+
 pub(crate) struct Iteration<'a> {
     pub equations: &'a Equations<'a>,
-    /// Only the fields rule has one.
-    pub audit: Option<&'a FlowAudit<'a>>,
+    /// Only the fields rule has them.
+    pub checks: Option<&'a FieldChecks<'a>>,
     pub options: &'a SolverOptions,
     pub b: Rhs<'a>,
     pub x: Iterate,
@@ -26,7 +43,7 @@ pub(crate) struct Iteration<'a> {
 
 impl Refinement for Iteration<'_> {
     fn start(&mut self, mut restart: Restart) -> Assessment {
-        (self.equations).prepare(&mut self.b, &mut self.x, restart.residual);
+        (self.equations).prepare(&mut self.b, &mut self.x);
         self.measure(restart.residual);
         restart.history[0] = self.state.residual.rounded;
         self.assess(&mut restart)
@@ -96,22 +113,27 @@ impl Iteration<'_> {
     /// Under the fields rule, estimates the error as `P⁻¹ (b − A x)` times the condition number of
     /// `P⁻¹ A`, or as the mass that the residual creates or loses, if that is more.
     fn estimate_error(&self, restart: &mut Restart) -> Option<Estimate> {
-        let (audit, equations, x) = (self.audit?, self.equations, &self.x);
+        let (checks, equations, x) = (self.checks?, self.equations, &self.x);
         let (residual, error) = (&*restart.residual, &mut *restart.correction);
         (restart.precondition)(residual, error);
         equations.system.remove_mean_pressure(error);
         self.b.zero_where_at_rest(error);
-        let sizes = FieldSizes::new(equations.system, x, equations.least_conductance);
+        let sizes = FieldSizes::new(
+            equations.system,
+            x,
+            checks.floors,
+            equations.least_conductance,
+        );
         let fields = sizes.estimate(error, &x.low);
         let unscaled = |row| residual[row] / equations.scaling.of(row);
-        let flows = audit.errors(x, error, unscaled, sizes.least_flow);
+        let flows = checks.audit.errors(x, error, unscaled, sizes.least_flow);
         tracing::trace!(fields = fields.iteration, ?flows, "errors");
         // The block preconditioners use the velocity's gradient in place of its strain. GMRES may
         // not yet have met the modes in which the two differ, so its rate would not show them.
         let unseen = match self.options.method {
             Method::Direct => 1.0,
             Method::Robin | Method::Diagonal | Method::Triangular | Method::Constraint => {
-                refinement::korn_ratio(equations.system)
+                checks.korn_ratio
             }
         };
         let condition = unseen * verdict::apparent_condition(restart.history);

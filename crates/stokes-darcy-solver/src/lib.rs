@@ -13,6 +13,7 @@ mod preconditioner;
 mod scaling;
 mod solver;
 mod verdict;
+mod whole;
 
 pub use error::Error;
 pub use memory::expected_memory;

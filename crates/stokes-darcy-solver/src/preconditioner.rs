@@ -3,8 +3,10 @@
 use precond_blocks::{BlockSystem, Exact, Inexact, InterfaceFace};
 use sparse_ops::{Preconditioner, SparseLu, grounding};
 use stokes_darcy_assembly::System;
+use stokes_darcy_assembly::refinement::FreeSystem;
 
-use crate::scaling::row_weight;
+use crate::scaling::row_weights;
+use crate::whole::WithFixedRows;
 use crate::{Error, InnerSolves, Method, SolverOptions};
 
 /// The preconditioner `P⁻¹` alone, to study its spectrum or to use with another Krylov method.
@@ -15,13 +17,12 @@ pub fn preconditioner(
     system: &System,
     options: &SolverOptions,
 ) -> Result<Box<dyn Preconditioner + Send>, Error> {
-    Ok(match SystemPreconditioner::new(system, options)? {
-        SystemPreconditioner::Multigrid(inner) => inner,
-        SystemPreconditioner::Factorised(inner) => inner,
-    })
+    let system = FreeSystem::of(system);
+    let inner = SystemPreconditioner::new(system, options)?;
+    Ok(Box::new(WithFixedRows::new(system, inner)))
 }
 
-/// `P⁻¹` for the whole system.
+/// `P⁻¹` for the free unknowns.
 pub(crate) enum SystemPreconditioner {
     Multigrid(Box<Inexact>),
     /// Anything made of factorisations, which has nothing worth keeping in a refresh.
@@ -29,7 +30,7 @@ pub(crate) enum SystemPreconditioner {
 }
 
 impl SystemPreconditioner {
-    pub(crate) fn new(system: &System, options: &SolverOptions) -> Result<Self, Error> {
+    pub(crate) fn new(system: FreeSystem, options: &SolverOptions) -> Result<Self, Error> {
         let method = match options.method {
             Method::Robin => precond_blocks::Method::Robin,
             Method::Diagonal => precond_blocks::Method::Diagonal,
@@ -37,7 +38,8 @@ impl SystemPreconditioner {
             Method::Constraint => precond_blocks::Method::Constraint,
             Method::Direct => return Ok(Self::Factorised(Box::new(factorise(system)?))),
         };
-        let blocks = block_system(system)?;
+        let volumes = system.control_volumes();
+        let blocks = block_system(system, &volumes)?;
         Ok(Self::Factorised(match &options.inner_solves {
             InnerSolves::Amg(cycle) => {
                 return Ok(Self::Multigrid(
@@ -49,10 +51,17 @@ impl SystemPreconditioner {
         }))
     }
 
-    pub(crate) fn refresh(self, system: &System, options: &SolverOptions) -> Result<Self, Error> {
+    pub(crate) fn refresh(
+        self,
+        system: FreeSystem,
+        options: &SolverOptions,
+    ) -> Result<Self, Error> {
         match self {
             Self::Multigrid(old) => {
-                Ok(Self::Multigrid(old.refresh(&block_system(system)?)?.into()))
+                let volumes = system.control_volumes();
+                Ok(Self::Multigrid(
+                    old.refresh(&block_system(system, &volumes)?)?.into(),
+                ))
             }
             Self::Factorised(old) => {
                 drop(old);
@@ -69,25 +78,30 @@ impl SystemPreconditioner {
     }
 }
 
-fn block_system(system: &System) -> Result<BlockSystem<'_>, precond_blocks::Error> {
-    let ranges = system.velocity_ranges().iter();
-    let components: Vec<usize> = ranges.map(|range| range.len()).collect();
+fn block_system<'a>(
+    system: FreeSystem<'a>,
+    volumes: &'a [f64],
+) -> Result<BlockSystem<'a>, precond_blocks::Error> {
+    let ranges = system.velocity_ranges();
+    let components: Vec<usize> = ranges.iter().map(|range| range.len()).collect();
     let pressures = system.fluid_pressure_range().len();
-    let (volumes, viscosity) = (system.control_volumes(), system.viscosity());
-    let faces = (system.interface_faces().iter())
+    let viscosity = system.whole().viscosity();
+    let faces = system
+        .interface_faces()
         .map(|f| InterfaceFace::new(f.velocity(), f.porous_pressure(), f.robin_coefficient()));
     let blocks = BlockSystem::new(system.matrix(), &components, pressures, volumes, viscosity)?;
-    match system.has_cut_cells() {
+    match system.whole().has_cut_cells() {
         true => blocks.with_cut_cells().interface(faces),
         false => blocks.interface(faces),
     }
 }
 
-/// LU of the whole matrix, with a leak in one cell of each closed region to fix its constant.
-fn factorise(system: &System) -> Result<SparseLu, Error> {
+/// LU of the matrix, with a leak in one cell of each closed region to fix its constant.
+fn factorise(system: FreeSystem) -> Result<SparseLu, Error> {
     let regions = system.closed_regions().iter();
-    let cells = regions.map(|region| region.pressures()[0]);
-    let leaks = cells.map(|row| (row, -row_weight(system, row)));
+    let cells = regions.map(|region| region.rows[0] as usize);
+    let weight = row_weights(system);
+    let leaks = cells.map(|row| (row, -weight(row)));
     let grounded = grounding::add_to_diagonal(system.matrix(), leaks);
     SparseLu::new(&grounded).map_err(Error::Direct)
 }

@@ -1,30 +1,32 @@
 //! The system with its rows scaled by `S`, so that GMRES minimises the stopping rule's norm.
 
-use sparse_ops::kernels::Sliced;
-use sparse_ops::{Preconditioner, vector};
-use stokes_darcy_assembly::System;
+use sparse_ops::{Csr, Operator, Preconditioner, vector};
+use stokes_darcy_assembly::refinement::FreeSystem;
 
 use crate::StopRule;
 
-/// The diagonal of `A` or `D`, or `volume/2μ` for a fluid pressure. Dividing each row by the root
-/// of its weight gives all rows the same unit.
-#[inline]
-pub(crate) fn row_weight(system: &System, row: usize) -> f64 {
-    if system.fluid_pressure_range().contains(&row) {
-        return system.control_volumes()[row] / (2.0 * system.viscosity());
+/// Per row, the diagonal of `A` or `D`, or `volume/2μ` for a fluid pressure. Dividing each row by the
+/// root of its weight gives all rows the same unit.
+pub(crate) fn row_weights(system: FreeSystem<'_>) -> impl Fn(usize) -> f64 + Sync {
+    let (pressures, viscosity) = (system.fluid_pressure_range(), system.whole().viscosity());
+    move |row| {
+        if pressures.contains(&row) {
+            return system.control_volume(row) / (2.0 * viscosity);
+        }
+        // A porous cell walled in on all sides has an empty row.
+        let diagonal = system.matrix().get(row, row).abs();
+        if diagonal > 0.0 { diagonal } else { 1.0 }
     }
-    // A porous cell walled in on all sides has an empty row.
-    let diagonal = system.matrix().get(row, row).abs();
-    if diagonal > 0.0 { diagonal } else { 1.0 }
 }
 
 /// The diagonal of `S`, or `None` for the identity.
 pub(crate) struct Scaling(Option<Vec<f64>>);
 
 impl Scaling {
-    pub(crate) fn new(system: &System, rule: StopRule) -> Self {
-        let scale = |row| row_weight(system, row).sqrt().recip();
-        Self((rule != StopRule::Residual).then(|| vector::from_fn(system.unknowns(), scale)))
+    pub(crate) fn new(system: FreeSystem, rule: StopRule) -> Self {
+        let weight = row_weights(system);
+        let scale = |row| weight(row).sqrt().recip();
+        Self((rule != StopRule::Residual).then(|| vector::from_fn(system.size(), scale)))
     }
 
     #[inline]
@@ -32,12 +34,16 @@ impl Scaling {
         self.0.as_ref().map_or(1.0, |scales| scales[row])
     }
 
-    /// `S A`.
-    pub(crate) fn operator(&self, system: &System) -> Sliced<f64> {
-        match &self.0 {
-            Some(scales) => Sliced::scaled(system.matrix(), |row| scales[row]),
-            None => Sliced::new(system.matrix()),
-        }
+    /// `y = S A x`.
+    pub(crate) fn multiply(&self, matrix: &Csr, x: &[f64], y: &mut [f64]) {
+        let Some(scales) = &self.0 else {
+            return matrix.apply(x, y);
+        };
+        matrix.multiply_into(x, y, |rows, products, y| {
+            for ((y, scale), product) in y.iter_mut().zip(&scales[rows]).zip(products) {
+                *y = scale * product;
+            }
+        });
     }
 
     /// `r = S r`.

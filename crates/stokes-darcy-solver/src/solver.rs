@@ -2,15 +2,16 @@
 
 use std::fmt;
 use std::ops::ControlFlow;
+use std::sync::OnceLock;
 
 use krylov::Fgmres;
 use sparse_ops::kernels::Aligned;
 use sparse_ops::vector;
-use stokes_darcy_assembly::refinement::{self, FlowAudit, Iterate};
+use stokes_darcy_assembly::refinement::{self, FreeSystem, Iterate, RightHandSide};
 use stokes_darcy_assembly::{Fields, Problem, System};
 
 use crate::equations::Equations;
-use crate::iteration::Iteration;
+use crate::iteration::{FieldChecks, Iteration};
 use crate::preconditioner::SystemPreconditioner;
 use crate::scaling::ScaledPreconditioner;
 use crate::verdict::State;
@@ -33,17 +34,19 @@ pub fn solve(problem: &Problem) -> Result<Solution, Error> {
 pub struct Solution {
     fields: Fields,
     outcome: Outcome,
+    /// The fields store no fixed zeros, so the vector is built on first use.
+    vector: OnceLock<Vec<f64>>,
 }
 
 impl Solution {
     /// The unknowns, in the order of the system's columns.
     pub fn vector(&self) -> &[f64] {
-        &Iterate::of(&self.fields).high
+        refinement::get_or_build::<Vec<f64>>(&self.vector, || Iterate::of(&self.fields).to_whole())
     }
 
-    /// The unknowns, without a copy.
+    /// The same as an owned vector.
     pub fn into_vector(self) -> Vec<f64> {
-        Iterate::from_fields(self.fields).high
+        (self.vector.into_inner()).unwrap_or_else(|| Iterate::of(&self.fields).to_whole())
     }
 
     /// Velocities, pressures and fluxes. Darcy fluxes come from pressures held in twice the working
@@ -63,7 +66,7 @@ pub struct Solver<'a> {
     options: SolverOptions,
     equations: Equations<'a>,
     preconditioner: SystemPreconditioner,
-    audit: Option<FlowAudit<'a>>,
+    checks: Option<FieldChecks<'a>>,
     gmres: Fgmres,
     unscaled: Aligned<f64>,
 }
@@ -75,6 +78,7 @@ impl<'a> Solver<'a> {
     /// If an option is out of range, or a factorisation fails.
     pub fn new(system: &'a System, options: &SolverOptions) -> Result<Self, Error> {
         options.check()?;
+        let system = FreeSystem::of(system);
         let preconditioner = || SystemPreconditioner::new(system, options);
         Self::set_up(system, options, preconditioner)
     }
@@ -86,32 +90,37 @@ impl<'a> Solver<'a> {
     /// If the system has other unknowns, or a factorisation fails. This solver is gone either way.
     pub fn refresh(self, system: &System) -> Result<Solver<'_>, Error> {
         self.check_size("the new system", system.unknowns())?;
-        // The old matrix and vectors are freed before the new ones are made.
-        drop((self.equations, self.audit, self.gmres, self.unscaled));
-        let (options, old) = (&self.options, self.preconditioner);
-        Solver::set_up(system, options, || old.refresh(system, options))
+        let system = FreeSystem::of(system);
+        let fixes_the_same = system.unknowns() == self.equations.system.unknowns();
+        // The old vectors are freed before the new ones are made.
+        drop((self.equations, self.checks, self.gmres, self.unscaled));
+        let (options, old) = (&self.options, fixes_the_same.then_some(self.preconditioner));
+        Solver::set_up(system, options, || match old {
+            Some(old) => old.refresh(system, options),
+            None => SystemPreconditioner::new(system, options),
+        })
     }
 
-    /// Builds the preconditioner, and beside it the scaled matrix and the vectors.
+    /// Builds the preconditioner, and beside it the scaling and the vectors.
     fn set_up(
-        system: &'a System,
+        system: FreeSystem<'a>,
         options: &SolverOptions,
         preconditioner: impl FnOnce() -> Result<SystemPreconditioner, Error> + Send,
     ) -> Result<Self, Error> {
         let _span = tracing::info_span!("setup", method = ?options.method).entered();
-        let (unknowns, rule) = (system.unknowns(), options.stop);
-        let (preconditioner, (gmres, unscaled, audit, equations)) =
+        let (unknowns, rule) = (system.size(), options.stop);
+        let (preconditioner, (gmres, unscaled, checks, equations)) =
             rayon::join(preconditioner, || {
                 let gmres = options.gmres(unknowns);
                 let unscaled = Aligned::zeros(usize::from(rule != StopRule::Residual) * unknowns);
-                let audit = (rule == StopRule::Fields).then(|| FlowAudit::new(system));
-                (gmres, unscaled, audit, Equations::new(system, rule))
+                let checks = (rule == StopRule::Fields).then(|| FieldChecks::new(system));
+                (gmres, unscaled, checks, Equations::new(system, rule))
             });
         Ok(Self {
             options: options.clone(),
             equations,
             preconditioner: preconditioner?,
-            audit,
+            checks,
             gmres,
             unscaled,
         })
@@ -135,7 +144,8 @@ impl<'a> Solver<'a> {
         mut callback: impl FnMut(&Progress) -> ControlFlow<()> + Send,
     ) -> Result<Solution, Error> {
         let system = self.equations.system;
-        self.run(system.rhs(), system.initial_guess(), &mut callback)
+        let start = vector::from_fn(system.size(), |row| system.initial_guess(row));
+        self.run(system.rhs(), start, &mut callback)
     }
 
     /// Solves for any right-hand side, from any start, such as a previous solution's vector.
@@ -165,32 +175,41 @@ impl<'a> Solver<'a> {
                 let index = values.iter().take_while(|value| value.is_finite()).count();
                 return Err(Error::NotFinite {
                     what,
-                    unknown: self.equations.system.unknown_name(index),
+                    unknown: self.equations.system.whole().unknown_name(index),
                     value: values[index],
                 });
             }
         }
-        let start = vector::from_fn(start.len(), |i| start[i]);
-        self.run(rhs, start, &mut callback)
+        let system = self.equations.system;
+        let rhs = RightHandSide::new(system.whole(), rhs);
+        self.run(&rhs, system.restrict(start), &mut callback)
     }
 
-    fn run(&mut self, rhs: &[f64], start: Vec<f64>, callback: Callback) -> Result<Solution, Error> {
-        let span = tracing::info_span!("solve", unknowns = rhs.len());
+    fn run(
+        &mut self,
+        rhs: &RightHandSide,
+        start: Vec<f64>,
+        callback: Callback,
+    ) -> Result<Solution, Error> {
+        let span = tracing::info_span!("solve", unknowns = rhs.free.len());
         // One hand-over to the thread pool, instead of one for each kernel.
         rayon::scope(|_| span.in_scope(|| self.iterate(rhs, start, callback)))
     }
 
-    fn iterate(&mut self, b: &[f64], x: Vec<f64>, callback: Callback) -> Result<Solution, Error> {
+    fn iterate(
+        &mut self,
+        b: &RightHandSide,
+        x: Vec<f64>,
+        callback: Callback,
+    ) -> Result<Solution, Error> {
         let (equations, options) = (&self.equations, &self.options);
+        let system = equations.system.whole();
         let mut iteration = Iteration {
             equations,
-            audit: self.audit.as_ref(),
+            checks: self.checks.as_ref(),
             options,
             b: equations.rhs(b),
-            x: Iterate {
-                high: x,
-                ..Iterate::default()
-            },
+            x: Iterate::new(system, b, x),
             state: State::default(),
         };
         let mut preconditioner = ScaledPreconditioner {
@@ -205,15 +224,19 @@ impl<'a> Solver<'a> {
                     residual: step.residual(),
                 })
             })?;
-        let contrast = || refinement::permeability_contrast(equations.system);
+        let contrast = || refinement::permeability_contrast(system);
         let outcome = iteration.state.outcome(steps.history(), options, contrast);
         tracing::info!("{outcome}");
-        let fields = iteration.x.into_fields(equations.system)?;
-        Ok(Solution { fields, outcome })
+        let fields = iteration.x.into_fields(system)?;
+        Ok(Solution {
+            fields,
+            outcome,
+            vector: OnceLock::new(),
+        })
     }
 
     fn check_size(&self, what: &'static str, found: usize) -> Result<(), Error> {
-        let expected = self.equations.system.unknowns();
+        let expected = self.equations.system.whole().unknowns();
         if found == expected {
             Ok(())
         } else {

@@ -6,6 +6,7 @@ mod contrast;
 mod counts;
 mod exact_fluxes;
 mod failures;
+mod fixed_unknowns;
 #[cfg(target_os = "linux")]
 mod memory;
 mod problems;

@@ -2,7 +2,7 @@
 
 use mac_grid::{Cell, CellKind, Components, Point};
 
-use crate::model::{Beyond, Model};
+use crate::model::Model;
 use crate::{ClosedRegion, Error};
 
 #[derive(Debug)]
@@ -20,9 +20,8 @@ impl Connected {
     pub(super) fn find(model: &Model) -> Result<Self, Error> {
         let components = Components::new(model.labels(), |kind| kind != CellKind::Solid);
         let mut anchors = vec![None; components.count()];
-        for (cell, side, beyond) in model.exposed_faces() {
-            if let Beyond::Boundary(index, condition) = beyond
-                && condition.is_open()
+        for (cell, side, index, condition) in model.boundary_faces() {
+            if condition.is_open()
                 && let Some(region) = components.of(cell.index())
                 && anchors[region].is_none()
             {

@@ -5,9 +5,8 @@ use rayon::prelude::*;
 use sparse_ops::vector;
 
 use crate::input::Condition::{PorousFlux, PorousPressure, Pressure, Symmetry, Traction, Velocity};
-use crate::model::{Beyond, Model, Role, Trace};
+use crate::model::{Beyond, Model, Role, Trace, face_volume};
 use crate::parallel::PIECE;
-use crate::place::gap;
 use crate::terms::cut::Patch;
 use crate::{Error, Origin, Quantity};
 
@@ -17,7 +16,6 @@ pub(super) struct Loads {
     /// without gravity in the porous medium.
     pub(super) values: Vec<f64>,
     pub(super) fixed: Vec<bool>,
-    pub(super) control_volumes: Vec<f64>,
 }
 
 enum Load {
@@ -31,17 +29,15 @@ impl Loads {
         let mut loads = Self {
             values: vector::zeros(unknowns),
             fixed: vector::zeros(unknowns),
-            control_volumes: vector::zeros(unknowns),
         };
         let pieces = (
             loads.values.par_chunks_mut(PIECE),
             loads.fixed.par_chunks_mut(PIECE),
-            loads.control_volumes.par_chunks_mut(PIECE),
         );
         let pieces = pieces.into_par_iter().enumerate();
-        let failure = pieces.find_map_first(|(piece, (values, fixed, volumes))| {
+        let failure = pieces.find_map_first(|(piece, (values, fixed))| {
             for (k, unknown) in (piece * PIECE..).take(values.len()).enumerate() {
-                (values[k], fixed[k]) = match load(model, unknown, &mut volumes[k]) {
+                (values[k], fixed[k]) = match load(model, unknown) {
                     Ok(Load::Fixed(value)) => (value, true),
                     Ok(Load::Free(value)) => (value, false),
                     Err(error) => return Some(error),
@@ -61,29 +57,29 @@ impl Loads {
 }
 
 #[inline(always)]
-fn load(model: &Model, unknown: usize, volume: &mut f64) -> Result<Load, Error> {
+fn load(model: &Model, unknown: usize) -> Result<Load, Error> {
     let (variable, site) = model.numbering.describe(unknown);
     if !model.labels().inner()[site.cell()] || site.is_on_surface() {
-        return exposed_load(model, unknown, volume);
+        return exposed_load(model, unknown);
     }
     // Nearly all unknowns take this short cut, with its axis known at compile time.
     let cell = model.grid().cell(site.cell());
     let width_below = |axis: usize| model.grid().axis(axis).widths()[cell.coordinates()[axis] - 1];
     Ok(Load::Free(match variable {
-        Variable::Velocity(0) => force(model, cell, Side::XMin, width_below(0), volume)?,
-        Variable::Velocity(1) => force(model, cell, Side::YMin, width_below(1), volume)?,
-        Variable::Velocity(_) => force(model, cell, Side::ZMin, width_below(2), volume)?,
-        _ => sink(model, cell, volume)?,
+        Variable::Velocity(0) => force(model, cell, Side::XMin, width_below(0))?,
+        Variable::Velocity(1) => force(model, cell, Side::YMin, width_below(1))?,
+        Variable::Velocity(_) => force(model, cell, Side::ZMin, width_below(2))?,
+        _ => sink(model, cell)?,
     }))
 }
 
 #[inline(never)]
-fn exposed_load(model: &Model, unknown: usize, volume: &mut f64) -> Result<Load, Error> {
+fn exposed_load(model: &Model, unknown: usize) -> Result<Load, Error> {
     match model.role(unknown) {
-        Role::Face(cell, side) => face_load(model, cell, side, volume),
+        Role::Face(cell, side) => face_load(model, cell, side),
         Role::Surface(..) => Ok(Load::Free(0.0)),
         Role::Trace(trace) => trace_load(model, trace),
-        Role::FluidCell(cell) | Role::PorousCell(cell) => sink(model, cell, volume).map(Load::Free),
+        Role::FluidCell(cell) | Role::PorousCell(cell) => sink(model, cell).map(Load::Free),
         Role::PorousFace(cell, side) => porous_face_load(model, cell, side, cell.face_centre(side)),
         Role::PorousCorner(cell, sides) => {
             let open = |side| model.boundaries.on(cell, side).filter(|on| on.1.is_open());
@@ -94,33 +90,19 @@ fn exposed_load(model: &Model, unknown: usize, volume: &mut f64) -> Result<Load,
     }
 }
 
-/// The flow that a cell's source takes out of it. Sets `volume` to the cell's.
+/// The flow that a cell's source takes out of it.
 #[inline(always)]
-fn sink(model: &Model, cell: Cell<'_>, volume: &mut f64) -> Result<f64, Error> {
-    *volume = cell.volume();
+fn sink(model: &Model, cell: Cell<'_>) -> Result<f64, Error> {
     let Some((origin, field)) = model.materials.source(cell.index()) else {
         return Ok(0.0);
     };
-    Ok(0.0 - field.sample(origin, Quantity::Source, cell.centre())? * *volume)
+    Ok(0.0 - field.sample(origin, Quantity::Source, cell.centre())? * cell.volume())
 }
 
-/// The fluid half cells on either side of a face; `next_width` is zero if there is only one.
+/// The body force on a face's control volume.
 #[inline(always)]
-fn face_volume(cell: Cell<'_>, axis: usize, next_width: f64) -> f64 {
-    cell.area(axis) * gap(cell.width(axis), next_width)
-}
-
-/// The body force on a face's control volume, which is written to `volume`.
-#[inline(always)]
-fn force(
-    model: &Model,
-    cell: Cell<'_>,
-    side: Side,
-    next_width: f64,
-    volume: &mut f64,
-) -> Result<f64, Error> {
+fn force(model: &Model, cell: Cell<'_>, side: Side, next_width: f64) -> Result<f64, Error> {
     let axis = side.axis();
-    *volume = face_volume(cell, axis, next_width);
     let mut force = model.fluid.weight[axis];
     if let Some(field) = &model.force {
         let mut centroid = cell.face_centre(side);
@@ -132,17 +114,16 @@ fn force(
         }
         force += field.components()[axis].sample(Origin::Fluid, Quantity::Force, centroid)?;
     }
-    Ok(force * *volume)
+    Ok(force * face_volume(cell, axis, next_width))
 }
 
-fn face_load(model: &Model, cell: Cell<'_>, side: Side, volume: &mut f64) -> Result<Load, Error> {
+fn face_load(model: &Model, cell: Cell<'_>, side: Side) -> Result<Load, Error> {
     let (axis, point, beyond) = (
         side.axis(),
         cell.face_centre(side),
         model.beyond(cell, side),
     );
     if let Some(value) = normal_velocity(beyond, axis, point)? {
-        *volume = face_volume(cell, axis, 0.0);
         return Ok(Load::Fixed(value));
     }
     let (next_width, pressure) = match beyond {
@@ -150,15 +131,10 @@ fn face_load(model: &Model, cell: Cell<'_>, side: Side, volume: &mut f64) -> Res
         Beyond::Boundary(index, condition) => (0.0, condition.pressure_at(index, side, point)?),
         Beyond::Interface(_) | Beyond::Wall => (0.0, None),
         // The body force reaches it with the flows of the cut cells.
-        Beyond::Cut => {
-            *volume = cell.volume();
-            return Ok(Load::Free(0.0));
-        }
+        Beyond::Cut => return Ok(Load::Free(0.0)),
     };
     let push = -side.sign() * cell.area(axis) * pressure.unwrap_or(0.0);
-    Ok(Load::Free(
-        push + force(model, cell, side, next_width, volume)?,
-    ))
+    Ok(Load::Free(push + force(model, cell, side, next_width)?))
 }
 
 /// The velocity through a face, if what lies beyond it prescribes one.

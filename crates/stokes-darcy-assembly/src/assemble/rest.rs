@@ -7,7 +7,8 @@ use super::Loads;
 use super::connected::Connected;
 use crate::Error;
 use crate::input::Condition;
-use crate::model::{Beyond, Model};
+use crate::model::Model;
+use crate::subset::Subset;
 use crate::terms::cut::GivenFlow;
 
 /// A given pressure counts as hydrostatic if it is within this many roundings of the terms that
@@ -19,8 +20,8 @@ const ROUNDINGS: f64 = 16.0;
 pub(crate) struct Rest {
     /// Per region, the gradient of its pressure if it is at rest. Empty if none is.
     gradients: Vec<Option<[f64; 3]>>,
-    /// Per unknown, whether it belongs to such a region. Empty if none does.
-    pub(crate) unknowns: Vec<bool>,
+    /// Per free unknown, whether it belongs to such a region. Empty if none does.
+    pub(crate) rows: Vec<bool>,
 }
 
 impl Rest {
@@ -28,14 +29,12 @@ impl Rest {
         model: &Model,
         connected: &Connected,
         loads: &Loads,
+        free: &Subset,
         in_cut_cells: &[GivenFlow],
     ) -> Result<Self, Error> {
         let components = &connected.components;
         let mut gradients = balanced_gradients(model, components);
-        for (cell, side, beyond) in model.exposed_faces() {
-            let Beyond::Boundary(index, condition) = beyond else {
-                continue;
-            };
+        for (cell, side, index, condition) in model.boundary_faces() {
             let region = connected.region_of(cell.index());
             let Some(gradient) = gradients[region] else {
                 continue;
@@ -86,13 +85,14 @@ impl Rest {
         for (cells, region) in components.runs() {
             is_at_rest[cells].fill(gradients[region].is_some());
         }
-        let unknowns = sparse_ops::vector::from_fn(model.numbering.unknowns(), |unknown| {
-            is_at_rest[model.anchor_cell(unknown)]
-        });
-        Ok(Self {
-            gradients,
-            unknowns,
-        })
+        let rows = free.map(|unknown| is_at_rest[model.anchor_cell(unknown)]);
+        Ok(Self { gradients, rows })
+    }
+
+    /// Whether the free unknown with this number lies in a region at rest.
+    #[inline]
+    pub(crate) fn holds(&self, row: usize) -> bool {
+        self.rows.get(row) == Some(&true)
     }
 
     /// The pressure at an unknown, if it lies in a region at rest.
@@ -102,7 +102,6 @@ impl Rest {
         connected: &Connected,
         unknown: usize,
     ) -> Option<f64> {
-        self.unknowns.get(unknown).filter(|&&rests| rests)?;
         let (cell, point) = model.anchor(unknown);
         let gradient = self.gradients[connected.region_of(cell)]?;
         Some(connected.pressure_at_rest(model, cell, point, gradient))

@@ -3,37 +3,41 @@
 use std::sync::{Mutex, PoisonError};
 
 use mac_grid::{Side, Variable};
-use sparse_ops::{Csr, RowWriter};
+use sparse_ops::{Csr, RowWriter, vector};
 
 use super::loads::Loads;
 use crate::Error;
 use crate::model::Model;
 use crate::place::{Neighbourhood, Place};
 use crate::terms::cut::Patch;
-use crate::terms::{self, Row};
+use crate::terms::{self, Column, Row};
 
-/// The matrix, and what some of its rows add to the right-hand side.
+/// Stands for a fixed unknown in the table of columns.
+const FIXED: u32 = u32::MAX;
+
+/// The matrix of the `free` unknowns, and what some of them add to the right-hand side.
 pub(super) fn gather(
     model: &Model,
     loads: &Loads,
     patch: &Patch,
+    free: &[u32],
 ) -> Result<(Csr, Vec<(usize, f64)>), Error> {
-    let unknowns = model.numbering.unknowns();
-    let first_porous = model.numbering.range(Variable::PorousPressure).start;
-    let fixed = |unknown: usize| loads.fixed[unknown].then(|| loads.values[unknown]);
+    let columns = columns(model.numbering.unknowns(), free);
+    let column_of = |unknown: usize| match columns[unknown] {
+        FIXED => Column::Fixed(loads.values[unknown]),
+        column => Column::Free(column as usize),
+    };
     // Only rows beside non-zero boundary values, and faulty rows, take this lock.
     let notable = Mutex::new(Vec::new());
-    let matrix = Csr::from_rows_with(unknowns, unknowns, Row::default, |row, unknown, out| {
-        if loads.fixed[unknown] {
-            return out.add(unknown, if unknown < first_porous { 1.0 } else { -1.0 });
-        }
-        let written = inner_row(model, patch, unknown, row, out).unwrap_or_else(|| {
+    let matrix = Csr::from_rows_with(free.len(), free.len(), Row::default, |row, index, out| {
+        let unknown = free[index] as usize;
+        let written = inner_row(model, patch, &columns, unknown, row, out).unwrap_or_else(|| {
             row.start(unknown);
             terms::equation(model, unknown, row);
             patch
                 .row(unknown)
                 .for_each(|(column, value)| row.add(column, value));
-            row.write(fixed, out)
+            row.write(column_of, out)
         });
         if written != Ok(0.0) {
             let mut notable = notable.lock().unwrap_or_else(PoisonError::into_inner);
@@ -49,11 +53,24 @@ pub(super) fn gather(
     Ok((matrix, additions.collect::<Result<_, Error>>()?))
 }
 
+/// Per unknown, its place among the `free` ones, or [`FIXED`].
+fn columns(unknowns: usize, free: &[u32]) -> Vec<u32> {
+    let mut columns = vector::from_fn(unknowns, |_| FIXED);
+    vector::update(&mut columns, |unknowns, columns| {
+        let below = |end: usize| free.partition_point(|&unknown| (unknown as usize) < end);
+        for place in below(unknowns.start)..below(unknowns.end) {
+            columns[free[place] as usize - unknowns.start] = place as u32;
+        }
+    });
+    columns
+}
+
 /// Writes the row if it lies far from every boundary, and so has no fixed column.
 #[inline(always)]
 fn inner_row(
     model: &Model,
     patch: &Patch,
+    columns: &[u32],
     unknown: usize,
     row: &mut Row,
     out: &mut RowWriter,
@@ -69,7 +86,8 @@ fn inner_row(
         2 => inner_equation(variable, around.cell::<2>(), row),
         _ => inner_equation(variable, around.cell::<3>(), row),
     }
-    around.is_valid().then(|| row.write(|_| None, out))
+    let column_of = |other: usize| Column::Free(columns[other] as usize);
+    around.is_valid().then(|| row.write(column_of, out))
 }
 
 #[inline(always)]
@@ -109,22 +127,28 @@ mod tests {
     fn inner_rows_have_the_bits_of_general_ones() {
         for problem in [bed(2, 1.0), bed(2, 3.0), bed(3, 1.0), bed(3, 0.4)] {
             let system = problem.assemble().unwrap();
-            let (model, size) = (&*system.model, system.unknowns());
-            let general = Csr::from_rows_with(size, size, Row::default, |row, unknown, out| {
-                row.start(unknown);
-                match system.fixed[unknown] {
-                    true => row.add(unknown, system.matrix.get(unknown, unknown)),
-                    false => terms::equation(model, unknown, row),
-                }
-                let fixed = |other: usize| (other != unknown && system.fixed[other]).then_some(0.0);
-                row.write(fixed, out).unwrap();
+            let (model, free) = (&*system.model, &system.free_unknowns);
+            let (size, columns) = (free.len(), columns(system.unknowns(), free));
+            let general = Csr::from_rows_with(size, size, Row::default, |row, index, out| {
+                row.start(free[index] as usize);
+                terms::equation(model, free[index] as usize, row);
+                let column =
+                    |other| (system.free.place(other)).map_or(Column::Fixed(0.0), Column::Free);
+                row.write(column, out).unwrap();
             });
-            assert!(system.matrix == general);
-            let inner = Csr::from_rows_with(size, size, Row::default, |row, unknown, out| {
-                inner_row(model, &Patch::default(), unknown, row, out);
+            assert!(system.free_matrix == general);
+            let inner = Csr::from_rows_with(size, size, Row::default, |row, index, out| {
+                inner_row(
+                    model,
+                    &Patch::default(),
+                    &columns,
+                    free[index] as usize,
+                    row,
+                    out,
+                );
             });
-            let rows = (0..size).filter(|&unknown| inner.entries(unknown).len() > 0);
-            let variables = rows.map(|unknown| model.numbering.describe(unknown).0);
+            let rows = (0..size).filter(|&index| inner.entries(index).len() > 0);
+            let variables = rows.map(|index| model.numbering.describe(free[index] as usize).0);
             let variables: std::collections::HashSet<_> = variables.collect();
             assert_eq!(variables.len(), model.grid().dimension() + 2);
         }

@@ -8,6 +8,7 @@ use crate::cut::Medium;
 use crate::model::{Beyond, Model};
 use crate::place::AnyCell;
 use crate::refinement::Iterate;
+use crate::subset::Subset;
 use crate::terms::cut::{Destination, Patch, surface_pressure, surface_velocity};
 use crate::terms::darcy::{self, Link};
 
@@ -15,6 +16,7 @@ use crate::terms::darcy::{self, Link};
 pub(crate) struct FaceFlows<'a> {
     pub(super) model: &'a Model,
     pub(super) porous_loads: &'a [f64],
+    pub(super) free: &'a Subset,
     pub(super) rest: &'a Rest,
     pub(super) patch: &'a Patch,
     pub(super) values: Values<'a>,
@@ -23,7 +25,7 @@ pub(crate) struct FaceFlows<'a> {
 #[derive(Clone, Copy)]
 pub(crate) enum Values<'a> {
     Solution(&'a Iterate),
-    /// A change to a solution. It leaves out all that is given: heads, sources and fluxes.
+    /// A change to a solution's free unknowns. It leaves out all that is given: heads, sources and fluxes.
     Change(&'a [f64]),
 }
 
@@ -42,6 +44,7 @@ impl<'a> FaceFlows<'a> {
         Self {
             model: &system.model,
             porous_loads: &system.porous_loads,
+            free: &system.free,
             rest: &system.rest,
             patch: &system.patch,
             values,
@@ -50,8 +53,8 @@ impl<'a> FaceFlows<'a> {
 
     fn value(&self, unknown: usize) -> f64 {
         match self.values {
-            Values::Solution(iterate) => iterate.high[unknown],
-            Values::Change(change) => change[unknown],
+            Values::Solution(iterate) => iterate[unknown],
+            Values::Change(change) => self.free.place(unknown).map_or(0.0, |row| change[row]),
         }
     }
 
@@ -89,14 +92,16 @@ impl<'a> FaceFlows<'a> {
     pub(crate) fn along(&self, own: usize, link: Link) -> f64 {
         link.transmissibility
             * match self.values {
-                Values::Solution(x)
-                    if x.knows_rest && self.rest.unknowns.get(own) == Some(&true) =>
-                {
-                    0.0
-                }
+                Values::Solution(x) if x.knows_rest && self.is_at_rest(own, link) => 0.0,
                 Values::Solution(x) => x.difference(own, link.other, link.head),
-                Values::Change(change) => change[own] - change[link.other],
+                Values::Change(_) => self.value(own) - self.value(link.other),
             }
+    }
+
+    /// Both ends of a link lie in one region, and at least one of them is free.
+    fn is_at_rest(&self, own: usize, link: Link) -> bool {
+        let row = (self.free.place(own)).or_else(|| self.free.place(link.other));
+        row.is_some_and(|row| self.rest.holds(row))
     }
 
     /// Into the sink of a porous cell, or through a face with a given flux.
@@ -138,13 +143,8 @@ impl<'a> FaceFlows<'a> {
 
     /// The flow out through each piece of a boundary: its index, whether it is the medium's, and the flow.
     pub(crate) fn through_boundaries(&self) -> impl Iterator<Item = (usize, bool, f64)> {
-        let whole = self
-            .model
-            .exposed_faces()
-            .filter_map(|(cell, side, beyond)| match beyond {
-                Beyond::Boundary(index, _) => Some((index, self.outflow(cell, side))),
-                Beyond::Like(_) | Beyond::Interface(_) | Beyond::Wall | Beyond::Cut => None,
-            });
+        let whole = (self.model.boundary_faces())
+            .map(|(cell, side, index, _)| (index, self.outflow(cell, side)));
         let cut = self.transfers().filter_map(|transfer| match transfer.to {
             Destination::Boundary(index) => Some((index, transfer.flow)),
             Destination::Fluid(_)

@@ -185,10 +185,12 @@ impl Fields {
             .flat_map(Axis::widths)
             .copied()
             .fold(f64::INFINITY, f64::min);
-        let (velocities, pressures) = self.values().split_at(model.pressure_range().start);
+        let parts = self.values().split_at(model.pressure_range().start);
+        let [velocity, pressure] =
+            parts.map(|[free, fixed]| vector::max_abs(free).max(vector::max_abs(fixed)));
         // A moving wall sets a scale of stress even if it drives no flow.
-        let viscous = model.fluid.viscosity * vector::max_abs(velocities) / narrowest;
-        let stress = vector::max_abs(pressures).max(viscous);
+        let viscous = model.fluid.viscosity * velocity / narrowest;
+        let stress = pressure.max(viscous);
         // Round-off drives eddies as wide as the grid's second-longest axis.
         let mut lengths: Vec<f64> = axes.map(Axis::length).collect();
         lengths.sort_by(|a, b| b.total_cmp(a));

@@ -12,12 +12,11 @@ use std::fmt;
 use std::sync::Arc;
 
 use mac_grid::{Cell, CellKind, Grid, Side};
-use sparse_ops::vector;
 
 use crate::assemble::{Connected, Rest};
 use crate::model::{Beyond, Model};
 use crate::parallel::first_not_finite;
-use crate::refinement::Iterate;
+use crate::refinement::{FreeSystem, Iterate};
 use crate::terms::cut::Patch;
 use crate::{Error, System};
 pub(crate) use face_flows::{FaceFlows, Values};
@@ -39,33 +38,22 @@ pub struct Fields {
 
 impl Fields {
     pub(crate) fn new(system: &System, solution: &[f64]) -> Result<Self, Error> {
-        let iterate = Iterate {
-            high: vector::from_fn(solution.len(), |i| solution[i]),
-            ..Iterate::default()
-        };
-        let mut fields = Self::from_iterate(system, iterate)?;
-        system.remove_mean_pressure(&mut fields.iterate.high);
+        if solution.len() != system.unknowns() {
+            return Err(Error::SizeMismatch {
+                what: "the solution",
+                expected: system.unknowns(),
+                found: solution.len(),
+            });
+        }
+        check_finite(&system.model, solution, |unknown| unknown)?;
+        let mut fields = Self::from_iterate(system, Iterate::from_whole(system, solution))?;
+        FreeSystem::of(system).remove_mean_pressure(&mut fields.iterate.high);
         Ok(fields)
     }
 
     pub(crate) fn from_iterate(system: &System, iterate: Iterate) -> Result<Self, Error> {
-        let solution = &iterate.high;
-        let (model, length, unknowns) = (&*system.model, solution.len(), system.unknowns());
-        if length != unknowns {
-            return Err(Error::SizeMismatch {
-                what: "the solution",
-                expected: unknowns,
-                found: length,
-            });
-        }
-        if let Some(unknown) = first_not_finite(solution) {
-            return Err(Error::NotFinite {
-                what: "the solution",
-                unknown: model.name(unknown),
-                point: model.position(unknown),
-                value: solution[unknown],
-            });
-        }
+        let unknown = |row: usize| system.free_unknowns[row] as usize;
+        check_finite(&system.model, &iterate.high, unknown)?;
         Ok(Self {
             model: system.model.clone(),
             connected: system.connected.clone(),
@@ -76,14 +64,15 @@ impl Fields {
         })
     }
 
-    fn values(&self) -> &[f64] {
-        &self.iterate.high
+    fn values(&self) -> &Iterate {
+        &self.iterate
     }
 
     fn flows(&self) -> FaceFlows<'_> {
         FaceFlows {
             model: &self.model,
             porous_loads: &self.porous_loads,
+            free: &self.iterate.free,
             rest: &self.rest,
             patch: &self.patch,
             values: Values::Solution(&self.iterate),
@@ -153,6 +142,22 @@ impl Fields {
         // Adding zero turns −0 into 0.
         side.sign() * self.flows().outflow(cell, side) / area + 0.0
     }
+}
+
+/// `unknown_at` gives the unknown that each of the `values` belongs to.
+fn check_finite(
+    model: &Model,
+    values: &[f64],
+    unknown_at: impl Fn(usize) -> usize,
+) -> Result<(), Error> {
+    first_not_finite(values).map_or(Ok(()), |place| {
+        Err(Error::NotFinite {
+            what: "the solution",
+            unknown: model.name(unknown_at(place)),
+            point: model.position(unknown_at(place)),
+            value: values[place],
+        })
+    })
 }
 
 impl fmt::Debug for Fields {

@@ -10,7 +10,7 @@ use std::ops::Range;
 use mac_grid::{Cell, CellKind, Side, Variable};
 use sparse_ops::vector;
 
-use super::Iterate;
+use super::{FreeSystem, Iterate};
 use crate::System;
 use crate::fields::{FaceFlows, Values};
 
@@ -29,7 +29,7 @@ const PLANES: usize = 4;
 #[derive(Debug)]
 pub struct FlowAudit<'s> {
     system: &'s System,
-    /// Stretches of porous unknowns. Each body of fluid is a compartment too.
+    /// Stretches of porous rows. Each body of fluid is a compartment too.
     compartments: Vec<Range<usize>>,
     /// Wells may feed each other with a flow that crosses none of the planes.
     strongest_source: f64,
@@ -79,7 +79,10 @@ struct Surfaces {
 impl<'s> FlowAudit<'s> {
     /// Finds the compartments.
     pub fn new(system: &'s System) -> Self {
-        let (model, rows) = (&*system.model, system.porous_pressure_range());
+        let (model, rows) = (
+            &*system.model,
+            FreeSystem::of(system).porous_pressure_range(),
+        );
         let grid = model.grid();
         let conductances = |cell: Cell<'_>| {
             let k = model.materials.permeability(cell.index());
@@ -89,8 +92,8 @@ impl<'s> FlowAudit<'s> {
         let mut compartments: Vec<Range<usize>> = Vec::new();
         // The last unknown's cell, and the conductance of its compartment's first cell.
         let mut last: Option<(Cell<'_>, f64)> = None;
-        for row in rows {
-            let index = model.anchor_cell(row);
+        for row in rows.clone() {
+            let index = model.anchor_cell(system.free_unknowns[row] as usize);
             let joined = last.and_then(|(before, first)| {
                 let cell = match index == before.index() {
                     true => before,
@@ -109,19 +112,17 @@ impl<'s> FlowAudit<'s> {
             }
             last = joined.or_else(|| Some((grid.cell(index), conductances(grid.cell(index)).0)));
         }
-        let free = system
-            .porous_pressure_range()
-            .filter(|&row| !system.fixed[row]);
+        let free = system.free_unknowns[rows].iter();
         Self {
             system,
             strongest_source: free
-                .map(|row| system.porous_load(row).abs())
+                .map(|&unknown| system.porous_load(unknown as usize).abs())
                 .fold(0.0, f64::max),
             compartments,
         }
     }
 
-    /// Measures `x`, given its estimated `error` and its unscaled `residual`. No flow counts as less
+    /// Measures `x`, given its estimated `error` and its unscaled `residual` in the free rows. No flow counts as less
     /// than `least_flow`.
     pub fn errors(
         &self,
@@ -214,7 +215,7 @@ impl<'s> FlowAudit<'s> {
         let pressures = model.numbering.by_cell(Variable::FluidPressure);
         let (mut nets, mut most) = (vec![0.0; bodies.count()], 0.0_f64);
         for (cells, body) in bodies.runs() {
-            let first = pressures[cells.start] as usize;
+            let first = (self.system.free).count_below(pressures[cells.start] as usize);
             let (net, largest) = tally(first..first + cells.len());
             nets[body] += net;
             most = most.max(largest);

@@ -1,69 +1,24 @@
-//! What a solver needs to refine a solution beyond double precision, and to check what users will
-//! read from it. It is shared with the solver's crate, and is not part of the public API.
+//! What a solver needs: the equations of the free unknowns, the means to refine their solution beyond
+//! double precision, and checks of what users will read from it. It is shared with the solver's crate,
+//! and is not part of the public API.
 
 mod audit;
+mod free_system;
 mod remainder;
+mod vectors;
 
+pub use crate::parallel::get_or_build;
 pub use audit::{FlowAudit, FlowErrors};
+pub use free_system::{ClosedRows, FreeSystem};
 pub use remainder::Remainder;
+pub(crate) use vectors::FixedValues;
+pub use vectors::{Iterate, RightHandSide};
 
 use sparse_ops::vector;
 
+use crate::System;
 use crate::fields::{FaceFlows, Values};
 use crate::terms::darcy;
-use crate::{Error, Fields, System};
-
-/// A solution in twice the working precision: the unevaluated sum `high + low`.
-#[derive(Debug, Clone, Default)]
-pub struct Iterate {
-    /// The nearest `f64` to each unknown.
-    pub high: Vec<f64>,
-    /// What rounding took from `high`; empty for zeros.
-    pub low: Vec<f64>,
-    /// Whether the unknowns [at rest](at_rest) hold their exact solution, so that no flow is read
-    /// from the round-off in them.
-    pub knows_rest: bool,
-}
-
-impl Iterate {
-    /// The fields, without a copy. The mean pressures of closed regions must be zero already.
-    ///
-    /// # Errors
-    /// As [`System::fields`].
-    pub fn into_fields(self, system: &System) -> Result<Fields, Error> {
-        Fields::from_iterate(system, self)
-    }
-
-    /// The iterate behind some fields.
-    pub fn of(fields: &Fields) -> &Self {
-        &fields.iterate
-    }
-
-    /// The same, without a copy.
-    pub fn from_fields(fields: Fields) -> Self {
-        fields.iterate
-    }
-
-    /// `x[i] − x[j] + offset`, accurate however much cancels.
-    #[inline]
-    pub fn difference(&self, i: usize, j: usize, offset: f64) -> f64 {
-        let mut sum = sparse_ops::kernels::CompensatedSum::default();
-        let low = match self.low[..] {
-            [] => 0.0,
-            _ => self.low[i] - self.low[j],
-        };
-        for term in [self.high[i], -self.high[j], offset, low] {
-            sum.add(term);
-        }
-        sum.value()
-    }
-}
-
-/// Per unknown, whether nothing drives a flow in its connected region, so that
-/// [`System::initial_guess`] is its exact value. Empty if there is no such region.
-pub fn at_rest(system: &System) -> &[bool] {
-    &system.rest.unknowns
-}
 
 /// The greatest permeability over the least, along any axis; 1 without a porous medium.
 pub fn permeability_contrast(system: &System) -> f64 {
@@ -83,7 +38,7 @@ pub fn permeability_contrast(system: &System) -> f64 {
 pub fn korn_ratio(system: &System) -> f64 {
     let (model, grid) = (&*system.model, system.model.grid());
     let mut is_free = [[false; 2]; 3];
-    for (cell, side, _) in model.exposed_faces() {
+    for (cell, side) in model.boundaries.faces(grid) {
         is_free[side.axis()][usize::from(side.is_upper())] |= model.has_traction(cell, side);
     }
     let lengths = (0..grid.dimension()).map(|axis| grid.axis(axis).length());
@@ -110,5 +65,5 @@ pub fn periodic_seepage(system: &System, x: &Iterate) -> Option<f64> {
     };
     (0..3)
         .any(drives)
-        .then(|| vector::norm(&vector::from_fn(rows.len(), through)))
+        .then(|| vector::norm_of(rows.len(), through))
 }

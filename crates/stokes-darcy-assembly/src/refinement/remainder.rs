@@ -8,14 +8,14 @@
 use sparse_ops::kernels::CompensatedSum;
 use sparse_ops::vector;
 
+use super::{FreeSystem, RightHandSide};
 use crate::System;
-use crate::model::Beyond;
 use crate::terms::darcy;
 
 /// A right-hand side that is within this many roundings of the system's own terms stands for them.
 const ROUNDINGS: f64 = 8.0;
 
-/// The exact system less the stored one.
+/// The exact system less the stored one, in the rows and columns of the free unknowns.
 #[derive(Debug)]
 pub struct Remainder<'s> {
     system: &'s System,
@@ -29,30 +29,26 @@ pub struct Remainder<'s> {
 impl<'s> Remainder<'s> {
     /// Finds the remainder of the matrix.
     pub fn new(system: &'s System) -> Self {
-        let (model, rows) = (&*system.model, system.porous_pressure_range());
+        let (model, free) = (&*system.model, FreeSystem::of(system));
+        let (matrix, rows) = (free.matrix(), free.porous_pressure_range());
         let diagonal = vector::from_fn(rows.len(), |k| {
-            let row = rows.start + k;
-            if system.fixed[row] {
-                return 0.0;
-            }
+            let (row, unknown) = (rows.start + k, free.unknowns()[rows.start + k] as usize);
             // With its fixed columns, the exact row sums to zero.
-            let pressures = system.matrix.entries(row).filter(|e| e.0 >= rows.start);
+            let pressures = matrix.entries(row).filter(|e| e.0 >= rows.start);
             let mut sum: CompensatedSum = pressures.map(|entry| entry.1).collect();
-            if !is_inner(system, row) {
-                let fixed = darcy::links(model, row).filter(|link| system.fixed[link.other]);
+            if may_meet_boundary(system, unknown) {
+                let links = darcy::links(model, unknown);
+                let fixed = links.filter(|link| !system.free.contains(link.other));
                 fixed.for_each(|link| sum.add(link.transmissibility));
             }
             -sum.value()
         });
-        let velocities = 0..model.pressure_range().start;
+        let velocities = 0..free.fluid_pressure_range().start;
         let near_surfaces = velocities.clone().take(system.patch.touched.len());
         let gradients = near_surfaces
-            .filter(|&row| system.patch.touches(row))
+            .filter(|&row| system.patch.touches(free.unknowns()[row] as usize))
             .filter_map(|row| {
-                let pressures = system
-                    .matrix
-                    .entries(row)
-                    .filter(|e| !velocities.contains(&e.0));
+                let pressures = matrix.entries(row).filter(|e| !velocities.contains(&e.0));
                 let column = pressures
                     .clone()
                     .max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))?
@@ -81,7 +77,7 @@ impl<'s> Remainder<'s> {
         for &(row, column, value) in &self.gradients {
             residual[row] -= scale(row) * (value * x[column]);
         }
-        let first = self.system.porous_pressure_range().start;
+        let first = residual.len() - self.diagonal.len();
         vector::update(&mut residual[first..], |rows, residual| {
             for (k, r) in rows.zip(residual) {
                 *r -= scale(first + k) * (self.diagonal[k] * x[first + k]);
@@ -91,44 +87,50 @@ impl<'s> Remainder<'s> {
 
     /// The remainder of `rhs`, in the rows that have one. `rhs` may differ from the system's own;
     /// a row that is more than round-off away from the system's terms is taken as exact.
-    pub fn of_rhs(&self, rhs: &[f64]) -> Vec<(usize, f64)> {
+    pub fn of_rhs(&self, rhs: &RightHandSide) -> Vec<(usize, f64)> {
         let (system, model) = (self.system, &*self.system.model);
-        let rows = system.porous_pressure_range();
+        let rows = FreeSystem::of(system).porous_pressure_range();
         let porous = vector::from_fn(rows.len(), |k| {
-            let row = rows.start + k;
-            if system.fixed[row] || (is_inner(system, row) && !model.has_gravity()) {
+            let (row, unknown) = (
+                rows.start + k,
+                system.free_unknowns[rows.start + k] as usize,
+            );
+            if !(model.has_gravity() || may_meet_boundary(system, unknown)) {
                 return 0.0;
             }
-            let products = darcy::links(model, row).flat_map(|link| {
-                // A fixed porous row reads −p = rhs.
-                let boundary = if system.fixed[link.other] {
-                    rhs[link.other]
-                } else {
-                    0.0
-                };
+            let products = darcy::links(model, unknown).flat_map(|link| {
+                let boundary = 0.0 - rhs.fixed.of(link.other);
                 [link.head, boundary].map(|pressure| (link.transmissibility, pressure))
             });
-            remainder(rhs[row], products.chain([(1.0, system.porous_load(row))]))
+            let load = (1.0, system.porous_load(unknown));
+            remainder(rhs.free[row], products.chain([load]))
         });
-        let open_faces = model.exposed_faces().filter_map(|(cell, side, beyond)| {
-            let Beyond::Boundary(index, condition) = beyond else {
-                return None;
-            };
+        let open_faces = (model.boundary_faces()).filter_map(|(cell, side, index, condition)| {
             let pressure = condition.pressure_at(index, side, cell.face_centre(side));
             let pressure = pressure.ok()?.filter(|_| condition.is_for_fluid())?;
-            let row = model.numbering.velocity(cell, side);
+            let unknown = model.numbering.velocity(cell, side);
+            let row = system.free.place(unknown)?;
             let push = (-side.sign() * cell.area(side.axis()), pressure);
-            let weight = (model.fluid.weight[side.axis()], system.control_volumes[row]);
-            Some((row, remainder(rhs[row], [push, weight].into_iter())))
+            let weight = (
+                model.fluid.weight[side.axis()],
+                model.control_volume(unknown),
+            );
+            Some((row, remainder(rhs.free[row], [push, weight].into_iter())))
         });
         let all = open_faces.chain(rows.zip(porous));
         all.filter(|row| row.1 != 0.0).collect()
     }
 }
 
-fn is_inner(system: &System, unknown: usize) -> bool {
-    let cell = system.model.numbering.describe(unknown).1.cell();
-    system.model.labels().inner()[cell]
+/// If not, no link of this porous unknown ends at a fixed pressure.
+fn may_meet_boundary(system: &System, unknown: usize) -> bool {
+    let (model, grid) = (&*system.model, system.model.grid());
+    let cell = model.numbering.describe(unknown).1.cell();
+    let is_outermost = || {
+        grid.sides()
+            .any(|side| grid.cell(cell).neighbour(side).is_none())
+    };
+    !model.labels().inner()[cell] && (!model.cuts.is_empty() || is_outermost())
 }
 
 /// The exact sum of `products` less `rounded`, or zero if round-off does not explain that.

@@ -17,7 +17,7 @@ use mac_grid::Side;
 
 use crate::model::{Model, Role};
 use crate::place::{AnyCell, Place};
-pub(crate) use row::Row;
+pub(crate) use row::{Column, Row};
 
 /// The equation of any free unknown.
 pub(crate) fn equation(model: &Model, unknown: usize, row: &mut Row) {

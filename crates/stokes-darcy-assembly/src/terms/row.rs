@@ -2,6 +2,17 @@
 
 use sparse_ops::RowWriter;
 
+use crate::refinement::Iterate;
+
+/// What becomes of an unknown's column.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Column {
+    /// It is this column of the matrix.
+    Free(usize),
+    /// The unknown has this value, so its terms go to the right-hand side.
+    Fixed(f64),
+}
+
 /// One row of the matrix while its terms are gathered, fixed columns included.
 #[derive(Debug, Default)]
 pub(crate) struct Row {
@@ -55,7 +66,7 @@ impl Row {
     }
 
     /// The sum of its terms for these values, less its load.
-    pub(crate) fn residual(&self, x: &[f64]) -> f64 {
+    pub(crate) fn residual(&self, x: &Iterate) -> f64 {
         let terms = self
             .terms
             .iter()
@@ -64,12 +75,12 @@ impl Row {
         terms.map(|(column, value)| value * x[column]).sum::<f64>() - self.load
     }
 
-    /// Writes the columns that `fixed` gives no value for. Returns what the row adds to the
+    /// Writes the columns of the free unknowns. Returns what the row adds to the
     /// right-hand side, or as an error the first entry that overflowed or underflowed.
     #[inline(always)]
     pub(crate) fn write(
         &mut self,
-        fixed: impl Fn(usize) -> Option<f64>,
+        column_of: impl Fn(usize) -> Column,
         out: &mut RowWriter,
     ) -> Result<f64, f64> {
         let (terms, order) = (&mut self.terms, &mut self.order);
@@ -97,9 +108,9 @@ impl Row {
             {
                 continue;
             }
-            match (std::mem::take(&mut sum), fixed(column)) {
-                (value, None) if value.is_normal() => out.add(column, value),
-                (value, Some(given)) if value.is_normal() => load -= value * given,
+            match (std::mem::take(&mut sum), column_of(column)) {
+                (value, Column::Free(column)) if value.is_normal() => out.add(column, value),
+                (value, Column::Fixed(given)) if value.is_normal() => load -= value * given,
                 // A smooth surface has taken back all that a whole cell put in.
                 (0.0, _) if term != 0.0 => {}
                 (value, _) => return Err(value),
