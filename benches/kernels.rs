@@ -5,7 +5,7 @@
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
-use reference_problems::{PaperTest2, laplacian};
+use reference_problems::{laplacian, uneven_bed};
 use stokes_darcy::amg::{self, Amg, Smoother};
 use stokes_darcy::sparse_ops::kernels::{self, Sliced};
 use stokes_darcy::sparse_ops::{Csr, Operator, Preconditioner, vector};
@@ -73,34 +73,26 @@ fn with_unequal_rows(matrix: &Csr) -> Csr {
     })
 }
 
-fn test_2(table: &Table) -> Result<()> {
-    let test = PaperTest2::usual(512);
-    table.row("assembly", None, || test.problem()?.assemble());
-    let system = test.problem()?.assemble()?;
+fn coupled(table: &Table) -> Result<()> {
+    let problem = uneven_bed(362, 1e-2)?;
+    table.row("assembly", None, || problem.assemble());
+    let system = problem.assemble()?;
     let (matrix, size) = (system.matrix(), system.unknowns());
     let (x, mut y) = (
         vector::from_fn(size, |i| (i as f64).sin()),
         vector::zeros(size),
     );
 
-    let irregular = with_unequal_rows(matrix);
-    let bytes = 12 * matrix.nnz() + 40 * size;
-    table.row("product, compressed, no equal rows", Some(bytes), || {
-        irregular.apply(&x, &mut y)
-    });
-    table.row("residual, compensated", Some(32 * size), || {
+    let bytes = matrix.bytes() + 16 * size;
+    table.row("product", Some(bytes), || matrix.apply(&x, &mut y));
+    table.row("residual, compensated", Some(bytes + 8 * size), || {
         kernels::compensated_residual(matrix, system.rhs(), &x, &mut y)
     });
     table.row("slicing", None, || Sliced::<f64>::new(matrix));
-    for (name, matrix) in [
-        ("product, sliced", matrix),
-        ("product, sliced, no equal rows", &irregular),
-    ] {
-        let sliced = Sliced::<f64>::new(matrix);
-        table.row(name, Some(sliced.bytes() + 16 * size), || {
-            sliced.apply(&x, &mut y)
-        });
-    }
+    let sliced = Sliced::<f64>::new(matrix);
+    table.row("product, sliced", Some(sliced.bytes() + 16 * size), || {
+        sliced.apply(&x, &mut y)
+    });
 
     let basis: Vec<_> = (1..=20)
         .map(|k| vector::from_fn(size, |i| ((k * i) as f64).sin() / size as f64))
@@ -118,64 +110,42 @@ fn test_2(table: &Table) -> Result<()> {
 }
 
 fn multigrid(table: &Table) -> Result<()> {
-    let matrix = laplacian(&[SIDE; 2]);
+    let matrix = with_unequal_rows(&laplacian(&[SIDE; 2]));
     let size = matrix.nrows();
     let (r, mut z) = (
         vector::from_fn(size, |i| (i as f64).sin()),
         vector::zeros(size),
     );
-    let irregular = with_unequal_rows(&matrix);
     table.row("multigrid set-up", None, || Amg::new(&matrix));
-    table.row("multigrid set-up, no equal rows", None, || {
-        Amg::new(&irregular)
-    });
 
     let coarse = SIDE.div_ceil(3);
     let blocks = Csr::from_rows(size, coarse * coarse, |i, out| {
         out.add(i % SIDE / 3 + i / SIDE / 3 * coarse, 1.0)
     });
-    for (name, matrix) in [
-        ("Galerkin product", &matrix),
-        ("Galerkin product, no equal rows", &irregular),
-    ] {
-        // It has the pattern of a smoothed prolongator.
-        let prolongator = matrix.product(&blocks);
-        let restrictor = prolongator.transpose();
-        table.row(name, None, || {
-            restrictor.triple_product(matrix, &prolongator)
-        });
-    }
+    // It has the pattern of a smoothed prolongator.
+    let prolongator = matrix.product(&blocks);
+    table.row("transpose", None, || prolongator.transpose());
+    let restrictor = prolongator.transpose();
+    table.row("Galerkin product", None, || {
+        restrictor.triple_product(&matrix, &prolongator)
+    });
 
-    // With one level, a cycle is two smoothings. Per row, Chebyshev(2) moves 16 bytes to change
-    // precision, then 8, 12 and 16 in its products. Gauss–Seidel changes with 28, and sweeps with 28.
-    for (name, smoother, bytes) in [
-        (
-            "smoother, Chebyshev(2), twice",
-            Smoother::chebyshev(2),
-            16 + 8 + 12 + 16,
-        ),
-        (
-            "smoother, Gauss–Seidel, twice",
-            Smoother::gauss_seidel(1),
-            28 + 4 * 28,
-        ),
+    // With one level, a cycle is two smoothings.
+    for (name, smoother) in [
+        ("smoother, Chebyshev(2), twice", Smoother::chebyshev(2)),
+        ("smoother, Gauss–Seidel, twice", Smoother::gauss_seidel(1)),
     ] {
         let mut amg = Amg::with_options(
             &matrix,
             &amg::Options::default().smoother(smoother).max_levels(1),
         )?;
-        table.row(name, Some(bytes * size), || amg.apply(&r, &mut z));
+        table.row(name, None, || amg.apply(&r, &mut z));
     }
-    for (name, matrix, precision) in [
-        ("V cycle, single", &matrix, amg::Precision::Automatic),
-        ("V cycle, double", &matrix, amg::Precision::Double),
-        (
-            "V cycle, single, no equal rows",
-            &irregular,
-            amg::Precision::Automatic,
-        ),
+    for (name, precision) in [
+        ("V cycle, single", amg::Precision::Automatic),
+        ("V cycle, double", amg::Precision::Double),
     ] {
-        let mut amg = Amg::with_options(matrix, &amg::Options::default().precision(precision))?;
+        let mut amg = Amg::with_options(&matrix, &amg::Options::default().precision(precision))?;
         table.row(name, None, || amg.apply(&r, &mut z));
     }
     Ok(())
@@ -197,7 +167,7 @@ fn main() -> Result<()> {
             table.bandwidth / 1e9
         );
         println!("| Kernel | Time (ms) | Share of the triad's bandwidth |\n|---|--:|--:|");
-        test_2(&table)?;
+        coupled(&table)?;
         multigrid(&table)
     })
 }

@@ -13,7 +13,7 @@ const PARTS_PER_THREAD: usize = 8;
 /// Fewer rows take less time than handing them to another thread.
 const FEWEST_PART_ROWS: usize = 256;
 /// Enough for each part's own copy of the common lists to be a small share of it.
-const MOST_PART_ROWS: usize = 1 << 16;
+const MOST_PART_ROWS: usize = 1 << 17;
 
 /// The rows that suit a part of a matrix with `nrows`.
 pub(super) fn usual_part_rows(nrows: usize) -> usize {
@@ -37,7 +37,7 @@ impl Csr {
     /// ```
     ///
     /// # Panics
-    /// If a dimension is above [`Csr::MAX_DIMENSION`]. It may if 65,536 consecutive rows have over
+    /// If a dimension is above [`Csr::MAX_DIMENSION`]. It may if 2¹⁷ consecutive rows have over
     /// 2³² entries between them.
     pub fn from_rows(
         nrows: usize,

@@ -3,7 +3,7 @@
 //! On a graded grid the rows' diagonals repeat but their values do not. In a voxel image it is the
 //! other way round. So the two are stored apart.
 
-use crate::kernels::pages;
+use crate::kernels::Aligned;
 
 /// The most lists that are remembered. The rows of a voxel image have a few thousand kinds of values.
 const MOST_REMEMBERED: usize = 1 << 13;
@@ -78,12 +78,10 @@ impl<T: Item> Lists<T> {
 
     /// Hands over the closed lists, and starts afresh. What it remembers needs no clearing, since
     /// each match is checked.
-    pub(super) fn take(&mut self) -> Box<[T]> {
-        let mut items = Vec::with_capacity(self.closed);
-        pages::prefer_huge_pages(items.spare_capacity_mut());
-        items.extend_from_slice(&self.items[..self.closed]);
+    pub(super) fn take(&mut self) -> Aligned<T> {
+        let items = Aligned::copy_of(&self.items[..self.closed]);
         self.items.clear();
         self.closed = 0;
-        items.into()
+        items
     }
 }

@@ -17,6 +17,7 @@ pub use convert::ToCsr;
 pub use writer::RowWriter;
 
 use crate::error::check_finite;
+use crate::kernels::Aligned;
 use crate::kernels::prefetch::prefetch_ahead;
 use crate::{Error, vector};
 
@@ -53,8 +54,8 @@ pub(crate) struct Row {
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Part {
     /// Each entry's column less its row.
-    pub offsets: Box<[i32]>,
-    pub values: Box<[f64]>,
+    pub offsets: Aligned<i32>,
+    pub values: Aligned<f64>,
 }
 
 impl Csr {

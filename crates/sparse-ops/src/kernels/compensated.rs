@@ -35,8 +35,11 @@ impl CompensatedSum {
     /// Adds the exact product `a b`.
     #[inline]
     pub fn add_product(&mut self, a: f64, b: f64) {
-        self.add(a * b);
-        self.low += a.mul_add(b, -(a * b));
+        // This is `two_sum`, but a fused operation takes in the product's own error too.
+        let sum = self.high + a * b;
+        let part_of_product = sum - self.high;
+        self.low += (self.high - (sum - part_of_product)) + a.mul_add(b, -part_of_product);
+        self.high = sum;
     }
 
     /// The sum, rounded once.

@@ -61,19 +61,15 @@ fn map(page: &mut Bytes) {
     }
 }
 
-/// Asks for huge pages behind the parts of `memory` that will be written, if they have paid so far.
-pub(crate) fn prefer_huge_pages<T>(memory: &mut [T]) {
-    let before = memory.as_ptr().cast::<u8>().align_offset(HUGE_PAGE) / size_of::<T>();
-    if let Some(memory) = memory.get_mut(before..)
-        && size_of_val(memory) >= HUGE_PAGE
-        && CREDIT.load(Relaxed) > 0
-    {
+/// Asks for huge pages behind `memory`, which starts on one, if they have paid so far.
+pub(super) fn prefer_huge_pages(memory: &mut Bytes) {
+    if !memory.is_empty() && CREDIT.load(Relaxed) > 0 {
         advise(memory, Advice::Huge);
     }
 }
 
 #[cfg(target_os = "linux")]
-fn advise<T>(memory: &mut [T], advice: Advice) {
+fn advise(memory: &mut Bytes, advice: Advice) {
     let advice = match advice {
         Advice::Huge => libc::MADV_HUGEPAGE,
         Advice::Small => libc::MADV_NOHUGEPAGE,
@@ -84,4 +80,4 @@ fn advise<T>(memory: &mut [T], advice: Advice) {
 }
 
 #[cfg(not(target_os = "linux"))]
-fn advise<T>(_: &mut [T], _: Advice) {}
+fn advise(_: &mut Bytes, _: Advice) {}

@@ -1,14 +1,17 @@
 //! The product of compressed rows with a vector.
 //!
-//! Bounds checks here double its time.
+//! Bounds checks here add a quarter to its time.
 #![allow(unsafe_code)]
 
 use std::ops::Range;
 
+use super::prefetch::prefetch_ahead;
 use crate::{Csr, Operator, parallel};
 
 /// Rows whose products wait in the first-level cache for the caller's update.
 const BLOCK_ROWS: usize = 256;
+/// Far enough to hide the latency of memory. Without prefetching, a product takes half as long again.
+const ENTRIES_AHEAD: usize = 384;
 
 /// Sets `output[k]` to `finish` of the fold of `add(sum, value, x[column])` over the entries of row
 /// `first + k`, from `start(first + k)`.
@@ -25,20 +28,26 @@ pub(super) fn fold_rows<S>(
     assert_eq!(x.len(), matrix.ncols());
     while !output.is_empty() {
         let (part, rows) = matrix.rest_of_part(first);
+        let (all_offsets, all_values) = (&*part.offsets, &*part.values);
         let (now, later) = output.split_at_mut(rows.len().min(output.len()));
         for ((index, row), output) in (first..).zip(rows).zip(&mut *now) {
+            let list = |start: u32| start as usize..start as usize + row.len as usize;
+            // SAFETY: by the invariant of `Csr`, the lists lie within the part.
+            let (offsets, values) = unsafe {
+                (
+                    all_offsets.get_unchecked(list(row.offsets)),
+                    all_values.get_unchecked(list(row.values)),
+                )
+            };
+            prefetch_ahead(offsets, ENTRIES_AHEAD * size_of::<i32>());
+            prefetch_ahead(values, ENTRIES_AHEAD * size_of::<f64>());
+            let centre = x.as_ptr().wrapping_add(index);
             let mut sum = start(index);
-            for k in 0..row.len as usize {
-                // SAFETY: the invariant of `Csr`, and `x` has an element for each column.
-                unsafe {
-                    let offset = *part.offsets.get_unchecked(row.offsets as usize + k);
-                    let value = *part.values.get_unchecked(row.values as usize + k);
-                    sum = add(
-                        sum,
-                        value,
-                        *x.get_unchecked(index.wrapping_add_signed(offset as isize)),
-                    );
-                }
+            for (&offset, &value) in offsets.iter().zip(values) {
+                // SAFETY: by the invariant of `Csr`, the column is below the length of `x`.
+                sum = add(sum, value, unsafe {
+                    *centre.wrapping_offset(offset as isize)
+                });
             }
             *output = finish(sum);
         }

@@ -31,37 +31,56 @@ pub(crate) fn filled_vec<T: Copy + Send>(len: usize, value: impl Fn(usize) -> T 
 
 /// A vector of fixed length that starts on a cache line, so that no load or store of a slice
 /// straddles two. A large one starts on a huge page, so that all of it can lie on such pages.
-pub struct Aligned<T: Scalar> {
-    /// Owns an allocation with [`Aligned::layout`], unless `len` is zero.
+pub struct Aligned<T: Copy> {
+    /// Owns an allocation with [`Aligned::layout`], unless that is empty.
     start: NonNull<T>,
     len: usize,
 }
 
-// SAFETY: it owns its elements, which are plain numbers.
-unsafe impl<T: Scalar> Send for Aligned<T> {}
+// SAFETY: it owns its elements.
+unsafe impl<T: Copy + Send> Send for Aligned<T> {}
 // SAFETY: as above.
-unsafe impl<T: Scalar> Sync for Aligned<T> {}
+unsafe impl<T: Copy + Sync> Sync for Aligned<T> {}
 
 impl<T: Scalar> Aligned<T> {
     /// `len` zeros.
     pub fn zeros(len: usize) -> Self {
-        if len == 0 {
-            return Self::default();
-        }
-        let layout = Self::layout(len);
-        // SAFETY: the size is not zero.
-        let start = NonNull::new(unsafe { alloc::alloc(layout) });
-        let start = start.unwrap_or_else(|| alloc::handle_alloc_error(layout));
+        let start = Self::allocate(len);
         // SAFETY: these are the bytes of the new allocation, which may hold anything.
-        let bytes = unsafe { std::slice::from_raw_parts_mut(start.as_ptr().cast(), layout.size()) };
+        let bytes = unsafe {
+            std::slice::from_raw_parts_mut(start.as_ptr().cast(), Self::layout(len).size())
+        };
         // Zero bytes make a zero of either scalar.
         let zero = |bytes: &mut [MaybeUninit<u8>]| bytes.fill(MaybeUninit::new(0));
         let rest = pages::map_now(bytes, zero);
         rest.into_iter().for_each(zero);
-        Self {
-            start: start.cast(),
-            len,
+        Self { start, len }
+    }
+}
+
+impl<T: Copy> Aligned<T> {
+    /// A copy of `items`. Its last page is a huge one only if that wastes under a sixteenth.
+    pub(crate) fn copy_of(items: &[T]) -> Self {
+        let (start, len, size) = (Self::allocate(items.len()), items.len(), size_of_val(items));
+        let huge = Self::layout(len).size().min(size + size / 16) / HUGE_PAGE * HUGE_PAGE;
+        // SAFETY: the new allocation has `huge` bytes or more, and room for `len` elements.
+        unsafe {
+            pages::prefer_huge_pages(std::slice::from_raw_parts_mut(start.as_ptr().cast(), huge));
+            start.as_ptr().copy_from_nonoverlapping(items.as_ptr(), len);
         }
+        Self { start, len }
+    }
+
+    fn allocate(len: usize) -> NonNull<T> {
+        let layout = Self::layout(len);
+        if layout.size() == 0 {
+            return NonNull::dangling();
+        }
+        // SAFETY: the size is not zero.
+        let start = NonNull::new(unsafe { alloc::alloc(layout) });
+        start
+            .unwrap_or_else(|| alloc::handle_alloc_error(layout))
+            .cast()
     }
 
     /// A last huge page that would be at least half full is cheaper than the small ones.
@@ -71,20 +90,21 @@ impl<T: Scalar> Aligned<T> {
             .size();
         let huge = (bytes + HUGE_PAGE / 2) / HUGE_PAGE * HUGE_PAGE;
         let alignment = if huge > 0 { HUGE_PAGE } else { CACHE_LINE };
-        Layout::from_size_align(bytes.max(huge), alignment).expect("the vector fits in memory")
+        Layout::from_size_align(bytes.max(huge), alignment.max(align_of::<T>()))
+            .expect("the vector fits in memory")
     }
 }
 
-impl<T: Scalar> Drop for Aligned<T> {
+impl<T: Copy> Drop for Aligned<T> {
     fn drop(&mut self) {
-        if self.len > 0 {
+        if Self::layout(self.len).size() > 0 {
             // SAFETY: it was allocated with this layout.
             unsafe { alloc::dealloc(self.start.as_ptr().cast(), Self::layout(self.len)) };
         }
     }
 }
 
-impl<T: Scalar> Default for Aligned<T> {
+impl<T: Copy> Default for Aligned<T> {
     fn default() -> Self {
         Self {
             start: NonNull::dangling(),
@@ -93,21 +113,19 @@ impl<T: Scalar> Default for Aligned<T> {
     }
 }
 
-impl<T: Scalar> Clone for Aligned<T> {
+impl<T: Copy> Clone for Aligned<T> {
     fn clone(&self) -> Self {
-        let mut copy = Self::zeros(self.len);
-        copy.copy_from_slice(self);
-        copy
+        Self::copy_of(self)
     }
 }
 
-impl<T: Scalar> std::fmt::Debug for Aligned<T> {
+impl<T: Copy + std::fmt::Debug> std::fmt::Debug for Aligned<T> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         (**self).fmt(f)
     }
 }
 
-impl<T: Scalar> Deref for Aligned<T> {
+impl<T: Copy> Deref for Aligned<T> {
     type Target = [T];
 
     #[inline]
@@ -117,7 +135,7 @@ impl<T: Scalar> Deref for Aligned<T> {
     }
 }
 
-impl<T: Scalar> DerefMut for Aligned<T> {
+impl<T: Copy> DerefMut for Aligned<T> {
     #[inline]
     fn deref_mut(&mut self) -> &mut [T] {
         // SAFETY: as above.

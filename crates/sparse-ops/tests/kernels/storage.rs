@@ -249,3 +249,17 @@ fn a_writer_cannot_be_swapped_for_that_of_another_matrix() {
         });
     });
 }
+
+/// Lists of several megabytes take another kind of allocation.
+#[test]
+fn a_matrix_with_large_parts_reads_back_and_clones() {
+    let entries = |row: usize| Vec::from_iter((0..1100).map(|k| (k, (1100 * row + k) as f64)));
+    let matrix = Csr::from_rows(900, 1100, |row, out| {
+        entries(row)
+            .into_iter()
+            .for_each(|(column, value)| out.add(column, value));
+    });
+    let copy = matrix.clone();
+    drop(matrix);
+    assert_rows(&copy, entries);
+}
