@@ -266,31 +266,37 @@ impl Model {
     /// What fills a point of a cell.
     pub(crate) fn kind_at(&self, cell: Cell<'_>, point: Point) -> CellKind {
         let within = self.cuts.of(cell).and_then(|cut| {
-            Some(self.materials.map.contents(cell.centre(), point).1).filter(|&kind| cut.has(kind))
+            Some(self.materials.map.near(cell).contents(point).1).filter(|&kind| cut.has(kind))
         });
         within.unwrap_or(self.labels().kind(cell))
     }
 
-    /// The fluid, or else the porous medium, at a point or within a hair of it, and the cell it is in.
-    pub(crate) fn medium_beside(&self, point: Point) -> Option<(Cell<'_>, Medium)> {
+    /// What fills a point and those within a hair of it, each with its cell.
+    fn kinds_beside(&self, point: Point) -> impl Iterator<Item = (Cell<'_>, CellKind)> {
         // As a share of a cell's width. It covers a point that is given to four digits of that.
         const HAIR: f64 = 1e-3;
-        let (grid, cell) = (self.grid(), self.grid().locate(point)?);
+        let (grid, cell) = (self.grid(), self.grid().locate(point));
         let shifts = (0..3_i32.pow(grid.dimension() as u32)).map(|n| [n % 3, n / 3 % 3, n / 9]);
-        let points = shifts.map(|shift| {
-            [0, 1, 2].map(|a| point[a] + [0.0, HAIR, -HAIR][shift[a] as usize] * cell.width(a))
-        });
-        let found = points.filter_map(|point| {
+        shifts.filter_map(move |shift| {
+            let cell = cell?;
+            let point =
+                [0, 1, 2].map(|a| point[a] + [0.0, HAIR, -HAIR][shift[a] as usize] * cell.width(a));
             grid.locate(point)
                 .map(|cell| (cell, self.kind_at(cell, point)))
-        });
-        let of = |medium: Medium| {
-            Some((
-                found.clone().find(|found| found.1 == medium.kind())?.0,
-                medium,
-            ))
-        };
-        of(Medium::Fluid).or_else(|| of(Medium::Porous))
+        })
+    }
+
+    /// The fluid, or else the porous medium, at a point or within a hair of it, and the cell it is in.
+    pub(crate) fn medium_beside(&self, point: Point) -> Option<(Cell<'_>, Medium)> {
+        Medium::BOTH.into_iter().find_map(|medium| {
+            let mut found = self.kinds_beside(point);
+            Some((found.find(|found| found.1 == medium.kind())?.0, medium))
+        })
+    }
+
+    /// Whether a point is within a hair of a solid.
+    pub(crate) fn touches_solid(&self, point: Point) -> bool {
+        (self.kinds_beside(point)).any(|found| found.1 == CellKind::Solid)
     }
 
     /// A cell of the unknown's own medium, and the unknown's position as seen from there. Across a

@@ -108,8 +108,8 @@ impl ProblemBuilder {
         let labels = LabelledGrid::new(self.grid, materials.kinds())?;
         let boundaries = BoundaryMap::new(self.boundaries, &labels);
         let are_steps = materials.map.regions().iter().all(|r| r.is_whole_cells);
-        let cuts = match self.surfaces {
-            Surfaces::Smooth if !are_steps => cut::survey(&labels, &materials.map),
+        let mut cuts = match self.surfaces {
+            Surfaces::Smooth if !are_steps => cut::survey(&labels, &materials.map, &boundaries),
             Surfaces::Smooth | Surfaces::Steps => Cuts::default(),
         };
         let has_corners = |cell: Cell<'_>, side| {
@@ -130,6 +130,7 @@ impl ProblemBuilder {
         if numbering.unknowns() == 0 {
             return Err(Error::AllSolid);
         }
+        cuts.note_unknowns(&numbering);
         let mut model = Model {
             numbering,
             cuts,

@@ -1,6 +1,6 @@
 //! Finds the region that holds a point, without asking every region.
 
-use mac_grid::{CellKind, Grid, Point};
+use mac_grid::{Cell, CellKind, Grid, Point, Side};
 
 use crate::Region;
 
@@ -14,7 +14,6 @@ const MOST_LISTINGS: usize = 64;
 #[derive(Debug)]
 pub(crate) struct RegionMap {
     regions: Vec<Region>,
-    has_whole_cells: bool,
     layout: Layout,
     /// For each bucket, the regions whose boxes reach into it, in the order of painting.
     buckets: Vec<Vec<u32>>,
@@ -50,7 +49,6 @@ impl RegionMap {
             }
         }
         Self {
-            has_whole_cells: regions.iter().any(|region| region.is_whole_cells),
             regions,
             layout,
             buckets,
@@ -70,23 +68,51 @@ impl RegionMap {
         candidates.rfind(|&index| self.regions[index].holds(point))
     }
 
-    /// The region and the kind at a point of the cell with this centre, when surfaces are smooth.
-    #[inline]
-    pub(crate) fn contents(&self, centre: Point, point: Point) -> (Option<usize>, CellKind) {
-        let last = |at: Point, is_whole_cells: bool| {
-            let bucket = &self.buckets[self.layout.index(self.layout.locate(at))];
-            let mut candidates = bucket.iter().map(|&index| index as usize);
-            candidates.rfind(|&index| {
-                let region = &self.regions[index];
-                region.is_whole_cells == is_whole_cells && region.holds(at)
-            })
-        };
-        let as_steps = self.has_whole_cells.then(|| last(centre, true));
-        let owner = last(point, false).max(as_steps.flatten());
-        (
-            owner,
-            owner.map_or(CellKind::Fluid, |index| self.regions[index].kind),
-        )
+    /// The regions as a cell sees them when surfaces are smooth.
+    pub(crate) fn near(&self, cell: Cell<'_>) -> Nearby<'_> {
+        let [lower, upper] =
+            [0, 1].map(|end| [0, 1, 2].map(|a| cell.face_coordinate(Side::along(a)[end])));
+        let [first, last] = [lower, upper].map(|corner| self.layout.locate(corner));
+        let mut regions = Vec::new();
+        for (j, k) in (first[2]..=last[2]).flat_map(|k| (first[1]..=last[1]).map(move |j| (j, k))) {
+            for i in first[0]..=last[0] {
+                let bucket = self.buckets[self.layout.index([i, j, k])].iter();
+                regions
+                    .extend(bucket.map(|&index| (index as usize, &self.regions[index as usize])));
+            }
+        }
+        regions.sort_unstable_by_key(|region| std::cmp::Reverse(region.0));
+        regions.dedup_by_key(|region| region.0);
+        // A region of whole cells fills the cell or is absent from it.
+        let fills =
+            |region: &(usize, &Region)| region.1.is_whole_cells && region.1.holds(cell.centre());
+        let ground = regions.iter().copied().find(fills);
+        regions.retain(|region| !region.1.is_whole_cells && Some(region.0) > ground.map(|g| g.0));
+        Nearby {
+            regions,
+            ground: ground.map_or((None, CellKind::Fluid), |g| (Some(g.0), g.1.kind)),
+        }
+    }
+}
+
+/// The regions that may reach into one cell.
+pub(crate) struct Nearby<'m> {
+    /// With their indices, the last painted first.
+    regions: Vec<(usize, &'m Region)>,
+    /// What lies under them all.
+    ground: (Option<usize>, CellKind),
+}
+
+impl Nearby<'_> {
+    /// The region and the kind at a point of the cell.
+    #[inline(always)]
+    pub(crate) fn contents(&self, point: Point) -> (Option<usize>, CellKind) {
+        for &(index, region) in &self.regions {
+            if region.holds(point) {
+                return (Some(index), region.kind);
+            }
+        }
+        self.ground
     }
 }
 

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use stokes_darcy::{CellKind, Region};
 
-use crate::{Study, from_centre, length, solve, unit_box};
+use crate::{ANY_ORDER, Study, from_centre, length, solve, unit_box};
 
 /// The errors of the mean velocity, of the force on the body, and of its volume. `drag` is F/(μU).
 fn array(dimension: usize, fraction: f64, drag: f64, cells: &[usize], shifts: usize) -> Study<3> {
@@ -42,7 +42,10 @@ fn array(dimension: usize, fraction: f64, drag: f64, cells: &[usize], shifts: us
 #[test]
 fn cylinders() {
     for (fraction, drag) in [(0.1, 24.83), (0.3, 102.90), (0.5, 532.55)] {
-        array(2, fraction, drag, &[32, 128], 4).assert([1.8; 3], [3e-3; 3], 50);
+        let study = array(2, fraction, drag, &[32, 128], 4);
+        study.assert([ANY_ORDER, 1.8, 1.8], [3e-3; 3], 50);
+        // The published drags have four or five digits.
+        study.assert_within(0, 1.0, 4e-4);
     }
 }
 
@@ -56,10 +59,19 @@ fn spheres() {
 }
 
 #[test]
+fn spheres_are_within_half_a_percent_on_a_coarse_grid() {
+    for (fraction, drag) in SPHERES {
+        array(3, fraction, drag, &[20], 2).assert_within(0, 2.0, 5e-3);
+    }
+}
+
+#[test]
 #[ignore = "takes a minute"]
 fn spheres_on_fine_grids() {
     for (fraction, drag) in SPHERES {
-        array(3, fraction, drag, &[16, 64], 2).assert([1.7; 3], [5e-3; 3], 50);
+        let study = array(3, fraction, drag, &[16, 64], 2);
+        study.assert([ANY_ORDER, 1.7, 1.7], [5e-3; 3], 50);
+        study.assert_within(0, 1.7, 1e-3);
     }
 }
 

@@ -2,9 +2,9 @@
 
 use std::f64::consts::SQRT_2;
 
-use stokes_darcy::{Point, Region, Surfaces};
+use stokes_darcy::{Axis, Boundary, ExactSolution, Grid, Point, Problem, Region, Sides, Surfaces};
 
-use crate::{Study, dot, from_centre, length, solve, unit_box};
+use crate::{ANY_ERROR, ANY_ORDER, Study, dot, from_centre, length, solve, unit_box};
 
 /// The error of the mean velocity under a unit weight along a channel. `normal` has whole numbers, so
 /// that the layers are periodic.
@@ -43,16 +43,19 @@ fn in_two_dimensions() {
         ([3.0, 2.0, 0.0], 1.0, 60),
     ] {
         for k in PERMEABILITIES {
-            channel(normal, k, grading, &[32, 96], 2).assert([1.8], [1e-2], iterations);
+            let study = channel(normal, k, grading, &[32, 96], 2);
+            study.assert([ANY_ORDER], [ANY_ERROR], iterations);
+            study.assert_within(0, 1.8, 3e-4);
         }
     }
 }
 
-/// These grids are too coarse for the full order, which `on_fine_grids` checks.
 #[test]
 fn in_three_dimensions() {
     for k in [1e-2, 1e-14] {
-        channel([1.0, 1.0, 1.0], k, 1.0, &[12, 24], 1).assert([1.7], [2e-2], 50);
+        let study = channel([1.0, 1.0, 1.0], k, 1.0, &[12, 24], 1);
+        study.assert([ANY_ORDER], [ANY_ERROR], 50);
+        study.assert_within(0, 1.8, 3e-3);
     }
 }
 
@@ -61,9 +64,65 @@ fn in_three_dimensions() {
 fn on_fine_grids() {
     for k in PERMEABILITIES {
         for normal in [[1.0, 1.0, 1.0], [1.0, 1.0, 2.0]] {
-            channel(normal, k, 1.0, &[24, 48], 2).assert([1.8], [1e-2], 50);
+            let study = channel(normal, k, 1.0, &[24, 48], 2);
+            study.assert([ANY_ORDER], [ANY_ERROR], 50);
+            study.assert_within(0, 1.8, 2e-3);
         }
     }
+}
+
+/// The end correction leaves no error of second order in plane Poiseuille flow, whatever its slope, its
+/// direction and the cells' shape.
+#[test]
+fn between_solid_walls_the_flow_is_of_third_order() {
+    const SHARE: f64 = 0.625;
+    for (normal, along, shape) in [
+        ([0.0, 1.0, 0.0], [1.0, 0.0, 0.0], [1, 8, 0]),
+        ([1.0, 2.0, 0.0], [2.0, -1.0, 0.0], [8, 8, 0]),
+        ([1.0, 1.0, 0.0], [1.0, -1.0, 0.0], [7, 12, 0]),
+        ([1.0, 2.0, 0.0], [0.0, 0.0, 1.0], [8, 8, 1]),
+    ] {
+        let dimension = if shape[2] == 0 { 2 } else { 3 };
+        let along = along.map(|part| part / length(along));
+        let exact = SHARE * (SHARE / length(normal)).powi(2) / 12.0;
+        let name = format!("slit across {normal:?}, cells as {shape:?}");
+        let study = Study::new(&name, &[2, 8], 4, |n, centre| {
+            let cells = shape.map(|cells| if cells == 1 { 1 } else { n * cells });
+            let axis = |a: usize| Axis::uniform(0.0, 1.0, cells[a]).unwrap().periodic();
+            let is_solid = move |p| dot(from_centre(2, centre, p), normal).rem_euclid(1.0) > SHARE;
+            let problem = Problem::builder(Grid::new((0..dimension).map(axis)).unwrap())
+                .viscosity(1.0)
+                .surfaces(Surfaces::Smooth)
+                .force(along[..dimension].to_vec())
+                .region(Region::solid(is_solid));
+            let solution = solve(problem);
+            let error = dot(solution.fields().mean_velocity(), along) / exact - 1.0;
+            (solution, [error])
+        });
+        study.assert([2.6], [2e-4], 100);
+    }
+}
+
+/// The end correction must fade out towards a given velocity, or the pressure is of first order.
+#[test]
+fn a_slit_between_given_velocities_keeps_the_order_of_its_pressure() {
+    let study = Study::new("slit with an inlet", &[32, 128], 2, |n, centre| {
+        let height = move |p| dot(from_centre(2, centre, p), [-0.28, 0.96, 0.0]);
+        let velocity = move |p| [0.96, 0.28].map(|part| part * (0.09 - height(p).powi(2)));
+        let problem = unit_box(2, n, 1.0, false)
+            .region(Region::solid(move |p| height(p).abs() > 0.3))
+            .boundary(Boundary::velocity(Sides::ALL, velocity));
+        let solution = solve(problem);
+        let exact = ExactSolution::default()
+            .velocity(velocity)
+            .pressure(|p: Point| -2.0 * dot(p, [0.96, 0.28, 0.0]));
+        let errors = solution.fields().errors(&exact).unwrap();
+        (
+            solution,
+            [errors.velocity(), errors.pressure()].map(Option::unwrap),
+        )
+    });
+    study.assert([1.8, 1.5], [1e-5, 5e-4], 50);
 }
 
 /// The medium's flow along a flat surface must count the layer that no centre lies in.

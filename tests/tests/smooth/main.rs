@@ -4,6 +4,7 @@
 
 mod arrays;
 mod channels;
+mod coarse_grids;
 mod manufactured;
 mod outputs;
 mod random_shapes;
@@ -94,7 +95,9 @@ impl<const N: usize> Study<N> {
             study.errors.push(errors);
             study.iterations = study.iterations.max(most);
         }
-        println!("{name}: orders {:.2?}", study.orders());
+        if cells.len() > 1 {
+            println!("{name}: orders {:.2?}", study.orders());
+        }
         study
     }
 
@@ -112,6 +115,21 @@ impl<const N: usize> Study<N> {
             .zip(errors)
             .all(|(&error, most)| error <= most);
         assert!(are_high && are_small && self.iterations <= iterations);
+    }
+
+    /// For an error so small that its parts cancel, and it has no order between two grids. It must be
+    /// within `most` on the finest grid, and within what `order` makes of that on each other one.
+    #[track_caller]
+    fn assert_within(&self, index: usize, order: f64, most: f64) {
+        let finest = self.cells[self.cells.len() - 1] as f64;
+        for (&cells, errors) in self.cells.iter().zip(&self.errors) {
+            let bound = most * (finest / cells as f64).powf(order);
+            assert!(
+                errors[index] <= bound,
+                "{:e} on {cells} cells",
+                errors[index]
+            );
+        }
     }
 
     /// From the first grid to the last.

@@ -27,11 +27,14 @@ fn a_pipe_between_two_pressures_has_poiseuilles_flow() {
             fields.force("wall").unwrap()[2] / (PI * RADIUS * RADIUS),
             fields.probe(centre).unwrap().1[2] / (RADIUS * RADIUS / 4.0),
         ];
-        assert!((fields.probe(on_wall).unwrap().0 - 0.7).abs() < 1e-3);
+        let (pressure, velocity) = fields.probe(on_wall).unwrap();
+        assert!((pressure - 0.7).abs() < 1e-3);
+        assert_eq!(velocity, [0.0; 3]);
         assert_eq!(fields.probe([0.01, 0.01, 0.5]), None);
         (solution, ratios.map(|ratio| ratio - 1.0))
     });
-    study.assert([1.8, 1.8, crate::ANY_ORDER], [2e-2; 3], 50);
+    // The end correction, with its term for curvature, leaves no error of second order in the flow.
+    study.assert([2.6, 1.8, 1.8], [1e-3, 1e-3, 5e-3], 50);
 }
 
 #[test]

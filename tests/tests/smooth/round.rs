@@ -134,10 +134,13 @@ fn couette(side: f64, k: f64, cells: &[usize], shifts: usize) -> Study<1> {
 #[test]
 fn a_porous_cylinder() {
     let errors = [ANY_ERROR, ANY_ERROR, ANY_ERROR, 5e-3, 3e-2, 0.2];
-    for k in [1e-5, 1e-14] {
-        let orders = [1.8, 1.5, 1.5, ANY_ORDER, ANY_ORDER, ANY_ORDER];
-        porous_cylinder(k, &[32, 128], 4).assert(orders, errors, 50);
-    }
+    let orders = [1.8, 1.5, 1.5, ANY_ORDER, ANY_ORDER, ANY_ORDER];
+    porous_cylinder(1e-5, &[32, 128], 4).assert(orders, errors, 50);
+    // All that is left of the medium's error here is the roughness of the pressure on its surface.
+    let orders = [1.8, 1.5, ANY_ORDER, ANY_ORDER, ANY_ORDER, ANY_ORDER];
+    let study = porous_cylinder(1e-14, &[32, 128], 4);
+    study.assert(orders, errors, 50);
+    study.assert_within(2, 1.5, 2.5e-3);
     let orders = [1.3, ANY_ORDER, ANY_ORDER, ANY_ORDER, ANY_ORDER, ANY_ORDER];
     porous_cylinder(1e-2, &[32, 128], 4).assert(orders, errors, 50);
 }

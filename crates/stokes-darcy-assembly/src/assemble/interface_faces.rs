@@ -27,7 +27,7 @@ pub(super) fn find(model: &Model) -> Result<Vec<InterfaceFace>, Error> {
     }
     for cut in model.cuts.cells().iter().filter(|cut| cut.is_interface()) {
         let cell = model.grid().cell(cut.index);
-        let (areas, total) = (cut.normal(cell, Medium::Fluid), cut.area(cell));
+        let (areas, total) = (cut.normal(cell, Medium::Fluid), cut.area);
         let normal = areas.map(|area| area / total);
         let robin_coefficient = robin_coefficient(model, model.surface_permeability(cell), normal);
         faces.extend(

@@ -1,9 +1,8 @@
 //! Finds fluid that can move without dissipating anything, which would make the system singular.
 
-use mac_grid::{CellKind, Components, Grid, Point};
+use mac_grid::{Components, Grid, Point};
 
 use crate::Error;
-use crate::cut::{Medium, plus};
 use crate::model::{Beyond, Model, Trace};
 
 /// The rigid motions of one body of fluid that something resists.
@@ -83,35 +82,24 @@ pub(super) fn check(model: &Model, components: &Components, fixed: &[bool]) -> R
             return Err(Error::FreeBending { point, axis });
         }
         let body = components.of(cell.index()).map(|body| &mut bodies[body]);
-        let is_cut = matches!(beyond, Beyond::Cut);
-        let Some(body) = body.filter(|body| !body.is_complete() && !is_cut) else {
+        let Some(body) = body.filter(|body| !body.is_complete()) else {
             continue;
         };
-        // An interface resists flow through it by Darcy's law, and flow along it by friction.
-        let is_interface = matches!(beyond, Beyond::Interface(_));
-        if is_interface || fixed[numbering.velocity(cell, wall)] {
+        // An interface resists flow through it by Darcy's law, and flow along it by friction. A smooth
+        // surface holds the fluid where it takes the place of a step. If it holds no centre, the links
+        // of some component may miss it, so it does not count.
+        let resists_all = match beyond {
+            Beyond::Interface(_) => true,
+            Beyond::Cut => cell.neighbour(wall).is_some(),
+            Beyond::Like(_) | Beyond::Wall | Beyond::Boundary(..) => false,
+        };
+        if resists_all || fixed[numbering.velocity(cell, wall)] {
             body.hold(wall.axis(), cell.face_centre(wall));
         }
         for face in grid.sides().filter(|face| face.axis() != wall.axis()) {
-            if is_interface || fixed[numbering.velocity_trace(cell, face, wall)] {
+            if resists_all || fixed[numbering.velocity_trace(cell, face, wall)] {
                 body.hold(face.axis(), Trace { cell, face, wall }.position());
             }
-        }
-    }
-    for cut in model
-        .cuts
-        .cells()
-        .iter()
-        .filter(|cut| cut.has(CellKind::Fluid))
-    {
-        let home = model.home(grid.cell(cut.index), Medium::Fluid).0;
-        let body = components.of(home.index()).map(|body| &mut bodies[body]);
-        if let Some(body) = body.filter(|body| !body.is_complete()) {
-            let point = plus(
-                grid.cell(cut.index).centre(),
-                cut.surface_offset(grid.cell(cut.index)),
-            );
-            (0..grid.dimension()).for_each(|axis| body.hold(axis, point));
         }
     }
     let Some(loose) = bodies.iter().find(|body| !body.is_complete()) else {

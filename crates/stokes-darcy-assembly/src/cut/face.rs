@@ -2,8 +2,8 @@
 
 use mac_grid::{CellKind, Point, Side};
 
-use super::Medium;
 use super::lattice::{Lattice, node_on};
+use super::{Medium, minus, plus};
 
 /// Where two cells differ by more than this on their share of a face, a surface lies in the face. A
 /// surface that only touches it makes them differ by less than the root of the lattice's inset.
@@ -41,7 +41,8 @@ impl Face {
     /// The centroid of a medium's part, from the face's centre, in widths of the face.
     pub(crate) fn centroid(&self, medium: Medium) -> Point {
         let share = self.share(medium).max(f64::MIN_POSITIVE);
-        self.moments[medium as usize].map(|moment| (moment / share).clamp(-0.5, 0.5))
+        let along = |axis: usize| (self.moments[medium as usize][axis] / share).clamp(-0.5, 0.5);
+        [along(0), along(1), along(2)]
     }
 
     pub(super) fn is_crossed(&self) -> bool {
@@ -57,9 +58,9 @@ impl Face {
     }
 
     fn filled_with(kind: CellKind) -> Self {
-        let holds_centre = Medium::BOTH.map(|medium| medium.kind() == kind);
+        let holds_centre = [kind == CellKind::Fluid, kind == CellKind::Porous];
         Self {
-            shares: holds_centre.map(f64::from),
+            shares: [f64::from(holds_centre[0]), f64::from(holds_centre[1])],
             holds_centre,
             ..Self::default()
         }
@@ -81,22 +82,22 @@ impl Face {
         let (share, moment) = lattice.face_share(side);
         let part = |medium: Medium| match medium.kind() {
             kind if kind == first => (share, moment),
-            kind if kind == second => (1.0 - share, moment.map(|moment| -moment)),
+            kind if kind == second => (1.0 - share, minus([0.0; 3], moment)),
             _ => (0.0, [0.0; 3]),
         };
+        let (fluid, porous) = (part(Medium::Fluid), part(Medium::Porous));
         Self {
-            is_step: false,
-            shares: Medium::BOTH.map(|medium| part(medium).0),
-            moments: Medium::BOTH.map(|medium| part(medium).1),
-            holds_centre: Medium::BOTH.map(|m| lattice.kind_at(node_on([side])) == m.kind()),
+            shares: [fluid.0, porous.0],
+            moments: [fluid.1, porous.1],
+            ..Self::filled_with(lattice.kind_at(node_on([side])))
         }
     }
 
     /// The face between a cut cell and another, or `None` if it holds a layer that misses both centres.
     pub(super) fn between(own: Neighbour<'_>, other: Neighbour<'_>) -> Option<Self> {
-        let whole = [own, other].map(|cell| Self::filled_with(cell.kind));
-        let [near, far] = [(own, &whole[0]), (other, &whole[1])]
-            .map(|(cell, whole)| cell.cut.map_or(whole, |cut| cut.1));
+        let whole = [Self::filled_with(own.kind), Self::filled_with(other.kind)];
+        let near = own.cut.map_or(&whole[0], |cut| cut.1);
+        let far = other.cut.map_or(&whole[1], |cut| cut.1);
         let kinds = [CellKind::Fluid, CellKind::Porous, CellKind::Solid];
         let differs =
             |&kind: &CellKind| (near.share_of(kind) - far.share_of(kind)).abs() > DISAGREEMENT;
@@ -115,11 +116,19 @@ impl Face {
             return Some(filling.map_or(Self::step(own.kind), Self::filled_with));
         }
         let mean = |a: f64, b: f64| 0.5 * (a + b);
+        let moment = |m: usize| {
+            let [x, y, z] = plus(near.moments[m], far.moments[m]);
+            [0.5 * x, 0.5 * y, 0.5 * z]
+        };
+        let holds_centre = |m: usize| near.holds_centre[m] && far.holds_centre[m];
         Some(Self {
             is_step: false,
-            shares: [0, 1].map(|m| mean(near.shares[m], far.shares[m])),
-            moments: [0, 1].map(|m| [0, 1, 2].map(|a| mean(near.moments[m][a], far.moments[m][a]))),
-            holds_centre: [0, 1].map(|m| near.holds_centre[m] && far.holds_centre[m]),
+            shares: [
+                mean(near.shares[0], far.shares[0]),
+                mean(near.shares[1], far.shares[1]),
+            ],
+            moments: [moment(0), moment(1)],
+            holds_centre: [holds_centre(0), holds_centre(1)],
         })
     }
 }

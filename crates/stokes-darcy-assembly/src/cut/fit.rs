@@ -1,9 +1,10 @@
 //! A quadratic fit to the values near a surface, for a field's value and gradient on it.
 
-use mac_grid::{Cell, LabelledGrid, Point};
+use mac_grid::{Cell, CellKind, LabelledGrid, Point};
 use sparse_ops::nalgebra::{SMatrix, SVector};
 
 use super::{Steps, stepped};
+use crate::materials::Materials;
 
 /// A quadratic needs three layers of cells, which takes this many steps on a diagonal surface.
 const DEPTH: usize = 3;
@@ -23,12 +24,20 @@ pub(crate) struct Fit {
 }
 
 impl Fit {
-    /// The cells that a short path of cells like `home` leads to, each with the steps from `home`.
+    /// The cells that a short path through `home`'s medium leads to, each with the steps from `home`.
+    /// A porous medium ends with its region, since the pressure has a kink where the permeability jumps.
     pub(crate) fn neighbourhood<'g>(
         labels: &LabelledGrid,
+        materials: &Materials,
         home: Cell<'g>,
-        is_alike: impl Fn(Cell<'_>) -> bool,
     ) -> Vec<(Cell<'g>, Steps)> {
+        let region = |cell: Cell<'_>| materials.region(cell.index());
+        let is_alike = |cell| labels.kind(home) == CellKind::Fluid || region(cell) == region(home);
+        let mut is_found = [[[false; 2 * DEPTH + 1]; 2 * DEPTH + 1]; 2 * DEPTH + 1];
+        let mut is_new = |steps: Steps| {
+            let [i, j, k] = steps.map(|step| (step + DEPTH as i32) as usize);
+            steps != [0; 3] && !std::mem::replace(&mut is_found[i][j][k], true)
+        };
         let (mut found, mut front) = (vec![(home, [0; 3])], 0..1);
         for _ in 0..DEPTH {
             for (index, side) in front
@@ -39,7 +48,7 @@ impl Fit {
                 if let Some(next) = labels
                     .like_neighbour(cell, side)
                     .filter(|&next| is_alike(next))
-                    && found.iter().all(|known| known.1 != steps)
+                    && is_new(steps)
                 {
                     found.push((next, steps));
                 }
@@ -62,12 +71,14 @@ impl Fit {
         }
         let total = normal[(0, 0)];
         (1..10).for_each(|k| normal[(k, k)] += total * RIDGE[usize::from(k > 3)]);
-        let factors = normal.cholesky();
+        // The rows of the inverse that give the value and the three slopes.
+        let rows =
+            (normal.cholesky()).map(|factors| factors.solve(&SMatrix::<f64, 10, 4>::identity()));
         let weights = offsets.iter().map(basis).map(|(weight, terms)| {
-            let Some(factors) = &factors else {
+            let Some(rows) = &rows else {
                 return (weight / total, [0.0; 3]);
             };
-            let shares = factors.solve(&(weight * terms));
+            let shares = weight * rows.tr_mul(&terms);
             (
                 shares[0],
                 [0, 1, 2].map(|axis| shares[1 + axis] / cell.width(axis)),

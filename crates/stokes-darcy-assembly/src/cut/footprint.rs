@@ -68,6 +68,7 @@ impl Cuts {
     }
 
     /// Whether a face is an outer one, or parts two kinds as a step.
+    #[inline]
     pub(crate) fn is_step_between_kinds(
         &self,
         labels: &LabelledGrid,
@@ -96,6 +97,34 @@ impl Cuts {
         })
     }
 
+    /// The line in which the fluid's surface crosses a face of a cut cell: its length times its normal
+    /// in the face, towards the fluid. It follows from the edges, on which all their cells agree, so
+    /// these lines form a closed loop round each cell.
+    pub(crate) fn waterline(&self, labels: &LabelledGrid, cell: Cell<'_>, face: Side) -> Point {
+        let halves = [
+            Some((cell, face)),
+            cell.neighbour(face).map(|next| (next, face.opposite())),
+        ];
+        let fluid = |cell: Cell<'_>, sides| {
+            let whole = || f64::from(labels.kind(cell) == CellKind::Fluid);
+            self.fluid_in_edge(cell, sides).unwrap_or_else(whole)
+        };
+        let in_edge = |side: Side| {
+            let shares = halves.iter().flatten().map(|&(cell, face)| {
+                let beside = self.face(cell, side).and(cell.neighbour(side));
+                let beyond = beside.map_or(1.0, |next| fluid(next, [face, side.opposite()]));
+                fluid(cell, [face, side]).min(beyond)
+            });
+            shares.fold(1.0, f64::min)
+        };
+        let mut line = [0.0; 3];
+        for axis in (0..labels.grid().dimension()).filter(|&axis| axis != face.axis()) {
+            let [below, above] = Side::along(axis).map(in_edge);
+            line[axis] = (above - below) * cell.width(3 - axis - face.axis());
+        }
+        line
+    }
+
     /// The cut cells that lie in the way of a line, as steps from `cell`, with weights that sum to 1.
     ///
     /// A line stands for a tube as wide as its control volume, and that tube can meet the surface in
@@ -116,7 +145,7 @@ impl Cuts {
             })?;
             Some((
                 towards.sign() * cut.normal(cell, medium)[towards.axis()],
-                cut.area(cell),
+                cut.area,
             ))
         };
         let mut weights = Vec::new();

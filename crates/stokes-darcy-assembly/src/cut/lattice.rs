@@ -3,6 +3,8 @@
 
 use mac_grid::{Cell, CellKind, Point, Side};
 
+use crate::region_map::Nearby;
+
 /// The outer points lie this share of the cell's width inside it. So a surface on a grid plane cuts
 /// no cell, whichever way its condition rounds, and no point lies outside the grid.
 const INSET: f64 = 1e-6;
@@ -20,7 +22,8 @@ fn slot([i, j, k]: Node) -> usize {
 }
 
 fn position(node: Node) -> Point {
-    node.map(|half_widths| 0.5 * half_widths as f64)
+    let along = |axis: usize| [0.0, 0.5, 1.0][node[axis]];
+    [along(0), along(1), along(2)]
 }
 
 /// The node that lies on the given sides, and otherwise level with the centre.
@@ -28,12 +31,69 @@ pub(super) fn node_on<const N: usize>(sides: [Side; N]) -> Node {
     sides.into_iter().fold(CENTRE, moved)
 }
 
-fn moved(mut node: Node, towards: Side) -> Node {
-    node[towards.axis()] = match towards.is_upper() {
-        true => node[towards.axis()] + 1,
-        false => node[towards.axis()] - 1,
+#[inline]
+fn moved(node: Node, towards: Side) -> Node {
+    let along = |axis: usize| match axis == towards.axis() {
+        true => node[axis] + 2 * usize::from(towards.is_upper()) - 1,
+        false => node[axis],
     };
-    node
+    [along(0), along(1), along(2)]
+}
+
+/// Numbers the edge where two sides meet, whichever is named first.
+#[inline]
+fn edge_slot([one, other]: [Side; 2]) -> usize {
+    let (low, high) = (one.min(other), one.max(other));
+    4 * (3 - low.axis() - high.axis())
+        + 2 * usize::from(low.is_upper())
+        + usize::from(high.is_upper())
+}
+
+/// A set of nodes, with one bit for each slot.
+type Nodes = u32;
+
+const STRIDES: [usize; 3] = [1, 3, 9];
+
+/// Per axis, the nodes on the lower face.
+const LOWEST: [Nodes; 3] = [0o111_111_111, 0o007_007_007, 0o000_000_777];
+
+/// The nodes that a cell has.
+fn all_nodes(dimension: usize) -> Nodes {
+    match dimension {
+        2 => 0o000_777_000,
+        _ => 0o777_777_777,
+    }
+}
+
+fn highest(axis: usize) -> Nodes {
+    LOWEST[axis] << (2 * STRIDES[axis])
+}
+
+fn members(mut nodes: Nodes) -> impl Iterator<Item = Node> {
+    std::iter::from_fn(move || {
+        let slot = (nodes != 0).then(|| nodes.trailing_zeros() as usize)?;
+        nodes &= nodes - 1;
+        Some([slot % 3, slot / 3 % 3, slot / 9])
+    })
+}
+
+/// Slivers that all lie against one face count as one piece. A curved surface leaves those in the
+/// corners of a face that it bulges through.
+fn is_one_piece(nodes: Nodes) -> bool {
+    if (0..3).any(|axis| nodes & !LOWEST[axis] == 0 || nodes & !highest(axis) == 0) {
+        return true;
+    }
+    let mut piece = 1 << nodes.trailing_zeros();
+    loop {
+        let beside = |axis: usize| {
+            (piece & !highest(axis)) << STRIDES[axis] | (piece & !LOWEST[axis]) >> STRIDES[axis]
+        };
+        let grown = nodes & (piece | beside(0) | beside(1) | beside(2));
+        if grown == piece {
+            return piece == nodes;
+        }
+        piece = grown;
+    }
 }
 
 /// What a cell turns out to hold.
@@ -49,61 +109,104 @@ pub(super) enum Contents {
 #[derive(Debug, Clone)]
 pub(super) struct Lattice {
     dimension: usize,
-    at: [CellKind; 27],
     /// The kind that is first in the order fluid, porous, solid; and the other.
     kinds: [CellKind; 2],
+    of_first_kind: Nodes,
     /// Per axis and lower node, the crossing's coordinate along that axis, if the two ends differ.
     crossings: [[f32; 27]; 3],
+    /// The share of the first kind in each edge; see [`edge_slot`].
+    edge_shares: [f32; 12],
+    /// The middle of the surface: the mean of its crossings with the cell's edges.
+    pub(super) surface_point: Point,
+    /// The mean of all crossings.
+    pub(super) mean_crossing: Point,
     /// The last region among the nodes of the second kind.
     pub(super) region: Option<usize>,
 }
 
 impl Lattice {
-    /// `owner` gives the region and the kind at a point.
-    pub(super) fn sample(
-        cell: Cell<'_>,
-        dimension: usize,
-        owner: impl Fn(Point) -> (Option<usize>, CellKind),
-    ) -> Contents {
+    pub(super) fn sample(cell: Cell<'_>, dimension: usize, regions: &Nearby<'_>) -> Contents {
+        const KINDS: [CellKind; 3] = [CellKind::Fluid, CellKind::Porous, CellKind::Solid];
         let centre = cell.centre();
-        let owner = |within: Point| {
-            let offset =
-                |axis: usize| (within[axis] - 0.5) * (1.0 - 2.0 * INSET) * cell.width(axis);
-            owner([0, 1, 2].map(|axis| centre[axis] + offset(axis)))
+        let spans = [0, 1, 2].map(|axis| (1.0 - 2.0 * INSET) * cell.width(axis));
+        let point = |within: Point| {
+            let along = |axis: usize| centre[axis] + (within[axis] - 0.5) * spans[axis];
+            [along(0), along(1), along(2)]
         };
-        let mut owners = [owner(position(CENTRE)); 27];
-        nodes(dimension).for_each(|node| owners[slot(node)] = owner(position(node)));
-        let at = owners.map(|owner| owner.1);
-        let all = [CellKind::Fluid, CellKind::Porous, CellKind::Solid];
-        let mut present = all.into_iter().filter(|kind| at.contains(kind));
-        let kinds = match [(); 3].map(|()| present.next()) {
+        let (mut nodes, mut last): ([Nodes; 3], _) = ([0; 3], [None; 3]);
+        for node in members(all_nodes(dimension)) {
+            let (region, kind) = regions.contents(point(position(node)));
+            let rank = usize::from(kind != KINDS[0]) + usize::from(kind == KINDS[2]);
+            nodes[rank] |= 1 << slot(node);
+            last[rank] = last[rank].max(region);
+        }
+        let mut present = (0..3).filter(|&rank| nodes[rank] != 0);
+        let ranks = match [(); 3].map(|()| present.next()) {
             [Some(first), Some(second), None] => [first, second],
             [_, None, _] => return Contents::OneKind,
             _ => return Contents::ThreeKinds,
         };
-        let of_second = owners.iter().filter(|owner| owner.1 == kinds[1]);
-        let mut lattice = Self {
-            dimension,
-            at,
-            kinds,
-            crossings: [[0.0; 27]; 3],
-            region: of_second.filter_map(|owner| owner.0).max(),
-        };
-        if !kinds.into_iter().all(|kind| lattice.is_one_piece(kind)) {
+        if !ranks.into_iter().all(|rank| is_one_piece(nodes[rank])) {
             return Contents::ThinFeature;
         }
-        for (node, axis) in Vec::from_iter(lattice.crossed_edges()) {
-            let (mut point, starts_in_first) = (position(node), lattice.is_first(node));
-            let mut step = 0.25;
-            point[axis] += step;
-            for _ in 0..BISECTIONS {
-                step *= 0.5;
-                let is_before = (owner(point).1 == kinds[0]) == starts_in_first;
-                point[axis] += if is_before { step } else { -step };
+        let mut lattice = Box::new(Self {
+            dimension,
+            kinds: ranks.map(|rank| KINDS[rank]),
+            of_first_kind: nodes[ranks[0]],
+            crossings: [[0.0; 27]; 3],
+            edge_shares: [0.0; 12],
+            surface_point: [0.5; 3],
+            mean_crossing: [0.5; 3],
+            region: last[ranks[1]],
+        });
+        let first = KINDS[ranks[0]];
+        lattice.bisect(
+            #[inline(always)]
+            |within| regions.contents(point(within)).1 == first,
+        );
+        let is_on_edge = |node: Node, axis| (0..dimension).all(|a| a == axis || node[a] != 1);
+        lattice.mean_crossing = lattice.mean_of_crossings(|_, _| true).unwrap_or([0.5; 3]);
+        lattice.surface_point =
+            (lattice.mean_of_crossings(is_on_edge)).unwrap_or(lattice.mean_crossing);
+        for [b, c] in [[0, 1], [0, 2], [1, 2]]
+            .into_iter()
+            .filter(|axes| axes[1] < dimension)
+        {
+            for corner in 0..4 {
+                let sides = [Side::along(b)[corner / 2], Side::along(c)[corner % 2]];
+                lattice.edge_shares[edge_slot(sides)] = lattice.measure_edge(sides) as f32;
             }
-            lattice.crossings[axis][slot(node)] = point[axis] as f32;
         }
-        Contents::Cut(Box::new(lattice))
+        Contents::Cut(lattice)
+    }
+
+    /// Finds the crossings. Those along one axis advance together and without a branch, so that the
+    /// processor need not wait for one test before it starts the next.
+    fn bisect(&mut self, is_first: impl Fn(Point) -> bool) {
+        self.bisect_along::<0>(&is_first);
+        self.bisect_along::<1>(&is_first);
+        if self.dimension == 3 {
+            self.bisect_along::<2>(&is_first);
+        }
+    }
+
+    fn bisect_along<const AXIS: usize>(&mut self, is_first: impl Fn(Point) -> bool) {
+        let (mut lines, mut step) = ([([0.0; 3], false); 18], 0.25);
+        let lines = &mut lines[..self.crossed_along(AXIS).count_ones() as usize];
+        for (line, node) in lines.iter_mut().zip(members(self.crossed_along(AXIS))) {
+            *line = (position(node), self.is_first(node));
+            line.0[AXIS] += step;
+        }
+        for _ in 0..BISECTIONS {
+            step *= 0.5;
+            let moves = [-step, step];
+            for (point, starts_in_first) in &mut *lines {
+                point[AXIS] += moves[usize::from(is_first(*point) == *starts_in_first)];
+            }
+        }
+        for (line, node) in lines.iter().zip(members(self.crossed_along(AXIS))) {
+            self.crossings[AXIS][slot(node)] = line.0[AXIS] as f32;
+        }
     }
 
     pub(super) fn dimension(&self) -> usize {
@@ -115,70 +218,39 @@ impl Lattice {
     }
 
     pub(super) fn kind_at(&self, node: Node) -> CellKind {
-        self.at[slot(node)]
+        self.kinds[usize::from(!self.is_first(node))]
     }
 
     fn is_first(&self, node: Node) -> bool {
-        self.kind_at(node) == self.kinds[0]
+        self.of_first_kind >> slot(node) & 1 == 1
     }
 
-    /// Slivers that all lie against one face count as one piece. A curved surface leaves those in the
-    /// corners of a face that it bulges through.
-    fn is_one_piece(&self, kind: CellKind) -> bool {
-        let mut left: Vec<Node> = nodes(self.dimension)
-            .filter(|&n| self.kind_at(n) == kind)
-            .collect();
-        let lie_on = |(axis, end): (usize, usize)| left.iter().all(|node| node[axis] == end);
-        if (0..3).flat_map(|axis| [(axis, 0), (axis, 2)]).any(lie_on) {
-            return true;
-        }
-        let mut waiting = Vec::from_iter(left.pop());
-        while let Some(node) = waiting.pop() {
-            let distance = |other: &Node| (0..3).map(|a| node[a].abs_diff(other[a])).sum::<usize>();
-            waiting.extend(left.extract_if(.., |other| distance(other) == 1));
-        }
-        left.is_empty()
-    }
-
-    /// The lower node and the axis of each line whose ends differ.
-    fn crossed_edges(&self) -> impl Iterator<Item = (Node, usize)> {
-        let edges = nodes(self.dimension).flat_map(|n| (0..self.dimension).map(move |a| (n, a)));
-        edges.filter(|&(node, axis)| {
-            node[axis] < 2 && self.kind_at(node) != self.kind_at(moved(node, Side::along(axis)[1]))
-        })
+    /// The lower nodes of the lines along an axis whose ends differ.
+    fn crossed_along(&self, axis: usize) -> Nodes {
+        let differ = self.of_first_kind ^ self.of_first_kind >> STRIDES[axis];
+        differ & all_nodes(self.dimension) & !highest(axis)
     }
 
     /// Where the surface crosses between two adjacent nodes that differ.
+    #[inline]
     fn crossing(&self, one: Node, other: Node) -> Point {
-        let (lower, axis) = (
-            one.min(other),
-            (0..3).find(|&a| one[a] != other[a]).unwrap_or(0),
-        );
-        let mut point = position(lower);
-        point[axis] = f64::from(self.crossings[axis][slot(lower)]);
-        point
+        let lower = slot(one).min(slot(other));
+        let along = |axis: usize| match one[axis] == other[axis] {
+            true => position(one)[axis],
+            false => f64::from(self.crossings[axis][lower]),
+        };
+        [along(0), along(1), along(2)]
     }
 
     fn mean_of_crossings(&self, counts: impl Fn(Node, usize) -> bool) -> Option<Point> {
-        let edges = self
-            .crossed_edges()
-            .filter(|&(node, axis)| counts(node, axis));
-        let points =
-            edges.map(|(node, axis)| self.crossing(node, moved(node, Side::along(axis)[1])));
-        let (sum, count) = points.fold(([0.0; 3], 0.0), |(sum, n), p| {
-            (super::plus(sum, p), n + 1.0)
-        });
+        let (mut sum, mut count) = ([0.0; 3], 0.0);
+        for axis in 0..self.dimension {
+            for node in members(self.crossed_along(axis)).filter(|&node| counts(node, axis)) {
+                let point = self.crossing(node, moved(node, Side::along(axis)[1]));
+                (sum, count) = (super::plus(sum, point), count + 1.0);
+            }
+        }
         (count > 0.0).then(|| sum.map(|sum| sum / count))
-    }
-
-    pub(super) fn mean_crossing(&self) -> Point {
-        self.mean_of_crossings(|_, _| true).unwrap_or([0.5; 3])
-    }
-
-    /// The middle of the surface: the mean of its crossings with the cell's edges.
-    pub(super) fn surface_point(&self) -> Point {
-        let on_edge = |node: Node, axis| (0..self.dimension).all(|a| a == axis || node[a] != 1);
-        (self.mean_of_crossings(on_edge)).unwrap_or_else(|| self.mean_crossing())
     }
 
     /// How far `kind` reaches from a node towards a side, if it ends within this many half widths.
@@ -204,15 +276,26 @@ impl Lattice {
     }
 
     /// The share of the first kind in the edge where two sides meet. In 2D that is a point.
+    #[inline]
     pub(super) fn edge_share(&self, sides: [Side; 2]) -> f64 {
+        f64::from(self.edge_shares[edge_slot(sides)])
+    }
+
+    fn measure_edge(&self, sides: [Side; 2]) -> f64 {
         let middle = node_on(sides);
         if self.dimension == 2 {
             return f64::from(self.is_first(middle));
         }
         let along = 3 - sides[0].axis() - sides[1].axis();
-        let half = |end: Side| match self.outline(&[middle, moved(middle, end)])[..] {
-            [from, to] => (to[along] - from[along]).abs(),
-            _ => 0.0,
+        let half = |end: Side| {
+            let end = moved(middle, end);
+            let from_middle = || (self.crossing(middle, end)[along] - 0.5).abs();
+            match [middle, end].map(|node| self.is_first(node)) {
+                [true, true] => 0.5,
+                [true, false] => from_middle(),
+                [false, true] => 0.5 - from_middle(),
+                [false, false] => 0.0,
+            }
         };
         Side::along(along).map(half).iter().sum()
     }
@@ -221,6 +304,12 @@ impl Lattice {
     /// quarter of the face is cut by straight lines, as in marching squares.
     pub(super) fn face_share(&self, side: Side) -> (f64, Point) {
         let centre = node_on([side]);
+        let on_face = LOWEST[side.axis()] << (centre[side.axis()] * STRIDES[side.axis()]);
+        match on_face & self.of_first_kind {
+            0 => return (0.0, [0.0; 3]),
+            nodes if nodes == on_face => return (1.0, [0.0; 3]),
+            _ => {}
+        }
         let [b, c] = [[1, 2], [0, 2], [0, 1]][side.axis()];
         let (mut share, mut moment) = (0.0, [0.0; 3]);
         let mut add = |size: f64, corners: &[Point]| {
@@ -230,17 +319,18 @@ impl Lattice {
                 moment[axis] += size * sum / corners.len() as f64;
             }
         };
+        let mut corners = [[0.0; 3]; 6];
         for first in Side::along(b) {
             let beside = moved(centre, first);
             if self.dimension == 2 {
-                if let [from, to] = self.outline(&[centre, beside])[..] {
+                if let [from, to] = *self.outline(&[centre, beside], &mut corners) {
                     add((to[b] - from[b]).abs(), &[from, to]);
                 }
                 continue;
             }
             for second in Side::along(c) {
                 let ring = [centre, beside, moved(beside, second), moved(centre, second)];
-                let outline = self.outline(&ring);
+                let outline = self.outline(&ring, &mut corners);
                 for pair in outline.windows(2).skip(1) {
                     let [u, v] = [pair[0], pair[1]].map(|corner| super::minus(corner, outline[0]));
                     add(
@@ -254,22 +344,21 @@ impl Lattice {
     }
 
     /// The corners of the first kind's part of a line between two nodes, or of a ring of four.
-    fn outline(&self, nodes: &[Node]) -> Vec<Point> {
-        let mut corners = Vec::with_capacity(6);
+    fn outline<'c>(&self, nodes: &[Node], corners: &'c mut [Point; 6]) -> &'c [Point] {
+        let mut count = 0;
+        let mut push = |corner| {
+            corners[count] = corner;
+            count += 1;
+        };
         for (index, &node) in nodes.iter().enumerate() {
             if self.is_first(node) {
-                corners.push(position(node));
+                push(position(node));
             }
-            let next = nodes[(index + 1) % nodes.len()];
+            let next = *nodes.get(index + 1).unwrap_or(&nodes[0]);
             if (index == 0 || nodes.len() > 2) && self.is_first(node) != self.is_first(next) {
-                corners.push(self.crossing(node, next));
+                push(self.crossing(node, next));
             }
         }
-        corners
+        &corners[..count]
     }
-}
-
-fn nodes(dimension: usize) -> impl Iterator<Item = Node> {
-    let slots = if dimension == 2 { 9..18 } else { 0..27 };
-    slots.map(|slot| [slot % 3, slot / 3 % 3, slot / 9])
 }

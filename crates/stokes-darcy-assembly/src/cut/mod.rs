@@ -4,13 +4,15 @@
 //! knows where the surface between its two media lies. Wherever that cannot be resolved, cells and
 //! faces stay steps, exactly as without smooth surfaces.
 
+mod curvature;
 mod face;
 mod fit;
 mod footprint;
 mod lattice;
 mod survey;
 
-use mac_grid::{Cell, CellKind, Point, Side};
+use mac_grid::{Cell, CellKind, Numbering, Point, Side, Variable};
+use rayon::prelude::*;
 
 pub(crate) use face::Face;
 pub(crate) use fit::Fit;
@@ -49,15 +51,27 @@ pub(crate) struct CutCell {
     /// Per medium that the cell has, the way to its *home*: the nearest centre of that medium, whose
     /// pressure it shares.
     homes: [Option<Steps>; 2],
+    /// The surface's area.
+    pub(crate) area: f64,
+    /// Per axis a, ∂n_a/∂x_a of a wall's unit normal n into the fluid. It is positive on a convex body.
+    pub(crate) bending: Point,
+    /// Those of the surface's unknowns that it has: the velocity along each axis, then the pressure.
+    pub(crate) unknowns: [u32; 4],
 }
 
 impl CutCell {
     pub(crate) fn has(&self, kind: CellKind) -> bool {
-        self.lattice.kinds().contains(&kind)
+        let [first, second] = self.lattice.kinds();
+        first == kind || second == kind
     }
 
     pub(crate) fn is_interface(&self) -> bool {
         !self.has(CellKind::Solid)
+    }
+
+    /// Whether the surface lies between fluid and solid.
+    pub(crate) fn is_wall(&self) -> bool {
+        !self.has(CellKind::Porous)
     }
 
     /// The region that the fluid meets here.
@@ -67,29 +81,30 @@ impl CutCell {
 
     /// The surface's area vector N, which points out of the medium. It closes the open parts of the
     /// faces, so that a uniform flow conserves mass exactly.
+    #[inline]
     pub(crate) fn normal(&self, cell: Cell<'_>, medium: Medium) -> [f64; 3] {
-        [0, 1, 2].map(|axis| {
-            let [lower, upper] = Side::along(axis).map(|s| self.faces[s as usize].share(medium));
-            (lower - upper) * cell.area(axis)
-        })
+        let share = |side: usize| self.faces[side].share(medium);
+        let along = |axis: usize| (share(2 * axis) - share(2 * axis + 1)) * cell.area(axis);
+        [along(0), along(1), along(2)]
     }
 
-    /// The surface's area.
-    pub(crate) fn area(&self, cell: Cell<'_>) -> f64 {
-        let medium = Medium::BOTH[usize::from(!self.has(CellKind::Fluid))];
-        length(self.normal(cell, medium))
+    /// The unit normal that points into the fluid, which the cell must have.
+    pub(crate) fn towards_fluid(&self, cell: Cell<'_>) -> Point {
+        let [x, y, z] = self.normal(cell, Medium::Fluid);
+        [-x / self.area, -y / self.area, -z / self.area]
     }
 
     /// The way from the cell's centre to a point of its surface.
+    #[inline]
     pub(crate) fn surface_offset(&self, cell: Cell<'_>) -> Point {
-        let point = self.lattice.surface_point();
-        [0, 1, 2].map(|axis| (point[axis] - 0.5) * cell.width(axis))
+        let along = |axis: usize| (self.lattice.surface_point[axis] - 0.5) * cell.width(axis);
+        [along(0), along(1), along(2)]
     }
 
     /// The share of the cell that a medium fills: the pyramids from a point of the surface to the
     /// open parts of the faces.
     pub(crate) fn volume_share(&self, medium: Medium) -> f64 {
-        let (dimension, apex) = (self.lattice.dimension(), self.lattice.mean_crossing());
+        let (dimension, apex) = (self.lattice.dimension(), self.lattice.mean_crossing);
         let pyramids = (0..dimension).map(|axis| {
             let [lower, upper] = Side::along(axis).map(|s| self.faces[s as usize].share(medium));
             lower * apex[axis] + upper * (1.0 - apex[axis])
@@ -113,6 +128,21 @@ impl Cuts {
     #[inline]
     pub(crate) fn is_empty(&self) -> bool {
         self.cells.is_empty()
+    }
+
+    /// Looks up the unknowns on the surfaces, once and for all.
+    pub(crate) fn note_unknowns(&mut self, numbering: &Numbering) {
+        let grid = numbering.labels().grid();
+        let with_medium = self.cells.par_iter_mut().filter(|cut| !cut.is_wall());
+        with_medium.for_each(|cut| {
+            let cell = grid.cell(cut.index);
+            let unknown = |variable| numbering.on_surface(variable, cell) as u32;
+            cut.unknowns[3] = unknown(Variable::PorousPressure);
+            if cut.is_interface() {
+                (0..grid.dimension())
+                    .for_each(|a| cut.unknowns[a] = unknown(Variable::Velocity(a)));
+            }
+        });
     }
 
     pub(crate) fn cells(&self) -> &[CutCell] {
@@ -166,15 +196,21 @@ impl Cuts {
 }
 
 /// One step through a side, after `steps`.
-pub(crate) fn stepped(mut steps: Steps, side: Side) -> Steps {
-    steps[side.axis()] += if side.is_upper() { 1 } else { -1 };
-    steps
+#[inline]
+pub(crate) fn stepped(steps: Steps, side: Side) -> Steps {
+    let step = if side.is_upper() { 1 } else { -1 };
+    let along = |axis: usize| steps[axis] + step * i32::from(axis == side.axis());
+    [along(0), along(1), along(2)]
 }
 
 /// The cell that `steps` lead to, and the way from centre to centre. They must stay in the grid.
+#[inline]
 pub(crate) fn walk(mut cell: Cell<'_>, steps: Steps) -> (Cell<'_>, Point) {
     let mut way = [0.0; 3];
     for axis in 0..3 {
+        if steps[axis] == 0 {
+            continue;
+        }
         let side = Side::along(axis)[usize::from(steps[axis] > 0)];
         for _ in 0..steps[axis].abs() {
             let next = cell.neighbour(side).expect("the steps stay in the grid");
@@ -185,14 +221,17 @@ pub(crate) fn walk(mut cell: Cell<'_>, steps: Steps) -> (Cell<'_>, Point) {
     (cell, way)
 }
 
+#[inline]
 pub(crate) fn plus(a: Point, b: Point) -> Point {
-    [0, 1, 2].map(|axis| a[axis] + b[axis])
+    [a[0] + b[0], a[1] + b[1], a[2] + b[2]]
 }
 
+#[inline]
 pub(crate) fn minus(a: Point, b: Point) -> Point {
-    [0, 1, 2].map(|axis| a[axis] - b[axis])
+    [a[0] - b[0], a[1] - b[1], a[2] - b[2]]
 }
 
+#[inline]
 pub(crate) fn dot(a: Point, b: Point) -> f64 {
     a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }

@@ -2,23 +2,25 @@
 //!
 //! The search starts where the labels of the centres change, and follows each surface from there. A
 //! cut cell is kept only if it joins nothing that whole cells keep apart. So the connected regions are
-//! those of the labels, and a wall that seals as steps seals here too.
+//! those of the labels, and a wall that seals as steps seals here too. Nor does a cut cell close a region
+//! that whole cells leave open.
 
 use std::collections::HashSet;
 
-use mac_grid::{Cell, CellKind, LabelledGrid, Side};
+use mac_grid::{Cell, CellKind, Components, LabelledGrid, Side};
 use rayon::prelude::*;
 
 use super::face::Neighbour;
 use super::lattice::{Contents, Lattice};
-use super::{CutCell, Cuts, Face, Medium, Steps, stepped, walk};
+use super::{CutCell, Cuts, Face, Medium, Steps, length, stepped, walk};
+use crate::boundary_map::BoundaryMap;
 use crate::region_map::RegionMap;
 
 /// The faces that a plane cuts off from a cell have areas of at most three times its own, summed over
 /// the axes. Twice that means that the surface folds back inside the cell, as round a thin rod.
 const GREATEST_FOLD: f64 = 6.0;
 
-pub(crate) fn survey(labels: &LabelledGrid, map: &RegionMap) -> Cuts {
+pub(crate) fn survey(labels: &LabelledGrid, map: &RegionMap, boundaries: &BoundaryMap) -> Cuts {
     let _span = tracing::info_span!("cut_cells").entered();
     let grid = labels.grid();
     let (mut cuts, mut whole) = (Cuts::default(), HashSet::new());
@@ -30,6 +32,9 @@ pub(crate) fn survey(labels: &LabelledGrid, map: &RegionMap) -> Cuts {
                 faces: Default::default(),
                 lattice: *lattice,
                 homes: [None; 2],
+                area: 0.0,
+                bending: [0.0; 3],
+                unknowns: [u32::MAX; 4],
             }),
             Contents::ThinFeature => cuts.unresolved.push(index),
             // Where three media meet, one step is an error of second order.
@@ -56,6 +61,11 @@ pub(crate) fn survey(labels: &LabelledGrid, map: &RegionMap) -> Cuts {
             verdicts = cuts.cells.par_iter().map(joins_nothing_new).collect();
         }
         if verdicts.iter().all(|&verdict| verdict == Verdict::Resolved) {
+            for place in lids(labels, &cuts, boundaries) {
+                verdicts[place] = Verdict::TooThin;
+            }
+        }
+        if verdicts.iter().all(|&verdict| verdict == Verdict::Resolved) {
             break;
         }
         for (cut, &verdict) in cuts.cells.iter().zip(&verdicts) {
@@ -68,6 +78,12 @@ pub(crate) fn survey(labels: &LabelledGrid, map: &RegionMap) -> Cuts {
         cuts.places.clear();
     }
     cuts.unresolved.sort_unstable();
+    cuts.cells.par_iter_mut().for_each(|cut| {
+        let medium = Medium::BOTH[usize::from(!cut.has(CellKind::Fluid))];
+        cut.area = length(cut.normal(grid.cell(cut.index), medium));
+    });
+    let bendings: Vec<_> = (cuts.cells.par_iter().map(|cut| cuts.bending(grid, cut))).collect();
+    (cuts.cells.iter_mut().zip(bendings)).for_each(|(cut, bending)| cut.bending = bending);
     cuts
 }
 
@@ -84,21 +100,23 @@ fn follow_surfaces(labels: &LabelledGrid, map: &RegionMap) -> Vec<(usize, Conten
     let grid = labels.grid();
     let mut is_seen = vec![false; grid.cell_count()];
     let mut with_neighbours = |cells: &mut dyn Iterator<Item = Cell<'_>>| -> Vec<usize> {
-        let around = |cell: Cell<'_>| {
+        let mut new = Vec::new();
+        for cell in cells {
             let neighbours = grid.sides().filter_map(|side| cell.neighbour(side));
-            Vec::from_iter(neighbours.chain([cell]).map(Cell::index))
-        };
-        let is_new = |&cell: &usize| !std::mem::replace(&mut is_seen[cell], true);
-        cells.flat_map(around).filter(is_new).collect()
+            let around = neighbours.chain([cell]).map(Cell::index);
+            new.extend(around.filter(|&cell| !std::mem::replace(&mut is_seen[cell], true)));
+        }
+        new
     };
     let mut front = with_neighbours(&mut labels.outer_cells());
     let mut found = Vec::new();
     while !front.is_empty() {
         let sample = |&index: &usize| {
             let cell = grid.cell(index);
-            let centre = cell.centre();
-            let owner = |point| map.contents(centre, point);
-            (index, Lattice::sample(cell, grid.dimension(), owner))
+            (
+                index,
+                Lattice::sample(cell, grid.dimension(), &map.near(cell)),
+            )
         };
         let first = found.len();
         let sampled = front.par_iter().map(sample);
@@ -188,7 +206,7 @@ fn find_homes(labels: &LabelledGrid, cuts: &mut Cuts) {
                     .map_or(Some([0; 3]), |cut| cut.homes[medium as usize])?;
                 // Of openings that are equally wide, the one furthest from the surface wins.
                 let nearness =
-                    side.sign() * cut.lattice.mean_crossing()[side.axis()] - 0.5 * side.sign();
+                    side.sign() * cut.lattice.mean_crossing[side.axis()] - 0.5 * side.sign();
                 Some((share - 1e-4 * nearness, stepped(home, side)))
             });
             Some(openings.max_by(|a, b| a.0.total_cmp(&b.0))?.1)
@@ -199,6 +217,30 @@ fn find_homes(labels: &LabelledGrid, cuts: &mut Cuts) {
         let found: Vec<_> = cuts.cells.par_iter().map(homes).collect();
         (cuts.cells.iter_mut().zip(found)).for_each(|(cut, homes)| cut.homes = homes);
     }
+}
+
+/// The places of the cut cells that cover every open face of a region, with a layer that misses the
+/// centres. The region would be left without a pressure and without a way out.
+fn lids(labels: &LabelledGrid, cuts: &Cuts, boundaries: &BoundaryMap) -> Vec<usize> {
+    let faces =
+        (labels.outer_cells()).flat_map(|cell| labels.grid().sides().map(move |s| (cell, s)));
+    let open =
+        faces.filter(|&(cell, side)| boundaries.on(cell, side).is_some_and(|on| on.1.is_open()));
+    let (covered, clear): (Vec<_>, Vec<_>) = open.partition(|&(cell, side)| {
+        let medium = Medium::BOTH[usize::from(labels.kind(cell) != CellKind::Fluid)];
+        (cuts.face(cell, side)).is_some_and(|face| !face.holds_centre(medium))
+    });
+    if covered.is_empty() {
+        return Vec::new();
+    }
+    let regions = Components::new(labels, |kind| kind != CellKind::Solid);
+    let still_open: HashSet<_> = clear
+        .iter()
+        .map(|face| regions.of(face.0.index()))
+        .collect();
+    let cells = covered.iter().map(|face| face.0.index());
+    let closing = cells.filter(|&cell| !still_open.contains(&regions.of(cell)));
+    closing.filter_map(|cell| cuts.place(cell)).collect()
 }
 
 /// Whether all centres that a cut cell joins are also joined by a short path of whole cells.

@@ -90,17 +90,21 @@ impl<'a> FaceFlows<'a> {
 
     /// The Darcy flow along a link of the pressure `own`.
     pub(crate) fn along(&self, own: usize, link: Link) -> f64 {
-        link.transmissibility
-            * match self.values {
-                Values::Solution(x) if x.knows_rest && self.is_at_rest(own, link) => 0.0,
-                Values::Solution(x) => x.difference(own, link.other, link.head),
-                Values::Change(_) => self.value(own) - self.value(link.other),
-            }
+        link.transmissibility * self.pressure_drop(own, link.other, link.head)
+    }
+
+    /// From one pressure of the medium to another, with the head between them.
+    pub(super) fn pressure_drop(&self, own: usize, other: usize, head: f64) -> f64 {
+        match self.values {
+            Values::Solution(x) if x.knows_rest && self.is_at_rest(own, other) => 0.0,
+            Values::Solution(x) => x.difference(own, other, head),
+            Values::Change(_) => self.value(own) - self.value(other),
+        }
     }
 
     /// Both ends of a link lie in one region, and at least one of them is free.
-    fn is_at_rest(&self, own: usize, link: Link) -> bool {
-        let row = (self.free.place(own)).or_else(|| self.free.place(link.other));
+    fn is_at_rest(&self, own: usize, other: usize) -> bool {
+        let row = (self.free.place(own)).or_else(|| self.free.place(other));
         row.is_some_and(|row| self.rest.holds(row))
     }
 

@@ -6,7 +6,7 @@
 use mac_grid::{Cell, CellKind, Point, Side};
 
 use super::Fields;
-use crate::cut::{Fit, Medium, Steps, dot, minus, plus, walk};
+use crate::cut::{Fit, Medium, Steps, dot, minus, plus, stepped, walk};
 use crate::terms::cut::{pressure_gradient, surface_velocity};
 
 impl Fields {
@@ -58,11 +58,7 @@ impl Fields {
     }
 
     fn neighbourhood<'g>(&self, home: Cell<'g>) -> Vec<(Cell<'g>, Steps)> {
-        let region = |cell: Cell<'_>| self.model.materials.region(cell.index());
-        let is_fluid = self.kind(home.index()) == CellKind::Fluid;
-        Fit::neighbourhood(self.model.labels(), home, |cell| {
-            is_fluid || region(cell) == region(home)
-        })
+        Fit::neighbourhood(self.model.labels(), &self.model.materials, home)
     }
 
     pub(super) fn fitted_pressure(&self, cell: Cell<'_>, medium: Medium, point: Point) -> f64 {
@@ -78,53 +74,49 @@ impl Fields {
     }
 
     pub(super) fn fitted_velocity(&self, cell: Cell<'_>, medium: Medium, point: Point) -> [f64; 3] {
-        let (model, dimension) = (&*self.model, self.grid().dimension());
-        let (home, offset) = self.seen_from_home(cell, medium, point);
-        let mut velocity = [0.0; 3];
-        if medium == Medium::Porous {
-            let permeability = model
-                .materials
-                .permeability_near(home.index(), dimension, point);
-            let (own, flows) = (model.numbering.pressure(home), self.flows());
-            for (other, weights, head) in pressure_gradient(model, home, offset) {
-                let head = head + dot(model.fluid.weight, offset);
-                let drop = flows.along(
-                    own,
-                    crate::terms::darcy::Link {
-                        other,
-                        transmissibility: 1.0,
-                        head,
-                    },
-                );
-                (0..3).for_each(|a| {
-                    velocity[a] += permeability[a] / model.fluid.viscosity * weights[a] * drop
-                });
-            }
-            return velocity;
+        match medium {
+            Medium::Porous => self.fitted_darcy_velocity(cell, point),
+            Medium::Fluid if self.model.touches_solid(point) => [0.0; 3],
+            Medium::Fluid => self.fitted_fluid_velocity(cell, point),
         }
-        // The fluid's cells, and the cut cells beside them, each with the way from the point.
-        let mut cells = self.neighbourhood(home);
+    }
+
+    fn fitted_darcy_velocity(&self, cell: Cell<'_>, point: Point) -> [f64; 3] {
+        let (model, flows) = (&*self.model, self.flows());
+        let (home, offset) = self.seen_from_home(cell, Medium::Porous, point);
+        let (own, mut fall) = (model.numbering.pressure(home), [0.0; 3]);
+        for (other, weights, head) in pressure_gradient(model, home, offset) {
+            let drop = flows.pressure_drop(own, other, head + dot(model.fluid.weight, offset));
+            fall = plus(fall, weights.map(|weight| weight * drop));
+        }
+        let permeability =
+            (model.materials).permeability_near(home.index(), self.grid().dimension(), point);
+        [0, 1, 2].map(|axis| permeability[axis] / model.fluid.viscosity * fall[axis])
+    }
+
+    /// The fluid's neighbourhood, and the cut cells with fluid beside it.
+    fn cells_with_fluid<'g>(&self, home: Cell<'g>) -> Vec<(Cell<'g>, Steps)> {
+        let (cuts, mut cells) = (&self.model.cuts, self.neighbourhood(home));
+        let has_fluid =
+            |cell: &Cell<'_>| cuts.of(*cell).is_some_and(|cut| cut.has(CellKind::Fluid));
         for (cell, steps) in cells.clone() {
-            for side in self
-                .grid()
-                .sides()
-                .filter(|&side| model.cuts.face(cell, side).is_some())
-            {
-                let steps = crate::cut::stepped(steps, side);
-                let is_new = cells.iter().all(|known| known.1 != steps);
-                let is_beside = |next: &Cell<'_>| {
-                    model
-                        .cuts
-                        .of(*next)
-                        .is_some_and(|cut| cut.has(CellKind::Fluid))
-                };
-                cells.extend(
-                    cell.neighbour(side)
-                        .filter(|next| is_new && is_beside(next))
-                        .map(|next| (next, steps)),
-                );
+            for side in self.grid().sides() {
+                let next = cuts.face(cell, side).and(cell.neighbour(side));
+                let steps = stepped(steps, side);
+                if let Some(next) = next.filter(has_fluid)
+                    && cells.iter().all(|known| known.1 != steps)
+                {
+                    cells.push((next, steps));
+                }
             }
         }
+        cells
+    }
+
+    fn fitted_fluid_velocity(&self, cell: Cell<'_>, point: Point) -> [f64; 3] {
+        let (model, dimension) = (&*self.model, self.grid().dimension());
+        let (home, offset) = self.seen_from_home(cell, Medium::Fluid, point);
+        let (cells, mut velocity) = (self.cells_with_fluid(home), [0.0; 3]);
         for (axis, velocity) in velocity.iter_mut().enumerate().take(dimension) {
             let samples = cells.iter().flat_map(|&(cell, steps)| {
                 let way = minus(walk(home, steps).1, offset);

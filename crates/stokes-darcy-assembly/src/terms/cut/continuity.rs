@@ -1,17 +1,22 @@
 //! Continuity, the pressure's force and the body force in cut cells; with them, the interface's balances
 //! of mass and of normal force.
 //!
-//! The flow through a cut face is its open area times the velocity at that area's centroid. The flow
-//! through the surface is N·w. Each flow leaves one pressure and enters another, which gives B and
-//! C1, and their transposes. The body force works on each flow over the way between the two pressures,
-//! so fluid at rest under gravity stays at rest.
+//! The flow through a cut face is its open area times the velocity at that area's centroid, plus
+//! the sheet of `end_correction.rs`. The flow through the surface is N·w. Each flow leaves one pressure
+//! and enters another, which gives B and C1, and their transposes. The body force works on each flow
+//! over the way between the two pressures, so fluid at rest under gravity stays at rest.
 
 use std::collections::HashSet;
 
 use mac_grid::{Cell, CellKind, Point, Side};
 
+use super::end_correction::Sheets;
+use super::scatter::{Scatter, Share};
 use super::stress::end_beside;
-use super::{Destination, Flow, Form, GivenFlow, Patch, surface_pressure, surface_velocity, wall};
+use super::{
+    Destination, Flow, Form, GivenFlow, surface_pressure, surface_velocity, velocity_of_surface,
+    wall,
+};
 use crate::assemble::Connected;
 use crate::cut::{CutCell, Face, Medium, dot, minus, plus, stepped, walk};
 use crate::input::Condition;
@@ -24,7 +29,7 @@ const CENTRED: f64 = 1e-9;
 pub(super) fn through_cut_cells(
     model: &Model,
     connected: &Connected,
-    patch: &mut Patch,
+    scatter: &mut Scatter,
 ) -> Result<(), Error> {
     // A boundary that whole cells do not bring to a region must not open it.
     let reached: HashSet<(usize, usize)> = (model.exposed_faces())
@@ -33,7 +38,8 @@ pub(super) fn through_cut_cells(
             Beyond::Like(_) | Beyond::Interface(_) | Beyond::Wall | Beyond::Cut => None,
         })
         .collect();
-    for cut in model.cuts.cells() {
+    let sheets = Sheets::new(model);
+    scatter.try_each(model.cuts.cells(), |cut, out| {
         let cell = model.grid().cell(cut.index);
         for side in model.grid().sides() {
             let face = &cut.faces[side as usize];
@@ -41,20 +47,21 @@ pub(super) fn through_cut_cells(
                 _ if face.is_step => {}
                 // A face between two cut cells is left to the upper one.
                 Some(next) if side.is_upper() && model.cuts.of(next).is_some() => {}
-                Some(_) => through_inner_face(model, cell, side, face, patch)?,
+                Some(_) => through_inner_face(model, &sheets, cell, side, face, out)?,
                 None => {
                     for medium in Medium::BOTH.into_iter().filter(|m| cut.has(m.kind())) {
                         let region = connected.region_of(model.home(cell, medium).0.index());
                         let is_reached = |index| reached.contains(&(index, region));
-                        through_outer_face(model, cell, side, medium, is_reached, patch)?;
+                        through_outer_face(model, &sheets, cell, side, medium, is_reached, out)?;
                     }
                 }
             }
         }
         if cut.has(CellKind::Fluid) {
-            through_surface(model, cell, cut, patch)?;
+            through_surface(model, cell, cut, out)?;
         }
-    }
+        Ok::<_, Error>(())
+    })?;
     Ok(())
 }
 
@@ -62,7 +69,7 @@ fn through_surface(
     model: &Model,
     cell: Cell<'_>,
     cut: &CutCell,
-    patch: &mut Patch,
+    out: &mut Share,
 ) -> Result<(), Error> {
     let normal = cut.normal(cell, Medium::Fluid);
     let axes = (0..3).filter(|&axis| normal[axis] != 0.0);
@@ -73,25 +80,26 @@ fn through_surface(
             // The medium holds the fluid back with its pressure.
             axes.clone()
                 .map(on_wall)
-                .for_each(|(row, area)| patch.add(row, trace, -area));
+                .for_each(|(row, area)| out.add(row, trace, -area));
             let rate = axes.map(|axis| (surface_velocity(model, cell, axis), normal[axis]));
             (Destination::Medium(trace), rate.collect())
         }
         false => (Destination::Wall, axes.map(on_wall).collect()),
     };
-    add_flow(model, cell, to, rate, cut.surface_offset(cell), patch)
+    add_flow(model, cell, to, rate, cut.surface_offset(cell), out)
 }
 
 fn through_inner_face(
     model: &Model,
+    sheets: &Sheets,
     cell: Cell<'_>,
     side: Side,
     face: &Face,
-    patch: &mut Patch,
+    out: &mut Share,
 ) -> Result<(), Error> {
     let is_gathered = model.labels().kind(cell) == CellKind::Fluid
-        && matches!(model.beyond(cell, side), Beyond::Like(_));
-    let rate = flow_beyond_gathered(model, cell, side, face, is_gathered);
+        && model.labels().like_neighbour(cell, side).is_some();
+    let rate = flow_beyond_gathered(model, sheets, cell, side, face, is_gathered);
     if rate.is_empty() {
         return Ok(());
     }
@@ -103,17 +111,18 @@ fn through_inner_face(
         Destination::Fluid(model.numbering.pressure(home)),
         rate,
         way,
-        patch,
+        out,
     )
 }
 
 fn through_outer_face(
     model: &Model,
+    sheets: &Sheets,
     cell: Cell<'_>,
     side: Side,
     medium: Medium,
     is_reached: impl Fn(usize) -> bool,
-    patch: &mut Patch,
+    out: &mut Share,
 ) -> Result<(), Error> {
     let Some(face) = model.cuts.face(cell, side) else {
         return Ok(());
@@ -126,7 +135,10 @@ fn through_outer_face(
         false => model.boundaries.at(medium.kind(), side, centroid),
     };
     let is_whole = face.share(medium) == f64::from(is_gathered);
-    let Some((index, condition)) = entry.filter(|entry| !is_whole && is_reached(entry.0)) else {
+    // A sheet can pass through an open boundary beside a whole face.
+    let has_flow = |condition: &Condition| !is_whole || (is_gathered && condition.is_open());
+    let Some((index, condition)) = entry.filter(|entry| has_flow(entry.1) && is_reached(entry.0))
+    else {
         return Ok(());
     };
     let point = if is_gathered { centre } else { centroid };
@@ -135,20 +147,13 @@ fn through_outer_face(
         Condition::Velocity(field) => (&field.components()[axis], Quantity::Velocity, side.sign()),
         Condition::PorousFlux(field) => (field, Quantity::Flux, 1.0),
         Condition::Pressure(_) | Condition::Traction(_) => {
-            let rate = flow_beyond_gathered(model, cell, side, face, is_gathered);
+            let rate = flow_beyond_gathered(model, sheets, cell, side, face, is_gathered);
             let pressure = condition.pressure_at(index, side, point)?.unwrap_or(0.0);
-            (patch.loads).extend(
+            (out.loads).extend(
                 rate.iter()
                     .map(|&(unknown, area)| (unknown, -area * pressure)),
             );
-            return add_flow(
-                model,
-                cell,
-                Destination::Boundary(index),
-                rate,
-                offset,
-                patch,
-            );
+            return add_flow(model, cell, Destination::Boundary(index), rate, offset, out);
         }
         // The medium's links to a pressure boundary are those of its whole cells.
         Condition::PorousPressure(_) | Condition::Symmetry => return Ok(()),
@@ -162,7 +167,7 @@ fn through_outer_face(
         if is_gathered { whole(centre)? } else { 0.0 },
     );
     let (home, way) = model.home(cell, medium);
-    patch.given.push(GivenFlow {
+    out.given.push(GivenFlow {
         from: model.numbering.pressure(home),
         to: Destination::Boundary(index),
         outflow: face.share(medium) * at_centroid - gathered,
@@ -175,6 +180,7 @@ fn through_outer_face(
 /// The fluid's flow out through a face, less that through the whole face if the rows have gathered it.
 fn flow_beyond_gathered(
     model: &Model,
+    sheets: &Sheets,
     cell: Cell<'_>,
     side: Side,
     face: &Face,
@@ -184,15 +190,17 @@ fn flow_beyond_gathered(
         face.share(Medium::Fluid),
         side.sign() * cell.area(side.axis()),
     );
-    if share == f64::from(is_gathered) {
-        return Form::new();
+    let mut rate = Form::new();
+    if share != f64::from(is_gathered) {
+        if share > 0.0 {
+            rate = velocity_at_centroid(model, cell, side, face);
+            rate.iter_mut().for_each(|term| term.1 *= share * area);
+        }
+        rate.extend(is_gathered.then(|| (model.numbering.velocity(cell, side), -area)));
     }
-    let mut rate = match share > 0.0 {
-        true => velocity_at_centroid(model, cell, side, face),
-        false => Form::new(),
-    };
-    rate.iter_mut().for_each(|term| term.1 *= share * area);
-    rate.extend(is_gathered.then(|| (model.numbering.velocity(cell, side), -area)));
+    if share > 0.0 {
+        sheets.add_outflow(model, cell, side, &mut rate);
+    }
     rate
 }
 
@@ -202,47 +210,44 @@ fn velocity_at_centroid(model: &Model, cell: Cell<'_>, side: Side, face: &Face) 
     let across = || (0..3).filter(|&axis| centroid[axis].abs() > CENTRED);
     let towards = |offset: Point, axis: usize| Side::along(axis)[usize::from(offset[axis] > 0.0)];
     // The face itself, and those beside it that the centroid leans towards, with its offset from each.
-    let mut nodes = vec![(
+    let mut nodes = [None; 4];
+    nodes[0] = Some((
         cell,
         [0, 1, 2].map(|axis| centroid[axis] * cell.width(axis)),
-    )];
-    for lean in across().map(|axis| towards(centroid, axis)) {
-        let further = nodes.iter().filter_map(|&(cell, offset)| {
-            let way = walk(cell, stepped([0; 3], cell.neighbour(lean).and(Some(lean))?));
-            Some((way.0, minus(offset, way.1)))
-        });
-        nodes.extend(Vec::from_iter(further));
+    ));
+    for (count, lean) in [1, 2]
+        .into_iter()
+        .zip(across().map(|axis| towards(centroid, axis)))
+    {
+        for known in 0..count {
+            nodes[count + known] = nodes[known].and_then(|(cell, offset)| {
+                let way = walk(cell, stepped([0; 3], cell.neighbour(lean).and(Some(lean))?));
+                Some((way.0, minus(offset, way.1)))
+            });
+        }
     }
     let in_widths = |offset: Point| [0, 1, 2].map(|axis| offset[axis] / cell.width(axis));
     let distance = |offset: Point| dot(in_widths(offset), in_widths(offset));
-    let wet = nodes.into_iter().filter_map(|(cell, offset)| {
-        let sides = [
-            Some((cell, side)),
-            cell.neighbour(side).map(|next| (next, side.opposite())),
-        ];
-        let halves = sides
-            .into_iter()
-            .flatten()
-            .filter(|h| model.wet_velocity(h.0, h.1).is_some());
+    let wet = nodes.into_iter().flatten().filter_map(|(cell, offset)| {
         // A step's velocity belongs to the fluid on one side only, which may lie behind a wall.
-        let is_step = cell.neighbour(side).is_some()
-            && model.cuts.is_step_between_kinds(model.labels(), cell, side);
-        let halves = Vec::from_iter(halves.filter(|_| !is_step));
-        let node = halves
-            .first()
-            .and_then(|half| model.wet_velocity(half.0, half.1))?;
+        let next = cell.neighbour(side);
+        let is_step =
+            next.is_some() && model.cuts.is_step_between_kinds(model.labels(), cell, side);
+        let node = model.wet_velocity(cell, side).filter(|_| !is_step)?;
+        let halves = [Some((cell, side)), next.map(|next| (next, side.opposite()))];
         Some((node, halves, offset))
     });
     let Some((node, halves, offset)) = wet.min_by(|a, b| distance(a.2).total_cmp(&distance(b.2)))
     else {
         return surface_velocity_beside(model, cell, side);
     };
-    let mut form = vec![(node, 1.0)];
+    let (halves, mut form) = (halves.iter().flatten(), Form::with_capacity(32));
+    form.push((node, 1.0));
     for (axis, &(cell, face)) in
-        across().flat_map(|axis| halves.iter().map(move |half| (axis, half)))
+        across().flat_map(|axis| halves.clone().map(move |half| (axis, half)))
     {
         let end = end_beside(model, cell, face, towards(offset, axis));
-        let share = (offset[axis].abs() / end.length).min(1.0) / halves.len() as f64;
+        let share = (offset[axis].abs() / end.length).min(1.0) / halves.clone().count() as f64;
         form.extend(
             end.velocity
                 .into_iter()
@@ -257,16 +262,10 @@ fn velocity_at_centroid(model: &Model, cell: Cell<'_>, side: Side, face: &Face) 
 fn surface_velocity_beside(model: &Model, cell: Cell<'_>, side: Side) -> Form {
     let cells = [cell].into_iter().chain(cell.neighbour(side));
     let cuts = cells.filter_map(|cell| Some((cell, model.cuts.of(cell)?)));
-    let total: f64 = cuts.clone().map(|(cell, cut)| cut.area(cell)).sum();
-    let velocity = |(cell, cut): (Cell<'_>, &CutCell)| match cut.is_interface() {
-        true => (
-            surface_velocity(model, cell, side.axis()),
-            cut.area(cell) / total,
-        ),
-        false => (
-            wall(model, cut.region(), side.axis()),
-            cut.area(cell) / total,
-        ),
+    let total: f64 = cuts.clone().map(|(_, cut)| cut.area).sum();
+    let velocity = |(cell, cut): (Cell<'_>, &CutCell)| {
+        let unknown = velocity_of_surface(model, cell, cut, side.axis());
+        (unknown, cut.area / total)
     };
     cuts.map(velocity).collect()
 }
@@ -276,9 +275,9 @@ fn add_flow(
     model: &Model,
     cell: Cell<'_>,
     to: Destination,
-    mut rate: Form,
+    rate: Form,
     offset: Point,
-    patch: &mut Patch,
+    out: &mut Share,
 ) -> Result<(), Error> {
     let (home, to_home) = model.home(cell, Medium::Fluid);
     let (from, way) = (model.numbering.pressure(home), minus(offset, to_home));
@@ -286,20 +285,22 @@ fn add_flow(
         model.body_force(plus(home.centre(), way.map(|part| 0.5 * part)))?,
         way,
     );
+    let mut rate = without_repeats(&rate);
     for &(unknown, area) in &rate {
-        patch.loads.push((unknown, area * work));
+        out.loads
+            .extend((work != 0.0).then_some((unknown, area * work)));
         match to {
             Destination::Fluid(other) if other == from => continue,
             Destination::Fluid(other) | Destination::Medium(other) => {
-                patch.add_pair(other, unknown, area)
+                out.add_pair(other, unknown, area)
             }
             Destination::Boundary(_) | Destination::Sink | Destination::Wall => {}
         }
-        patch.add_pair(from, unknown, -area);
+        out.add_pair(from, unknown, -area);
     }
     rate.retain(|term| term.0 < model.numbering.unknowns());
     if !rate.is_empty() {
-        patch.flows.push(Flow {
+        out.flows.push(Flow {
             from,
             to,
             rate,
@@ -307,4 +308,15 @@ fn add_flow(
         });
     }
     Ok(())
+}
+
+fn without_repeats(form: &Form) -> Form {
+    let mut sums = Form::with_capacity(form.len());
+    for &(unknown, weight) in form {
+        match sums.iter_mut().find(|sum| sum.0 == unknown) {
+            Some(sum) => sum.1 += weight,
+            None => sums.push((unknown, weight)),
+        }
+    }
+    sums
 }

@@ -5,18 +5,20 @@
 
 mod continuity;
 mod darcy;
+mod end_correction;
+mod scatter;
 mod slip;
 mod stress;
 mod turning;
 
-use mac_grid::{Cell, CellKind, Point, Variable};
-use rayon::prelude::*;
-use sparse_ops::kernels::CompensatedSum;
+use mac_grid::{Cell, CellKind, Point};
 
 use crate::Error;
 use crate::assemble::Connected;
+use crate::cut::CutCell;
 use crate::model::{Beyond, Model, Role};
 pub(crate) use darcy::CutLinks;
+use scatter::{Entries, Scatter};
 pub(crate) use slip::pressure_gradient;
 
 /// A link sees only the mean over its footprint, so values that alternate along the surface would be
@@ -66,8 +68,7 @@ pub(crate) struct GivenFlow {
 
 #[derive(Debug, Default)]
 pub(crate) struct Patch {
-    /// Row, column and value; ascending and without repeats once the patch is complete.
-    entries: Vec<(u32, u32, f64)>,
+    entries: Entries,
     pub(crate) loads: Form,
     pub(crate) flows: Vec<Flow>,
     pub(crate) given: Vec<GivenFlow>,
@@ -84,36 +85,44 @@ pub(crate) fn wall(model: &Model, region: Option<usize>, axis: usize) -> usize {
 }
 
 pub(crate) fn surface_velocity(model: &Model, cell: Cell<'_>, axis: usize) -> usize {
-    model.numbering.on_surface(Variable::Velocity(axis), cell)
+    model.cuts.of(cell).expect("the cell is cut").unknowns[axis] as usize
+}
+
+/// The velocity of a cut cell's surface, whether that is an interface or a wall.
+fn velocity_of_surface(model: &Model, cell: Cell<'_>, cut: &CutCell, axis: usize) -> usize {
+    match cut.is_interface() {
+        true => surface_velocity(model, cell, axis),
+        false => wall(model, cut.region(), axis),
+    }
 }
 
 pub(crate) fn surface_pressure(model: &Model, cell: Cell<'_>) -> usize {
-    model.numbering.on_surface(Variable::PorousPressure, cell)
+    model.cuts.of(cell).expect("the cell is cut").unknowns[3] as usize
 }
 
 impl Patch {
     pub(crate) fn new(model: &Model, connected: &Connected) -> Result<Self, Error> {
-        let mut patch = Self::default();
         if model.cuts.is_empty() {
-            return Ok(patch);
+            return Ok(Self::default());
         }
+        let _span = tracing::info_span!("patch").entered();
         let unknowns = model.numbering.unknowns();
-        let is_linked = stress::links_to_surfaces(model, &mut patch);
-        turning::along_surfaces(model, &is_linked, &mut patch);
-        continuity::through_cut_cells(model, connected, &mut patch)?;
-        slip::friction(model, &mut patch);
-        darcy::sources(model, &mut patch)?;
+        let mut scatter = Scatter::new(
+            unknowns,
+            wall(model, Some(model.materials.map.regions().len()), 0),
+        );
+        let near_surfaces = stress::cells_near_surfaces(model);
+        let is_linked = stress::links_to_surfaces(model, &near_surfaces, &mut scatter);
+        turning::along_surfaces(model, &near_surfaces, &is_linked, &mut scatter);
+        continuity::through_cut_cells(model, connected, &mut scatter)?;
+        slip::friction(model, &mut scatter);
+        darcy::sources(model, &mut scatter)?;
 
-        patch.merge_entries(unknowns);
-        patch.touched = vec![false; unknowns];
-        let rows = patch.entries.iter().map(|entry| entry.0 as usize);
-        for row in rows
-            .chain(model.cut_links.rows())
-            .filter(|&row| row < unknowns)
-        {
-            patch.touched[row] = true;
-        }
-        patch.unused = sparse_ops::vector::from_fn(unknowns, |unknown| match model.role(unknown) {
+        let mut patch = scatter.into_patch();
+        patch.touched =
+            sparse_ops::vector::from_fn(unknowns, |row| !patch.entries.row(row).is_empty());
+        (model.cut_links.rows()).for_each(|row| patch.touched[row] = true);
+        let is_unused = |unknown: usize| match model.role(unknown) {
             Role::Face(cell, side) => model.wet_velocity(cell, side).is_none(),
             Role::Trace(_) => !is_linked[unknown],
             Role::PorousFace(cell, side) => matches!(model.beyond(cell, side), Beyond::Cut),
@@ -121,25 +130,12 @@ impl Patch {
             | Role::PorousCell(_)
             | Role::PorousCorner(..)
             | Role::Surface(..) => false,
+        };
+        patch.unused = sparse_ops::vector::from_fn(unknowns, |unknown| {
+            let cell = model.numbering.describe(unknown).1.cell();
+            !model.labels().inner()[cell] && is_unused(unknown)
         });
         Ok(patch)
-    }
-
-    fn merge_entries(&mut self, unknowns: usize) {
-        self.entries.retain(|entry| (entry.1 as usize) < unknowns);
-        // An entry and its mirror image have the same terms, and are summed in the same order.
-        let order = |a: &(u32, u32, f64), b: &(u32, u32, f64)| {
-            (a.0, a.1).cmp(&(b.0, b.1)).then(a.2.total_cmp(&b.2))
-        };
-        self.entries.par_sort_unstable_by(order);
-        let sums = self
-            .entries
-            .chunk_by(|a, b| (a.0, a.1) == (b.0, b.1))
-            .map(|same| {
-                let sum: CompensatedSum = same.iter().map(|entry| entry.2).collect();
-                (same[0].0, same[0].1, sum.value())
-            });
-        self.entries = sums.filter(|entry| entry.2 != 0.0).collect();
     }
 
     #[inline]
@@ -154,12 +150,8 @@ impl Patch {
 
     /// What the patch adds to a row, which may be that of a [`wall`].
     pub(crate) fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
-        let first = self
-            .entries
-            .partition_point(|entry| (entry.0 as usize) < row);
-        let entries = self.entries[first..].iter();
-        let own = entries.take_while(move |entry| entry.0 as usize == row);
-        own.map(|entry| (entry.1 as usize, entry.2))
+        let entries = self.entries.row(row).iter();
+        entries.map(|&(column, value)| (column as usize, value))
     }
 
     /// What it adds to the right-hand side of a row that is not in the matrix.
@@ -172,39 +164,21 @@ impl Patch {
     /// Keeps only the rows that are not in the matrix, which give the forces on solids.
     pub(crate) fn keep_reactions(&mut self, fixed: &[bool]) {
         let is_reaction = |row: usize| fixed.get(row) != Some(&false);
-        self.entries.retain(|entry| is_reaction(entry.0 as usize));
-        self.entries.shrink_to_fit();
+        self.entries.retain_rows(is_reaction);
         self.loads.retain(|load| is_reaction(load.0));
         self.loads.sort_by_key(|load| load.0);
-    }
-
-    fn add(&mut self, row: usize, column: usize, value: f64) {
-        self.entries.push((row as u32, column as u32, value));
-    }
-
-    /// Adds an entry and its mirror image.
-    fn add_pair(&mut self, one: usize, other: usize, value: f64) {
-        self.add(one, other, value);
-        self.add(other, one, value);
-    }
-
-    /// Adds the square `weight · (x[one] − x[other])²`.
-    fn link(&mut self, one: usize, other: usize, weight: f64) {
-        if one != other {
-            self.add(one, one, weight);
-            self.add(other, other, weight);
-            self.add_pair(one, other, -weight);
-        }
     }
 }
 
 /// The cut cells that have some of a kind.
-fn cells_with(
-    model: &Model,
-    kind: CellKind,
-) -> impl Iterator<Item = (Cell<'_>, &crate::cut::CutCell)> {
+fn cells_with(model: &Model, kind: CellKind) -> impl Iterator<Item = (Cell<'_>, &CutCell)> {
     let cuts = model.cuts.cells().iter().filter(move |cut| cut.has(kind));
     cuts.map(|cut| (model.grid().cell(cut.index), cut))
+}
+
+/// The cut cells that have an interface.
+fn interface_cells(model: &Model) -> Vec<(Cell<'_>, &CutCell)> {
+    Vec::from_iter(cells_with(model, CellKind::Fluid).filter(|cell| cell.1.is_interface()))
 }
 
 /// The links that make up a link to a footprint, as the indices of their ends in it, with `None` for

@@ -8,20 +8,21 @@
 //!
 //! which is μα/√k_τ along each principal direction of the permeability in that plane.
 
-use mac_grid::{Cell, CellKind, Point};
+use mac_grid::{Cell, Point};
 use sparse_ops::nalgebra::{Matrix3, Vector3};
 
-use super::{Patch, cells_with, surface_velocity, wall};
+use super::scatter::Scatter;
+use super::{interface_cells, surface_velocity, wall};
 use crate::InterfaceCondition;
-use crate::cut::{Fit, Medium, minus, plus, walk};
+use crate::cut::{Fit, Medium, minus, walk};
 use crate::model::Model;
 
-pub(super) fn friction(model: &Model, patch: &mut Patch) {
+pub(super) fn friction(model: &Model, scatter: &mut Scatter) {
     let dimension = model.grid().dimension();
-    for (cell, cut) in cells_with(model, CellKind::Fluid).filter(|cell| cell.1.is_interface()) {
+    scatter.each(&interface_cells(model), |&(cell, cut), share| {
         let (home, way) = model.home(cell, Medium::Porous);
         let permeability = model.surface_permeability(cell);
-        let scale = model.fluid.viscosity * model.materials.alpha(home.index()) * cut.area(cell);
+        let scale = model.fluid.viscosity * model.materials.alpha(home.index()) * cut.area;
         let friction =
             scale * inverse_root_in_plane(permeability, cut.normal(cell, Medium::Fluid), dimension);
         let gradient = match model.interface {
@@ -38,17 +39,17 @@ pub(super) fn friction(model: &Model, patch: &mut Patch) {
                 (surface_velocity(model, cell, a), 1.0),
                 (wall(model, cut.region(), a), -1.0),
             ] {
-                patch.add(row, surface_velocity(model, cell, b), sign * friction);
+                share.add(row, surface_velocity(model, cell, b), sign * friction);
                 let factor = sign * friction * mobility;
                 for (pressure, weights, head) in &gradient {
-                    patch.add(row, *pressure, factor * weights[b]);
-                    patch
+                    share.add(row, *pressure, factor * weights[b]);
+                    share
                         .loads
                         .extend((*head != 0.0).then_some((row, factor * weights[b] * head)));
                 }
             }
         }
-    }
+    });
 }
 
 /// `(P K P)^(−1/2)` in the plane with this normal, and zero across it.
@@ -82,13 +83,8 @@ pub(crate) fn pressure_gradient(
     home: Cell<'_>,
     offset: Point,
 ) -> Vec<(usize, [f64; 3], f64)> {
-    let region = |cell: Cell<'_>| model.materials.region(cell.index());
-    let cells = Fit::neighbourhood(model.labels(), home, |cell| region(cell) == region(home));
-    let offsets = Vec::from_iter(
-        cells
-            .iter()
-            .map(|cell| plus(walk(home, cell.1).1, offset.map(|part| -part))),
-    );
+    let cells = Fit::neighbourhood(model.labels(), &model.materials, home);
+    let offsets = Vec::from_iter(cells.iter().map(|cell| minus(walk(home, cell.1).1, offset)));
     let samples = cells
         .iter()
         .zip(&offsets)

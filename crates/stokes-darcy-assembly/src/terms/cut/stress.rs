@@ -11,13 +11,16 @@
 //! `viscous_stress.rs` gathers the links between two wet nodes. This file adds those that end on a
 //! surface, with the length up to that surface (Gibou, Fedkiw, Cheng and Kang, 2002).
 
-use std::collections::HashMap;
-
 use mac_grid::{Cell, CellKind, Side};
+use rayon::prelude::*;
 
-use super::{Form, Patch, ROUGHNESS_PENALTY, cells_with, pairwise, surface_velocity, wall};
+use super::end_correction::moved_length;
+use super::scatter::{Scatter, Share};
+use super::{
+    Form, ROUGHNESS_PENALTY, cells_with, interface_cells, pairwise, surface_velocity, wall,
+};
 use crate::cut::{CutCell, Medium, Steps, stepped, walk};
-use crate::model::{Beyond, Model};
+use crate::model::Model;
 use crate::place::{AnyCell, Place, gap};
 
 /// No link is shorter than this share of its full length, which bounds the matrix's entries. It moves
@@ -68,7 +71,7 @@ pub(super) fn end_beside(model: &Model, cell: Cell<'_>, face: Side, towards: Sid
     let beside = model.cuts.face(crossed, face).and(crossed.neighbour(face));
     let starts = [steps, stepped(steps, face)];
     End {
-        length: distance.max(SHORTEST_LINK * full),
+        length: moved_length(model, crossed, axis, distance).max(SHORTEST_LINK * full),
         velocity: on_surface(
             model,
             cell,
@@ -104,126 +107,151 @@ fn on_surface(model: &Model, cell: Cell<'_>, starts: &[Steps], towards: Side, ax
 }
 
 /// Adds every link that does not end on a wet node. Returns, per unknown, whether one ends on it.
-pub(super) fn links_to_surfaces(model: &Model, patch: &mut Patch) -> Vec<bool> {
-    let (labels, viscosity) = (model.labels(), model.fluid.viscosity);
+pub(super) fn links_to_surfaces(
+    model: &Model,
+    cells: &[Cell<'_>],
+    scatter: &mut Scatter,
+) -> Vec<bool> {
+    let wet = wet_faces(model, cells);
+    let ends = scatter.each(cells, |&cell, share| {
+        links_of_cell(model, &wet, cell, share)
+    });
     let mut is_linked = vec![false; model.numbering.unknowns()];
-    let mut shared = HashMap::<usize, f64>::new();
-    let mut add = |patch: &mut Patch, node: usize, section: f64, full: f64, end: End| {
-        let [stiffness, spread] =
-            [1.0 / end.length, SPREAD / full].map(|w| viscosity * section * w);
-        for (from, to, weight) in pairwise(&end.velocity, stiffness, spread) {
-            patch.link(
-                from.map_or(node, |i| end.velocity[i].0),
-                end.velocity[to].0,
-                weight,
-            );
-        }
-        for (unknown, weight) in end.velocity {
-            if weight < 1.0 {
-                *shared.entry(unknown).or_default() += stiffness * weight * (1.0 - weight);
-            }
-            is_linked
-                .get_mut(unknown)
-                .into_iter()
-                .for_each(|is| *is = true);
-        }
-    };
-    for cell in cells_near_surfaces(model) {
-        let place = AnyCell { model, cell };
-        for face in model.grid().sides() {
-            let (axis, Some(node)) = (face.axis(), model.wet_velocity(cell, face)) else {
-                continue;
-            };
-            if labels.kind(cell) != CellKind::Fluid || place.wet_velocity(face.opposite()).is_none()
-            {
-                let width = cell.width(axis);
-                let end = End {
-                    length: model
-                        .cuts
-                        .depth_of_fluid(cell, face)
-                        .max(SHORTEST_LINK * width),
-                    velocity: on_surface(model, cell, &[[0; 3]], face.opposite(), axis),
-                };
-                add(patch, node, cell.area(axis), width, end);
-            }
-            for towards in model.grid().sides().filter(|side| side.axis() != axis) {
-                if place.wet_velocity_beside(face, towards).is_none() {
-                    let (section, full) =
-                        (0.5 * cell.area(towards.axis()), cell.width(towards.axis()));
-                    add(
-                        patch,
-                        node,
-                        section,
-                        full,
-                        end_beside(model, cell, face, towards),
-                    );
-                }
-            }
+    let mut shared = vec![0.0; model.numbering.unknowns()];
+    for (unknown, stiffness) in ends.into_iter().flatten() {
+        is_linked[unknown] = true;
+        if stiffness > 0.0 {
+            shared[unknown] += stiffness;
         }
     }
-    tie_unlinked(model, &is_linked, patch);
-    penalise_roughness(model, &shared, patch);
+    scatter.each(&interface_cells(model), |&(cell, cut), share| {
+        tie_unlinked(model, cell, cut, &is_linked, share);
+        penalise_roughness(model, cell, &shared, share);
+    });
     is_linked
 }
 
-/// See [`ROUGHNESS_PENALTY`]. `shared` is each velocity's stiffness from the footprints that it shares.
-fn penalise_roughness(model: &Model, shared: &HashMap<usize, f64>, patch: &mut Patch) {
-    for (cell, _) in cells_with(model, CellKind::Fluid).filter(|cell| cell.1.is_interface()) {
-        let beside = model
-            .cuts
-            .interpolation(cell, Medium::Fluid, CutCell::is_interface);
-        for axis in 0..model.grid().dimension() {
-            let at = |steps| surface_velocity(model, walk(cell, steps).0, axis);
-            let stiffness = ROUGHNESS_PENALTY * shared.get(&at([0; 3])).unwrap_or(&0.0);
-            for (from, to, weight) in pairwise(&beside, stiffness, 0.0) {
-                patch.link(
-                    at(from.map_or([0; 3], |i| beside[i].0)),
-                    at(beside[to].0),
-                    weight,
+/// Per cell, a bit for each face that has a wet node.
+fn wet_faces(model: &Model, near_surfaces: &[Cell<'_>]) -> Vec<u8> {
+    let of_whole_cell = |&kind: &CellKind| if kind == CellKind::Fluid { u8::MAX } else { 0 };
+    let mut wet = Vec::from_iter(model.labels().kinds().iter().map(of_whole_cell));
+    let bits = |&cell: &Cell<'_>| {
+        let faces = model
+            .grid()
+            .sides()
+            .filter(|&face| model.wet_velocity(cell, face).is_some());
+        faces.fold(0, |bits, face| bits | 1 << face as u8)
+    };
+    let found: Vec<u8> = near_surfaces.par_iter().map(bits).collect();
+    (near_surfaces.iter().zip(found)).for_each(|(cell, bits)| wet[cell.index()] = bits);
+    wet
+}
+
+/// Adds the links from the nodes on a cell's faces. Returns the unknowns that they end on, each with
+/// the stiffness that it shares with others in a footprint.
+fn links_of_cell(model: &Model, wet: &[u8], cell: Cell<'_>, share: &mut Share) -> Form {
+    let (place, mut ends) = (AnyCell { model, cell }, Form::new());
+    let mut add = |node: usize, section: f64, full: f64, end: End| {
+        let [stiffness, spread] =
+            [1.0 / end.length, SPREAD / full].map(|w| model.fluid.viscosity * section * w);
+        for (from, to, weight) in pairwise(&end.velocity, stiffness, spread) {
+            let from = from.map_or(node, |i| end.velocity[i].0);
+            share.link(from, end.velocity[to].0, weight);
+        }
+        let unknowns =
+            (end.velocity.into_iter()).filter(|term| term.0 < model.numbering.unknowns());
+        ends.extend(
+            unknowns.map(|(unknown, weight)| (unknown, stiffness * weight * (1.0 - weight))),
+        );
+    };
+    let has = |bits: u8, face: Side| bits >> face as u8 & 1 == 1;
+    let (own, mut beside) = (wet[cell.index()], [0; 6]);
+    for side in model.grid().sides() {
+        let next = cell.neighbour(side).filter(|_| !place.is_step(side));
+        beside[side as usize] = next.map_or(0, |next| wet[next.index()]);
+    }
+    for face in model.grid().sides().filter(|&face| has(own, face)) {
+        let (axis, node) = (face.axis(), || {
+            model.wet_velocity(cell, face).expect("it is wet")
+        });
+        if place.kind() != CellKind::Fluid || !has(own, face.opposite()) {
+            let (width, depth) = (cell.width(axis), model.cuts.depth_of_fluid(cell, face));
+            let end = End {
+                length: moved_length(model, cell, axis, depth).max(SHORTEST_LINK * width),
+                velocity: on_surface(model, cell, &[[0; 3]], face.opposite(), axis),
+            };
+            add(node(), cell.area(axis), width, end);
+        }
+        for towards in model.grid().sides().filter(|side| side.axis() != axis) {
+            if !has(beside[towards as usize], face) {
+                let (section, full) = (0.5 * cell.area(towards.axis()), cell.width(towards.axis()));
+                add(
+                    node(),
+                    section,
+                    full,
+                    end_beside(model, cell, face, towards),
                 );
             }
+        }
+    }
+    ends
+}
+
+/// See [`ROUGHNESS_PENALTY`]. `shared` is each velocity's stiffness from the footprints that it shares.
+fn penalise_roughness(model: &Model, cell: Cell<'_>, shared: &[f64], share: &mut Share) {
+    let beside = (model.cuts).interpolation(cell, Medium::Fluid, CutCell::is_interface);
+    let beside = Vec::from_iter(beside.iter().map(|next| (walk(cell, next.0).0, next.1)));
+    for axis in 0..model.grid().dimension() {
+        let own = surface_velocity(model, cell, axis);
+        let at = |index: usize| surface_velocity(model, beside[index].0, axis);
+        for (from, to, weight) in pairwise(&beside, ROUGHNESS_PENALTY * shared[own], 0.0) {
+            share.link(from.map_or(own, at), at(to), weight);
         }
     }
 }
 
 /// The cells with fluid that a link to a surface can start from, in ascending order.
-pub(super) fn cells_near_surfaces(model: &Model) -> impl Iterator<Item = Cell<'_>> {
+pub(super) fn cells_near_surfaces(model: &Model) -> Vec<Cell<'_>> {
     let (grid, labels) = (model.grid(), model.labels());
     let is_fluid = |cell: &Cell<'_>| labels.kind(*cell) == CellKind::Fluid;
-    let is_exposed = |cell: &Cell<'_>| {
-        (grid.sides()).any(|side| !matches!(model.beyond_as_steps(*cell, side), Beyond::Like(_)))
+    let is_exposed =
+        |cell: &Cell<'_>| (grid.sides()).any(|side| labels.like_neighbour(*cell, side).is_none());
+    let mut is_near = vec![false; grid.cell_count()];
+    let mut cells = Vec::new();
+    let mut add = |cell: Cell<'_>| {
+        if !std::mem::replace(&mut is_near[cell.index()], true) {
+            cells.push(cell.index());
+        }
     };
-    let mut cells: Vec<usize> = (labels.outer_cells().filter(is_fluid).filter(is_exposed))
-        .map(Cell::index)
-        .collect();
+    (labels.outer_cells().filter(is_fluid).filter(is_exposed)).for_each(&mut add);
     for (cell, _) in cells_with(model, CellKind::Fluid) {
         let neighbours = grid.sides().filter_map(|side| cell.neighbour(side));
-        cells.extend(neighbours.filter(is_fluid).chain([cell]).map(Cell::index));
+        neighbours.filter(is_fluid).chain([cell]).for_each(&mut add);
     }
-    cells.sort_unstable();
-    cells.dedup();
-    cells.into_iter().map(|cell| grid.cell(cell))
+    cells.par_sort_unstable();
+    cells.into_iter().map(|cell| grid.cell(cell)).collect()
 }
 
 /// A sliver of interface can lie in no footprint. Its velocity then follows its neighbours'.
-fn tie_unlinked(model: &Model, is_linked: &[bool], patch: &mut Patch) {
-    let interface = cells_with(model, CellKind::Fluid).filter(|cell| cell.1.is_interface());
-    for ((cell, cut), axis) in
-        interface.flat_map(|c| (0..model.grid().dimension()).map(move |a| (c, a)))
-    {
+fn tie_unlinked(
+    model: &Model,
+    cell: Cell<'_>,
+    cut: &CutCell,
+    is_linked: &[bool],
+    share: &mut Share,
+) {
+    for axis in 0..model.grid().dimension() {
         let own = surface_velocity(model, cell, axis);
         if !is_linked[own] {
-            let beside = model
-                .cuts
-                .along_surface(cell)
-                .filter(|next| next.2.is_interface());
+            let beside = model.cuts.along_surface(cell);
+            let beside = beside.filter(|next| next.2.is_interface());
             let others = beside.map(|next| surface_velocity(model, next.1, axis));
             let mut others: Vec<usize> = others.filter(|&other| is_linked[other]).collect();
             others.extend(others.is_empty().then(|| wall(model, cut.region(), axis)));
-            let weight = model.fluid.viscosity * cut.area(cell) / cell.width(axis);
-            others
-                .into_iter()
-                .for_each(|other| patch.link(own, other, weight));
+            let weight = model.fluid.viscosity * cut.area / cell.width(axis);
+            for other in others {
+                share.link(own, other, weight);
+            }
         }
     }
 }
