@@ -71,8 +71,8 @@ fn on_fine_grids() {
     }
 }
 
-/// The end correction leaves no error of second order in plane Poiseuille flow, whatever its slope, its
-/// direction and the cells' shape.
+/// The end correction leaves no error of second order in plane Poiseuille flow between walls that are
+/// parallel to z, whatever their slope, the flow's direction and the cells' shape.
 #[test]
 fn between_solid_walls_the_flow_is_of_third_order() {
     const SHARE: f64 = 0.625;
