@@ -76,7 +76,7 @@ impl<'g> Cell<'g> {
 
     /// The cell across a side, or `None` at the end of an axis that is not periodic.
     /// On a periodic axis of one cell, that is the cell itself.
-    #[inline]
+    #[inline(always)]
     pub fn neighbour(self, side: Side) -> Option<Self> {
         let (axis, along) = (side.axis(), self.grid.axis(side.axis()));
         let (here, last) = (self.coordinates[axis], along.cell_count() as u32 - 1);
@@ -87,10 +87,16 @@ impl<'g> Cell<'g> {
             _ => return None,
         };
         let stride = self.grid.strides()[axis] as u32;
-        let mut neighbour = self;
-        neighbour.coordinates[axis] = there;
-        neighbour.index = self.index - here * stride + there * stride;
-        Some(neighbour)
+        // Writing to `coordinates[axis]` would force the cell out of the registers.
+        let moved = |other: usize| {
+            if other == axis {
+                there
+            } else {
+                self.coordinates[other]
+            }
+        };
+        let index = self.index - here * stride + there * stride;
+        Some(Self::new(self.grid, index, [moved(0), moved(1), moved(2)]))
     }
 }
 

@@ -7,9 +7,12 @@ use crate::{CellKind, LabelledGrid, Side};
 #[derive(Debug, Clone)]
 pub struct Components {
     /// Stretches of member cells along x, ascending. There are far fewer of them than cells.
-    runs: Vec<Range<usize>>,
-    component_of_run: Vec<usize>,
-    /// Per run, the periods between it and its component's first run.
+    runs: Vec<Range<u32>>,
+    /// The first run of each row of cells, and then the number of runs.
+    row_starts: Vec<u32>,
+    row_length: u32,
+    component_of_run: Vec<u32>,
+    /// Per run, the periods between it and its component's first run. Empty if no axis is periodic.
     periods_of_run: Vec<Periods>,
     /// Per component and axis, whether a path in it leads once or more round that axis.
     wraps: Vec<[bool; 3]>,
@@ -28,18 +31,18 @@ impl Components {
             let mut start = row * nx;
             for stretch in kinds.chunk_by(|&a, &b| is_member(a) == is_member(b)) {
                 if is_member(stretch[0]) {
-                    runs.push(start..start + stretch.len());
+                    runs.push(start as u32..(start + stretch.len()) as u32);
                 }
                 start += stretch.len();
             }
-            row_starts.push(runs.len());
+            row_starts.push(runs.len() as u32);
         }
 
         let mut forest = Forest::new(runs.len());
-        let runs_of = |row: usize| row_starts[row]..row_starts[row + 1];
+        let runs_of = |row: usize| row_starts[row] as usize..row_starts[row + 1] as usize;
         for row in (0..row_starts.len() - 1).filter(|&row| !runs_of(row).is_empty()) {
             let (first, last) = (runs_of(row).start, runs_of(row).end - 1);
-            if grid.axis(0).is_periodic() && runs[last].end - runs[first].start == nx {
+            if grid.axis(0).is_periodic() && runs[last].end - runs[first].start == nx as u32 {
                 forest.join(last, first, [1, 0, 0]);
             }
             for side in [Side::YMax, Side::ZMax] {
@@ -49,9 +52,12 @@ impl Components {
                 let (other_row, mut crossed) = (beside.index() / nx, [0; 3]);
                 crossed[side.axis()] = i32::from(other_row <= row);
                 let (mut own, mut other) = (runs_of(row), runs_of(other_row));
-                let span = |run: usize| (runs[run].start % nx, (runs[run].end - 1) % nx);
+                let span = |run: usize, row: usize| {
+                    let first = (row * nx) as u32;
+                    (runs[run].start - first, runs[run].end - 1 - first)
+                };
                 while !own.is_empty() && !other.is_empty() {
-                    let (a, b) = (span(own.start), span(other.start));
+                    let (a, b) = (span(own.start, row), span(other.start, other_row));
                     if a.0 <= b.1 && b.0 <= a.1 {
                         forest.join(own.start, other.start, crossed);
                     }
@@ -66,16 +72,24 @@ impl Components {
 
         let (mut component_of_run, mut periods_of_run) = (Vec::new(), Vec::new());
         let mut wraps = Vec::new();
+        let has_seams = (0..3).any(|axis| grid.axis(axis).is_periodic());
         for run in 0..runs.len() {
             let (root, periods) = forest.root(run);
-            component_of_run.push(component_of_run.get(root).copied().unwrap_or(wraps.len()));
-            periods_of_run.push(periods);
+            component_of_run.push(
+                component_of_run
+                    .get(root)
+                    .copied()
+                    .unwrap_or(wraps.len() as u32),
+            );
+            periods_of_run.extend(has_seams.then_some(periods));
             if root == run {
                 wraps.push(forest.wraps[root]);
             }
         }
         Self {
             runs,
+            row_starts,
+            row_length: nx as u32,
             component_of_run,
             periods_of_run,
             wraps,
@@ -100,23 +114,32 @@ impl Components {
     /// component's first cell. Along an axis that the component [wraps](Self::wraps), it is one
     /// choice of many.
     pub fn periods(&self, cell: usize) -> Option<[i32; 3]> {
-        Some(self.periods_of_run[self.run_of(cell)?])
+        Some(
+            self.periods_of_run
+                .get(self.run_of(cell)?)
+                .copied()
+                .unwrap_or_default(),
+        )
     }
 
     fn run_of(&self, cell: usize) -> Option<usize> {
-        let run = self.runs.partition_point(|run| run.end <= cell);
+        let cell = u32::try_from(cell).ok()?;
+        let row = (cell / self.row_length) as usize;
+        let ends = self.row_starts.get(row..row + 2)?;
+        let in_row = &self.runs[ends[0] as usize..ends[1] as usize];
+        let run = ends[0] as usize + in_row.partition_point(|run| run.end <= cell);
         (self.runs.get(run)?.start <= cell).then_some(run)
     }
 
     /// The component of the cell with this index, if it is in one.
     pub fn of(&self, cell: usize) -> Option<usize> {
-        Some(self.component_of_run[self.run_of(cell)?])
+        Some(self.component_of_run[self.run_of(cell)?] as usize)
     }
 
     /// Every member cell, as ascending ranges of indices, each with its component.
     pub fn runs(&self) -> impl Iterator<Item = (Range<usize>, usize)> + '_ {
-        let components = self.component_of_run.iter().copied();
-        self.runs.iter().cloned().zip(components)
+        let runs = self.runs.iter().zip(&self.component_of_run);
+        runs.map(|(run, &component)| (run.start as usize..run.end as usize, component as usize))
     }
 }
 

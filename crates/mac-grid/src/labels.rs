@@ -89,7 +89,7 @@ impl LabelledGrid {
     }
 
     /// The cell across a side, if it has the same label.
-    #[inline]
+    #[inline(always)]
     pub fn like_neighbour<'g>(&self, cell: Cell<'g>, side: Side) -> Option<Cell<'g>> {
         let neighbour = cell.neighbour(side)?;
         (self.kind(neighbour) == self.kind(cell)).then_some(neighbour)
@@ -107,6 +107,12 @@ impl LabelledGrid {
         self.outer_cells
             .iter()
             .map(|&cell| self.grid.cell(cell as usize))
+    }
+
+    /// The indices of the [outer cells](LabelledGrid::outer_cells), for parallel loops.
+    #[doc(hidden)]
+    pub fn outer_indices(&self) -> &[u32] {
+        &self.outer_cells
     }
 }
 

@@ -1,7 +1,37 @@
-use crate::{Cell, Grid, Point, Side};
+use crate::{Grid, Point, Side};
 
 /// The bit after those of the sides.
-const ON_SURFACE: u32 = 1 << 6;
+const ON_SURFACE: u8 = 1 << 6;
+
+/// A cell has three levels along each axis: its lower side, its centre and its upper side. That gives
+/// it 27 *spots*, which are numbered with x fastest.
+pub(crate) const CENTRE_SPOT: usize = 13;
+
+/// A surface takes the upper corner, which no other site has. So it never comes between the unknowns of
+/// neighbours along x.
+pub(crate) const SURFACE_SPOT: usize = 26;
+
+/// The spot that lies one level towards a side.
+#[inline(always)]
+pub(crate) fn spot_towards(spot: usize, side: Side) -> usize {
+    let step = [1, 3, 9][side.axis()];
+    if side.is_upper() {
+        spot + step
+    } else {
+        spot - step
+    }
+}
+
+/// [`Site::sides`] as bits, for each spot.
+pub(crate) const SIDES_OF_SPOT: [u8; 27] = {
+    let (mut sides, mut spot) = ([ON_SURFACE; 27], 0);
+    let of_level = [1, 0, 2];
+    while spot < SURFACE_SPOT {
+        sides[spot] = of_level[spot % 3] | of_level[spot / 3 % 3] << 2 | of_level[spot / 9] << 4;
+        spot += 1;
+    }
+    sides
+};
 
 /// Where an unknown lives: at a cell's centre, moved from there to one or two of its sides, or on a
 /// surface that cuts the cell.
@@ -9,29 +39,13 @@ const ON_SURFACE: u32 = 1 << 6;
 pub struct Site {
     cell: u32,
     /// One bit for each side it lies on, in the order of [`Side`].
-    sides: u32,
+    sides: u8,
 }
 
 impl Site {
     #[inline]
-    pub(crate) fn centre_of(cell: usize) -> Self {
-        Self {
-            cell: cell as u32,
-            sides: 0,
-        }
-    }
-
-    #[inline]
-    pub(crate) fn moved_to(mut self, side: Side) -> Self {
-        self.sides |= 1 << side as u32;
-        self
-    }
-
-    pub(crate) fn on_surface_in(cell: usize) -> Self {
-        Self {
-            cell: cell as u32,
-            sides: ON_SURFACE,
-        }
+    pub(crate) fn new(cell: u32, sides: u8) -> Self {
+        Self { cell, sides }
     }
 
     /// Whether it lies on a surface that cuts the cell. The grid does not know where that is, so its
@@ -74,20 +88,5 @@ impl Site {
             point[side.axis()] = cell.face_coordinate(side);
         }
         point
-    }
-
-    /// Sorts sites by z, then y, then x; each axis has three places per cell. `cell` is its cell.
-    #[inline]
-    pub(crate) fn sort_key(self, cell: Cell<'_>, shape: [usize; 3]) -> u64 {
-        let at = cell.coordinates();
-        // A surface takes the upper corner, which no other site has. So it never comes between the
-        // unknowns of neighbours along x.
-        let level = 1 + u64::from(self.is_on_surface());
-        let step = |axis| {
-            self.side(axis)
-                .map_or(level, |side| 2 * u64::from(side.is_upper()))
-        };
-        let place = |axis: usize| 3 * at[axis] as u64 + step(axis);
-        place(0) + 3 * shape[0] as u64 * (place(1) + 3 * shape[1] as u64 * place(2))
     }
 }

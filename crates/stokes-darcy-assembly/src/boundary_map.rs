@@ -52,6 +52,7 @@ impl BoundaryMap {
     }
 
     /// The index and condition of the entry that holds on a cell's face, if it is an outer one.
+    #[inline(always)]
     pub(crate) fn on(&self, cell: Cell<'_>, side: Side) -> Option<(usize, &Condition)> {
         if cell.neighbour(side).is_some() {
             return None;

@@ -4,11 +4,13 @@ use std::fmt;
 use std::ops::Range;
 
 use mac_grid::{Cell, CellKind, Grid, LabelledGrid, Numbering, Point, Side, Variable};
+use rayon::prelude::*;
 
 use crate::boundary_map::BoundaryMap;
 use crate::cut::{self, Cuts, Medium};
 use crate::input::Condition;
 use crate::materials::Materials;
+use crate::parallel::PIECE;
 use crate::place::gap;
 use crate::terms::cut::CutLinks;
 use crate::{Error, InterfaceCondition, Origin, Quantity, VectorField};
@@ -17,6 +19,8 @@ pub(crate) struct Model {
     pub(crate) numbering: Numbering,
     pub(crate) cuts: Cuts,
     pub(crate) cut_links: CutLinks,
+    /// The fluid cell and the side of each face with an interface beyond it, in the order of the cells.
+    pub(crate) interface_steps: Vec<(u32, Side)>,
     pub(crate) materials: Materials,
     pub(crate) boundaries: BoundaryMap,
     pub(crate) fluid: Fluid,
@@ -104,8 +108,15 @@ impl Model {
         self.fluid.weight != [0.0; 3]
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn beyond<'m>(&'m self, cell: Cell<'m>, side: Side) -> Beyond<'m> {
+        match self.cuts.is_empty() {
+            true => self.beyond_as_steps(cell, side),
+            false => self.beyond_among_cuts(cell, side),
+        }
+    }
+
+    fn beyond_among_cuts<'m>(&'m self, cell: Cell<'m>, side: Side) -> Beyond<'m> {
         let beyond = self.beyond_as_steps(cell, side);
         let is_cut = !matches!(beyond, Beyond::Like(_))
             && self.cuts.face(cell, side).is_some_and(|face| {
@@ -116,7 +127,7 @@ impl Model {
     }
 
     /// The same by the labels of the centres alone.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn beyond_as_steps<'m>(&'m self, cell: Cell<'m>, side: Side) -> Beyond<'m> {
         let Some(neighbour) = cell.neighbour(side) else {
             let boundary = self.boundaries.on(cell, side);
@@ -131,10 +142,55 @@ impl Model {
 
     /// Every face of a fluid or porous cell with something else beyond it, in the order of the cells.
     pub(crate) fn exposed_faces(&self) -> impl Iterator<Item = (Cell<'_>, Side, Beyond<'_>)> {
+        self.exposed_faces_of(self.labels().outer_indices())
+    }
+
+    /// The same for the cells with these indices.
+    pub(crate) fn exposed_faces_of(
+        &self,
+        cells: &[u32],
+    ) -> impl Iterator<Item = (Cell<'_>, Side, Beyond<'_>)> {
         let faces = |cell| (self.grid().sides()).map(move |side| (cell, side));
-        (self.labels().outer_cells().flat_map(faces))
+        let cells = cells.iter().map(|&index| self.grid().cell(index as usize));
+        cells
+            .flat_map(faces)
             .map(|(cell, side)| (cell, side, self.beyond(cell, side)))
             .filter(|face| !matches!(face.2, Beyond::Like(_)))
+    }
+
+    /// Finds [`Model::interface_steps`].
+    pub(crate) fn find_interface_steps(&self) -> Vec<(u32, Side)> {
+        if self.numbering.range(Variable::PorousPressure).is_empty() {
+            return Vec::new();
+        }
+        let cells = self.labels().outer_indices().par_iter().with_min_len(PIECE);
+        let fluid =
+            cells.filter(|&&index| self.labels().kinds()[index as usize] == CellKind::Fluid);
+        let faces = fluid.flat_map_iter(|&index| {
+            let cell = self.grid().cell(index as usize);
+            let is_interface =
+                move |&side: &Side| matches!(self.beyond(cell, side), Beyond::Interface(_));
+            self.grid()
+                .sides()
+                .filter(is_interface)
+                .map(move |side| (index, side))
+        });
+        faces.collect()
+    }
+
+    /// One of [`Model::interface_steps`]: its fluid cell, that cell's side, and the porous cell.
+    #[inline]
+    pub(crate) fn interface_step(&self, step: usize) -> (Cell<'_>, Side, Cell<'_>) {
+        let (index, side) = self.interface_steps[step];
+        let fluid = self.grid().cell(index as usize);
+        let porous = fluid.neighbour(side).expect("an interface has two cells");
+        (fluid, side, porous)
+    }
+
+    /// The fluid and porous cells among those with these indices.
+    pub(crate) fn open_cells(&self, indices: Range<usize>) -> impl Iterator<Item = Cell<'_>> {
+        let kinds = indices.clone().zip(&self.labels().kinds()[indices]);
+        (kinds.filter(|cell| *cell.1 != CellKind::Solid)).map(|cell| self.grid().cell(cell.0))
     }
 
     /// The exposed faces that have a boundary beyond them, each with its index and condition.
@@ -205,6 +261,7 @@ impl Model {
         [trace.cell].into_iter().chain(second)
     }
 
+    #[inline(always)]
     pub(crate) fn has_traction(&self, cell: Cell<'_>, side: Side) -> bool {
         matches!(
             self.boundaries.on(cell, side),

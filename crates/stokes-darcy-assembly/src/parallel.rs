@@ -1,5 +1,6 @@
 //! Helpers for parallel loops.
 
+use std::ops::Range;
 use std::sync::OnceLock;
 
 use rayon::prelude::*;
@@ -42,4 +43,27 @@ pub fn get_or_build<T>(cell: &OnceLock<T>, build: impl FnOnce() -> T) -> &T {
         let built = build();
         cell.get_or_init(|| built)
     })
+}
+
+/// Like [`vector::reduce`], with at most 64 pieces, for sums that take much room.
+pub(crate) fn reduce_in_few_pieces<R: Send>(
+    len: usize,
+    leaf: impl Fn(Range<usize>) -> R + Sync,
+    combine: impl Fn(R, R) -> R + Sync,
+) -> R {
+    fn halve<R: Send>(
+        range: Range<usize>,
+        longest: usize,
+        leaf: &(impl Fn(Range<usize>) -> R + Sync),
+        combine: &(impl Fn(R, R) -> R + Sync),
+    ) -> R {
+        if range.len() <= longest {
+            return leaf(range);
+        }
+        let middle = range.start + range.len() / 2;
+        let half = |range| halve(range, longest, leaf, combine);
+        let (left, right) = rayon::join(|| half(range.start..middle), || half(middle..range.end));
+        combine(left, right)
+    }
+    halve(0..len, PIECE.max(len.div_ceil(64)), &leaf, &combine)
 }

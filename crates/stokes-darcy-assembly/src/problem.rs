@@ -135,6 +135,7 @@ impl ProblemBuilder {
             numbering,
             cuts,
             cut_links: CutLinks::default(),
+            interface_steps: Vec::new(),
             materials,
             boundaries,
             fluid: Fluid { viscosity, weight },
@@ -142,6 +143,7 @@ impl ProblemBuilder {
             interface: self.interface,
         };
         model.cut_links = CutLinks::new(&model);
+        model.interface_steps = model.find_interface_steps();
         Ok(Problem(Arc::new(model)))
     }
 

@@ -25,21 +25,30 @@ pub(crate) fn slippery_place(model: &Model) -> Option<Point> {
             },
         )
     };
-    let mut faces = model.exposed_faces();
-    faces.find_map(|(cell, tread, beyond)| {
-        let (CellKind::Porous, Beyond::Interface(_)) = (model.labels().kind(cell), beyond) else {
-            return None;
-        };
-        let mut risers = model
-            .grid()
-            .sides()
-            .filter(|side| side.axis() != tread.axis());
-        let is_slippery = risers.any(|riser| {
-            let permeability = model.materials.permeability(cell.index())[riser.axis()];
-            permeability.sqrt() > cell.width(tread.axis()).max(cell.width(riser.axis()))
-                && is_interface(cell, riser)
-                && climbs_again(cell, tread, riser)
-        });
-        is_slippery.then(|| cell.face_centre(tread))
-    })
+    let may_slip = |cell: &Cell<'_>| {
+        let greatest = model
+            .materials
+            .permeability(cell.index())
+            .iter()
+            .fold(0.0, |a, &k| k.max(a));
+        model.labels().kind(*cell) == CellKind::Porous
+            && (0..3).any(|axis| greatest.sqrt() > cell.width(axis))
+    };
+    let cells = model.labels().outer_cells().filter(may_slip);
+    let faces = cells.flat_map(|cell| model.grid().sides().map(move |side| (cell, side)));
+    faces
+        .filter(|&(cell, tread)| is_interface(cell, tread))
+        .find_map(|(cell, tread)| {
+            let mut risers = model
+                .grid()
+                .sides()
+                .filter(|side| side.axis() != tread.axis());
+            let is_slippery = risers.any(|riser| {
+                let permeability = model.materials.permeability(cell.index())[riser.axis()];
+                permeability.sqrt() > cell.width(tread.axis()).max(cell.width(riser.axis()))
+                    && is_interface(cell, riser)
+                    && climbs_again(cell, tread, riser)
+            });
+            is_slippery.then(|| cell.face_centre(tread))
+        })
 }

@@ -95,19 +95,34 @@ impl<'a> Results<'a> {
         let history = [estimates, &[outcome.residual()]].concat();
         let options = stokes_darcy_plot::Options::default().title(title);
         let mut staging = Staging::default();
-        for (name, contents) in self.wanted() {
-            staging.write(&self.folder.join(name), |out| match contents {
-                Contents::Vtr => write_vtr(out, fields),
-                Contents::SolutionPicture => {
-                    out.write_all(&stokes_darcy_plot::solution(fields, &options))
-                }
-                Contents::ConvergencePicture => out.write_all(&stokes_darcy_plot::convergence(
-                    &history,
+        // The picture takes one thread for long, so it is drawn while the other files are written.
+        let (mut picture, mut picture_path) = (Vec::new(), None);
+        rayon::in_place_scope(|scope| {
+            if self.case.formats().contains(&OutputFormat::Png) {
+                scope.spawn(|_| picture = stokes_darcy_plot::solution(fields, &options));
+            }
+            self.wanted().try_for_each(|(name, contents)| {
+                let (path, tolerance) = (
+                    self.folder.join(name),
                     self.case.solver_options().get_tolerance(),
-                    &options,
-                )),
-                Contents::Cells => write_cells_csv(out, fields),
-            })?;
+                );
+                match contents {
+                    Contents::Vtr => staging.write(&path, |out| write_vtr(out, fields)),
+                    Contents::Cells => staging.write(&path, |out| write_cells_csv(out, fields)),
+                    Contents::ConvergencePicture => staging.write(&path, |out| {
+                        out.write_all(&stokes_darcy_plot::convergence(
+                            &history, tolerance, &options,
+                        ))
+                    }),
+                    Contents::SolutionPicture => {
+                        picture_path = Some(path);
+                        Ok(())
+                    }
+                }
+            })
+        })?;
+        if let Some(path) = picture_path {
+            staging.write(&path, |out| out.write_all(&picture))?;
         }
         staging.write_json(&self.folder.join(SUMMARY), summary)?;
 

@@ -1,7 +1,12 @@
 //! Whether a solution is slow enough for the model, which leaves out inertia.
 
+use std::ops::Range;
+
+use rayon::prelude::*;
 use serde::Serialize;
 use stokes_darcy::{CellKind, Fields};
+
+const CELLS_PER_TASK: usize = 16_384;
 
 #[derive(Clone, Copy, Serialize)]
 pub(crate) struct Reynolds {
@@ -13,29 +18,14 @@ pub(crate) struct Reynolds {
 
 impl Reynolds {
     pub(crate) fn new(fields: &Fields, density: f64, viscosity: f64) -> Self {
-        let grid = fields.grid();
-        let (mut top_speed, mut top_pore_flow) = (0.0_f64, 0.0_f64);
-        let (mut volume, mut surface) = (0.0, 0.0);
-        for cell in grid.cells() {
-            let velocity = fields.velocity(cell.index());
-            if fields.kind(cell.index()) == CellKind::Fluid {
-                top_speed = top_speed.max(norm(velocity));
-                volume += cell.volume();
-                let is_open = |side| {
-                    cell.neighbour(side)
-                        .is_some_and(|next| fields.kind(next.index()) == CellKind::Fluid)
-                };
-                surface += grid
-                    .sides()
-                    .filter(|&side| !is_open(side))
-                    .map(|side| cell.area(side.axis()))
-                    .sum::<f64>();
-            } else {
-                let k = fields.permeability(cell.index());
-                top_pore_flow =
-                    top_pore_flow.max(norm([0, 1, 2].map(|axis| velocity[axis] * k[axis].sqrt())));
-            }
-        }
+        let cells = fields.grid().cell_count();
+        let starts = (0..cells).into_par_iter().step_by(CELLS_PER_TASK);
+        let pieces: Vec<_> = starts
+            .map(|start| measure(fields, start..cells.min(start + CELLS_PER_TASK)))
+            .collect();
+        let add =
+            |a: [f64; 4], b: [f64; 4]| [a[0].max(b[0]), a[1].max(b[1]), a[2] + b[2], a[3] + b[3]];
+        let [top_speed, top_pore_flow, volume, surface] = pieces.into_iter().fold([0.0; 4], add);
         let gap = if surface > 0.0 {
             2.0 * volume / surface
         } else {
@@ -55,6 +45,34 @@ impl Reynolds {
                 format!("the Reynolds number in {place} is {number:.1e}, but {model} leaves out inertia, which can matter above 1")
             })
     }
+}
+
+/// Of some cells: the fluid's greatest speed, the greatest |u| √k, and the fluid's volume and surface.
+fn measure(fields: &Fields, cells: Range<usize>) -> [f64; 4] {
+    let grid = fields.grid();
+    let (mut top_speed, mut top_pore_flow) = (0.0_f64, 0.0_f64);
+    let (mut volume, mut surface) = (0.0, 0.0);
+    for cell in cells.map(|cell| grid.cell(cell)) {
+        let velocity = fields.velocity(cell.index());
+        if fields.kind(cell.index()) == CellKind::Fluid {
+            top_speed = top_speed.max(norm(velocity));
+            volume += cell.volume();
+            let is_open = |side| {
+                cell.neighbour(side)
+                    .is_some_and(|next| fields.kind(next.index()) == CellKind::Fluid)
+            };
+            surface += grid
+                .sides()
+                .filter(|&side| !is_open(side))
+                .map(|side| cell.area(side.axis()))
+                .sum::<f64>();
+        } else if fields.kind(cell.index()) == CellKind::Porous {
+            let k = fields.permeability(cell.index());
+            top_pore_flow =
+                top_pore_flow.max(norm([0, 1, 2].map(|axis| velocity[axis] * k[axis].sqrt())));
+        }
+    }
+    [top_speed, top_pore_flow, volume, surface]
 }
 
 fn norm([a, b, c]: [f64; 3]) -> f64 {

@@ -116,3 +116,81 @@ fn inner_cells_have_like_neighbours_all_round() {
         })
     ));
 }
+
+#[test]
+fn look_ups_reach_every_unknown_of_a_speckled_grid_at_its_own_place() {
+    for (shape, is_periodic) in [([7, 6, 5], false), ([7, 6, 5], true), ([1, 2, 9], true)] {
+        let axes = shape.map(|cells| Axis::uniform(0.0, cells as f64, cells).unwrap());
+        let grid =
+            Grid::new(axes.map(|axis| if is_periodic { axis.periodic() } else { axis })).unwrap();
+        let kind = |cell: usize| {
+            [
+                CellKind::Fluid,
+                CellKind::Porous,
+                CellKind::Fluid,
+                CellKind::Solid,
+            ][cell * cell / 7 % 4]
+        };
+        let kinds = (0..grid.cell_count()).map(kind).collect();
+        let numbering = Numbering::new(LabelledGrid::new(grid.clone(), kinds).unwrap()).unwrap();
+        let mut is_reached = vec![false; numbering.unknowns()];
+        let mut reach = |unknown: usize, variable, point: [f64; 3]| {
+            let (found, site) = numbering.describe(unknown);
+            let wrapped = |p: [f64; 3]| {
+                [0, 1, 2].map(|a| {
+                    if is_periodic {
+                        p[a] % shape[a] as f64
+                    } else {
+                        p[a]
+                    }
+                })
+            };
+            assert_eq!(
+                (found, wrapped(site.position(&grid))),
+                (variable, wrapped(point))
+            );
+            is_reached[unknown] = true;
+        };
+        for cell in grid.cells() {
+            let is_exposed = |side: &Side| numbering.labels().like_neighbour(cell, *side).is_none();
+            if kind(cell.index()) == CellKind::Porous {
+                reach(
+                    numbering.pressure(cell),
+                    Variable::PorousPressure,
+                    cell.centre(),
+                );
+                for side in grid.sides().filter(is_exposed) {
+                    reach(
+                        numbering.pressure_trace(cell, side),
+                        Variable::PorousPressure,
+                        cell.face_centre(side),
+                    );
+                }
+            } else if kind(cell.index()) == CellKind::Fluid {
+                reach(
+                    numbering.pressure(cell),
+                    Variable::FluidPressure,
+                    cell.centre(),
+                );
+                for face in grid.sides() {
+                    let variable = Variable::Velocity(face.axis());
+                    reach(
+                        numbering.velocity(cell, face),
+                        variable,
+                        cell.face_centre(face),
+                    );
+                    for wall in grid
+                        .sides()
+                        .filter(|wall| wall.axis() != face.axis())
+                        .filter(is_exposed)
+                    {
+                        let mut point = cell.face_centre(face);
+                        point[wall.axis()] = cell.face_coordinate(wall);
+                        reach(numbering.velocity_trace(cell, face, wall), variable, point);
+                    }
+                }
+            }
+        }
+        assert!(!is_reached.contains(&false));
+    }
+}

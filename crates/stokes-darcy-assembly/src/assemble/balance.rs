@@ -9,7 +9,7 @@ use sparse_ops::kernels::CompensatedSum;
 
 use super::{Connected, Loads};
 use crate::input::Condition::{PorousFlux, PorousPressure, Pressure, Symmetry, Traction, Velocity};
-use crate::model::{Beyond, Model};
+use crate::model::Model;
 use crate::terms::cut::GivenFlow;
 use crate::{Error, Origin, Quantity, ScalarField};
 
@@ -86,17 +86,16 @@ impl Datum<'_> {
 
 /// The prescribed flows of the closed regions, each with its region.
 fn data<'m>(model: &'m Model, connected: &Connected) -> Vec<(usize, Datum<'m>)> {
-    let on_faces = model.exposed_faces().filter_map(|(cell, side, beyond)| {
-        let Beyond::Boundary(index, condition) = beyond else {
-            return None;
-        };
-        let (quantity, vector) = match condition {
-            Velocity(field) => (Quantity::Velocity, field.components()),
-            PorousFlux(field) => (Quantity::Flux, std::slice::from_ref(field)),
-            Pressure(_) | Traction(_) | Symmetry | PorousPressure(_) => return None,
-        };
-        Some((cell, Some(side), Origin::Boundary(index), quantity, vector))
-    });
+    let on_faces = model
+        .boundary_faces()
+        .filter_map(|(cell, side, index, condition)| {
+            let (quantity, vector) = match condition {
+                Velocity(field) => (Quantity::Velocity, field.components()),
+                PorousFlux(field) => (Quantity::Flux, std::slice::from_ref(field)),
+                Pressure(_) | Traction(_) | Symmetry | PorousPressure(_) => return None,
+            };
+            Some((cell, Some(side), Origin::Boundary(index), quantity, vector))
+        });
     let in_cells = connected.closed_cells(model).filter_map(|(cell, _)| {
         let (origin, field) = model.materials.source(cell.index())?;
         Some((

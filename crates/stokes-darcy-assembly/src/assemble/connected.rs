@@ -1,6 +1,6 @@
 //! The connected regions of fluid and porous cells, and the level of the pressure in each.
 
-use mac_grid::{Cell, CellKind, Components, Point};
+use mac_grid::{Cell, CellKind, Components, Point, Variable};
 
 use crate::model::Model;
 use crate::{ClosedRegion, Error};
@@ -18,7 +18,11 @@ pub(crate) struct Connected {
 
 impl Connected {
     pub(super) fn find(model: &Model) -> Result<Self, Error> {
-        let components = Components::new(model.labels(), |kind| kind != CellKind::Solid);
+        let has_medium = !model.numbering.range(Variable::PorousPressure).is_empty();
+        let (components, fluid_bodies) = rayon::join(
+            || Components::new(model.labels(), |kind| kind != CellKind::Solid),
+            || has_medium.then(|| Components::new(model.labels(), |kind| kind == CellKind::Fluid)),
+        );
         let mut anchors = vec![None; components.count()];
         for (cell, side, index, condition) in model.boundary_faces() {
             if condition.is_open()
@@ -37,8 +41,8 @@ impl Connected {
             }
         }
         Ok(Self {
+            fluid_bodies: fluid_bodies.unwrap_or_else(|| components.clone()),
             components,
-            fluid_bodies: Components::new(model.labels(), |kind| kind == CellKind::Fluid),
             anchors,
             first_cells,
         })

@@ -1,20 +1,18 @@
 //! Describes the interface for the Robin preconditioner.
 
-use mac_grid::{CellKind, Point, Variable};
+use mac_grid::{Point, Variable};
+use sparse_ops::vector;
 
 use crate::cut::{Medium, dot};
-use crate::model::{Beyond, Model};
+use crate::model::Model;
 use crate::{Error, InterfaceFace};
 
 pub(super) fn find(model: &Model) -> Result<Vec<InterfaceFace>, Error> {
-    let (numbering, mut faces) = (&model.numbering, Vec::new());
-    for (cell, side, beyond) in model.exposed_faces() {
-        let (CellKind::Fluid, Beyond::Interface(porous)) = (model.labels().kind(cell), beyond)
-        else {
-            continue;
-        };
+    let numbering = &model.numbering;
+    let mut faces = vector::from_fn(model.interface_steps.len(), |step| {
+        let (cell, side, porous) = model.interface_step(step);
         let normal = [0, 1, 2].map(|axis| f64::from(axis == side.axis()));
-        faces.push(InterfaceFace {
+        InterfaceFace {
             velocity: numbering.velocity(cell, side),
             porous_pressure: numbering.pressure_trace(porous, side.opposite()),
             area: cell.area(side.axis()),
@@ -23,8 +21,8 @@ pub(super) fn find(model: &Model) -> Result<Vec<InterfaceFace>, Error> {
                 *model.materials.permeability(porous.index()),
                 normal,
             ),
-        });
-    }
+        }
+    });
     for cut in model.cuts.cells().iter().filter(|cut| cut.is_interface()) {
         let cell = model.grid().cell(cut.index);
         let (areas, total) = (cut.normal(cell, Medium::Fluid), cut.area);

@@ -156,6 +156,11 @@ fn normal_velocity(beyond: Beyond<'_>, axis: usize, point: Point) -> Result<Opti
 /// A trace is fixed by a face it lies on, the latest boundary first and walls last; failing that,
 /// by the face whose normal velocity it continues.
 fn trace_load(model: &Model, trace: Trace<'_>) -> Result<Load, Error> {
+    // In a scan, half of all unknowns lie on solids inside the grid, where no boundary can hold them.
+    let is_inside = trace.cell.neighbour(trace.wall).is_some();
+    if is_inside && matches!(model.beyond(trace.cell, trace.wall), Beyond::Wall) {
+        return Ok(Load::Fixed(0.0));
+    }
     let (axis, point) = (trace.face.axis(), trace.position());
     // An outer face holds its traces even if a smooth surface covers its centre.
     let behind = |cell| match Cell::neighbour(cell, trace.wall) {

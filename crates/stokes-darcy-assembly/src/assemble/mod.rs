@@ -27,8 +27,8 @@ pub(crate) use rest::Rest;
 
 pub(crate) fn assemble(model: &Arc<Model>) -> Result<System, Error> {
     let _span = tracing::info_span!("assemble", unknowns = model.numbering.unknowns()).entered();
-    let mut loads = Loads::sample(model)?;
-    let connected = Connected::find(model)?;
+    let (loads, connected) = rayon::join(|| Loads::sample(model), || Connected::find(model));
+    let (mut loads, connected) = (loads?, connected?);
     let mut patch = Patch::new(model, &connected)?;
     loads.fix_unused(&patch);
     rigid_motion::check(model, &connected.fluid_bodies, &loads.fixed)?;

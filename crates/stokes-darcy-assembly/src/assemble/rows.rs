@@ -12,8 +12,9 @@ use crate::place::{Neighbourhood, Place};
 use crate::terms::cut::Patch;
 use crate::terms::{self, Column, Row};
 
-/// Stands for a fixed unknown in the table of columns.
-const FIXED: u32 = u32::MAX;
+/// In the table of columns, these stand for an unknown that is fixed at zero, and at another value.
+const ZERO: u32 = u32::MAX - 1;
+const GIVEN: u32 = u32::MAX;
 
 /// The matrix of the `free` unknowns, and what some of them add to the right-hand side.
 pub(super) fn gather(
@@ -22,9 +23,10 @@ pub(super) fn gather(
     patch: &Patch,
     free: &[u32],
 ) -> Result<(Csr, Vec<(usize, f64)>), Error> {
-    let columns = columns(model.numbering.unknowns(), free);
+    let columns = columns(&loads.values, free);
     let column_of = |unknown: usize| match columns[unknown] {
-        FIXED => Column::Fixed(loads.values[unknown]),
+        ZERO => Column::Fixed(0.0),
+        GIVEN => Column::Fixed(loads.values[unknown]),
         column => Column::Free(column as usize),
     };
     // Only rows beside non-zero boundary values, and faulty rows, take this lock.
@@ -53,9 +55,12 @@ pub(super) fn gather(
     Ok((matrix, additions.collect::<Result<_, Error>>()?))
 }
 
-/// Per unknown, its place among the `free` ones, or [`FIXED`].
-fn columns(unknowns: usize, free: &[u32]) -> Vec<u32> {
-    let mut columns = vector::from_fn(unknowns, |_| FIXED);
+/// Per unknown, its place among the `free` ones, or else what its entry in `values` is.
+fn columns(values: &[f64], free: &[u32]) -> Vec<u32> {
+    let mut columns = vector::from_fn(
+        values.len(),
+        |i| if values[i] == 0.0 { ZERO } else { GIVEN },
+    );
     vector::update(&mut columns, |unknowns, columns| {
         let below = |end: usize| free.partition_point(|&unknown| (unknown as usize) < end);
         for place in below(unknowns.start)..below(unknowns.end) {
@@ -128,7 +133,7 @@ mod tests {
         for problem in [bed(2, 1.0), bed(2, 3.0), bed(3, 1.0), bed(3, 0.4)] {
             let system = problem.assemble().unwrap();
             let (model, free) = (&*system.model, &system.free_unknowns);
-            let (size, columns) = (free.len(), columns(system.unknowns(), free));
+            let (size, columns) = (free.len(), columns(system.rhs(), free));
             let general = Csr::from_rows_with(size, size, Row::default, |row, index, out| {
                 row.start(free[index] as usize);
                 terms::equation(model, free[index] as usize, row);

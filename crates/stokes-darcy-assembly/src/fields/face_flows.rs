@@ -1,6 +1,7 @@
 //! The flows of the scheme, from a solution: through each face of whole cells, and through cut cells.
 
 use mac_grid::{Cell, CellKind, Point, Side, Variable};
+use sparse_ops::vector;
 
 use crate::System;
 use crate::assemble::Rest;
@@ -51,6 +52,7 @@ impl<'a> FaceFlows<'a> {
         }
     }
 
+    #[inline(always)]
     fn value(&self, unknown: usize) -> f64 {
         match self.values {
             Values::Solution(iterate) => iterate[unknown],
@@ -66,6 +68,7 @@ impl<'a> FaceFlows<'a> {
     }
 
     /// The flow out through a face. Where a smooth surface takes its place, it is zero.
+    #[inline(always)]
     pub(crate) fn outflow(&self, cell: Cell<'_>, side: Side) -> f64 {
         let (model, kind) = (self.model, self.model.labels().kind(cell));
         if kind == CellKind::Solid {
@@ -79,13 +82,21 @@ impl<'a> FaceFlows<'a> {
         if kind == CellKind::Fluid {
             side.sign() * cell.area(side.axis()) * self.value(model.numbering.velocity(cell, side))
         } else if is_free {
-            self.along(
-                model.numbering.pressure(cell),
-                darcy::link(AnyCell { model, cell }, side),
-            )
+            self.seepage(cell, side)
         } else {
             self.prescribed_outflow(model.numbering.pressure_trace(cell, side))
         }
+    }
+
+    fn seepage(&self, cell: Cell<'_>, side: Side) -> f64 {
+        let link = darcy::link(
+            AnyCell {
+                model: self.model,
+                cell,
+            },
+            side,
+        );
+        self.along(self.model.numbering.pressure(cell), link)
     }
 
     /// The Darcy flow along a link of the pressure `own`.
@@ -169,14 +180,14 @@ impl<'a> FaceFlows<'a> {
 
     /// The flow into the medium through each face of an interface of whole cells.
     pub(crate) fn through_interface_steps(&self) -> impl Iterator<Item = f64> {
-        let (medium, sign) = match self.reads_the_medium() {
-            true => (CellKind::Porous, -1.0),
-            false => (CellKind::Fluid, 1.0),
-        };
-        let faces = self.model.exposed_faces().filter(move |(cell, _, beyond)| {
-            matches!(beyond, Beyond::Interface(_)) && self.model.labels().kind(*cell) == medium
+        let flows = vector::from_fn(self.model.interface_steps.len(), |step| {
+            let (fluid, side, porous) = self.model.interface_step(step);
+            match self.reads_the_medium() {
+                true => -self.outflow(porous, side.opposite()),
+                false => self.outflow(fluid, side),
+            }
         });
-        faces.map(move |(cell, side, _)| sign * self.outflow(cell, side))
+        flows.into_iter()
     }
 
     /// Per cut cell, the flow into the medium through its interface, if it has one.

@@ -1,15 +1,13 @@
-//! Fluxes through boundaries and interfaces, and the balance of mass.
+//! Fluxes through boundaries and interfaces.
 
-use std::collections::HashMap;
+use std::ops::Range;
 
 use mac_grid::{Axis, Cell, CellKind, Side};
 use sparse_ops::vector;
 
 use super::Fields;
 use crate::cut::CutCell;
-use crate::model::Beyond;
 use crate::place::AnyCell;
-use crate::terms::cut::Destination;
 use crate::terms::darcy;
 
 /// Fluid is at rest while μ·speed/size is below this share of the largest stress.
@@ -105,76 +103,6 @@ impl Fields {
             .max(0.0)
     }
 
-    /// The worst loss or gain of mass, relative to the throughput.
-    ///
-    /// The loss is the largest of any cell, of any interface face, and of the whole domain. The
-    /// throughput is the larger of all that enters or leaves the domain, and the most that crosses
-    /// one grid plane in one direction; so circulating and periodic flows have one too. Where all
-    /// flow is round-off in the pressure, as at rest under gravity, the result is zero.
-    pub fn mass_imbalance(&self) -> f64 {
-        let grid = self.grid();
-        // Each pair is an inflow and an outflow.
-        let tally = |pair: &mut [f64; 2], flow: f64| pair[usize::from(flow > 0.0)] += flow.abs();
-        let layers = |side: Side| vec![[0.0; 2]; grid.shape()[side.axis()]];
-        let mut planes: Vec<_> = grid.sides().map(layers).collect();
-        let (mut exchange, mut worst) = ([0.0; 2], 0.0_f64);
-        // What each pressure loses through cut cells.
-        let mut cut_losses = HashMap::<usize, f64>::new();
-        for transfer in self.flows().transfers() {
-            *cut_losses.entry(transfer.from).or_default() += transfer.flow;
-            match transfer.to {
-                Destination::Fluid(to) | Destination::Medium(to) => {
-                    *cut_losses.entry(to).or_default() -= transfer.flow
-                }
-                Destination::Boundary(_) | Destination::Sink => tally(&mut exchange, transfer.flow),
-                Destination::Wall => {}
-            }
-        }
-        for cell in grid
-            .cells()
-            .filter(|cell| self.kind(cell.index()) != CellKind::Solid)
-        {
-            let mut loss = 0.0;
-            if self.kind(cell.index()) == CellKind::Porous {
-                loss = self
-                    .flows()
-                    .prescribed_outflow(self.model.numbering.pressure(cell));
-                tally(&mut exchange, loss);
-            }
-            if !cut_losses.is_empty() {
-                loss += cut_losses
-                    .remove(&self.model.numbering.pressure(cell))
-                    .unwrap_or(0.0);
-            }
-            for side in grid.sides() {
-                let (axis, outflow) = (side.axis(), self.outflow(cell, side));
-                loss += outflow;
-                tally(
-                    &mut planes[side as usize][cell.coordinates()[axis]],
-                    outflow,
-                );
-                match self.model.beyond(cell, side) {
-                    Beyond::Boundary(..) => tally(&mut exchange, outflow),
-                    Beyond::Interface(other) => {
-                        worst = worst.max((outflow + self.outflow(other, side.opposite())).abs());
-                    }
-                    Beyond::Like(_) | Beyond::Wall | Beyond::Cut => {}
-                }
-            }
-            worst = worst.max(loss.abs());
-        }
-        // Those that are left lie on the surfaces.
-        worst = cut_losses
-            .into_values()
-            .fold(worst, |worst, loss| worst.max(loss.abs()));
-        let flows = planes.iter().flatten().chain([&exchange]).flatten();
-        let throughput = flows.copied().fold(0.0, f64::max);
-        if throughput == 0.0 || self.is_at_rest() {
-            return 0.0;
-        }
-        worst.max((exchange[1] - exchange[0]).abs()) / throughput
-    }
-
     /// Whether all flow through faces is as small as round-off in the stresses would cause, as
     /// under gravity alone.
     pub fn is_at_rest(&self) -> bool {
@@ -209,7 +137,9 @@ impl Fields {
             }
             _ => self.velocity_through(cell, side).abs() <= slowest_flow,
         };
-        grid.cells()
-            .all(|cell| grid.sides().all(|side| is_still(cell, side)))
+        let are_still = |cells: Range<usize>| {
+            (model.open_cells(cells)).all(|cell| grid.sides().all(|side| is_still(cell, side)))
+        };
+        vector::reduce(grid.cell_count(), are_still, |a, b| a && b)
     }
 }

@@ -7,7 +7,9 @@ use mac_grid::CellKind;
 
 use super::Fields;
 use super::fluxes::sum_by_name;
+use crate::cut::plus;
 use crate::model::Beyond;
+use crate::parallel::reduce_in_few_pieces;
 use crate::terms::{self, Row, cut};
 
 impl Fields {
@@ -31,12 +33,32 @@ impl Fields {
             [0, 1, 2].map(|axis| 0.0 - self.in_patch(cut::wall(model, Some(region), axis)))
         };
         let mut forces: Vec<[f64; 3]> = (0..regions.len()).map(on_cuts).collect();
+        let is_wanted: Vec<bool> = (0..regions.len())
+            .map(|index| name(index).is_some())
+            .collect();
+        if is_wanted.contains(&true) {
+            let add =
+                |a: Vec<_>, b: Vec<_>| a.into_iter().zip(b).map(|(a, b)| plus(a, b)).collect();
+            let outer = model.labels().outer_indices();
+            let in_piece = |piece| self.forces_on_steps(&outer[piece], &is_wanted);
+            forces = add(forces, reduce_in_few_pieces(outer.len(), in_piece, add));
+        }
+        let named = forces
+            .into_iter()
+            .enumerate()
+            .map(|(index, force)| (name(index), force));
+        sum_by_name(named, |sum, force| *sum = plus(*sum, force))
+    }
+
+    /// Per region, if it is wanted, the force through the faces of some outer cells.
+    fn forces_on_steps(&self, outer_cells: &[u32], is_wanted: &[bool]) -> Vec<[f64; 3]> {
+        let (model, mut forces) = (&*self.model, vec![[0.0; 3]; is_wanted.len()]);
         let mut row = Row::default();
-        for (cell, side, beyond) in model.exposed_faces() {
+        for (cell, side, beyond) in model.exposed_faces_of(outer_cells) {
             let region = cell
                 .neighbour(side)
                 .and_then(|next| model.materials.region(next.index()));
-            let Some(region) = region.filter(|&region| name(region).is_some()) else {
+            let Some(region) = region.filter(|&region| is_wanted[region]) else {
                 continue;
             };
             let is_wall = match beyond {
@@ -74,11 +96,7 @@ impl Fields {
                 force[face.axis()] += force_on(trace) / sharing.count() as f64;
             }
         }
-        let named = forces
-            .into_iter()
-            .enumerate()
-            .map(|(index, force)| (name(index), force));
-        sum_by_name(named, |sum, force| *sum = crate::cut::plus(*sum, force))
+        forces
     }
 
     /// The residual of what smooth surfaces add to a row that is not in the matrix.

@@ -1,16 +1,21 @@
 //! Volumes, and means over the box and over boundaries.
 
+use std::ops::Range;
+
 use mac_grid::{Cell, CellKind, Side};
+use sparse_ops::vector;
 
 use super::Fields;
 use super::fluxes::sum_by_name;
-use crate::cut::Medium;
+use crate::cut::{Medium, plus};
 use crate::input::Condition;
 
 impl Fields {
     /// The share of a cell that a kind fills. It is 0 or 1 unless a smooth surface cuts the cell.
+    #[inline]
     pub fn volume_fraction(&self, cell: usize, kind: CellKind) -> f64 {
-        let Some(cut) = self.model.cuts.of(self.grid().cell(cell)) else {
+        let cuts = Some(&self.model.cuts).filter(|cuts| !cuts.is_empty());
+        let Some(cut) = cuts.and_then(|cuts| cuts.of(self.grid().cell(cell))) else {
             return f64::from(self.kind(cell) == kind);
         };
         let [fluid, porous] = Medium::BOTH.map(|medium| cut.volume_share(medium));
@@ -23,25 +28,29 @@ impl Fields {
 
     /// The volume that a kind fills; in 2D, the area.
     pub fn volume(&self, kind: CellKind) -> f64 {
-        let part = |cell: Cell<'_>| cell.volume() * self.volume_fraction(cell.index(), kind);
-        self.grid()
-            .cells()
-            .map(part)
-            .fold(0.0, |sum, part| sum + part)
+        let part = |cell: usize| match self.volume_fraction(cell, kind) {
+            0.0 => 0.0,
+            share => share * self.grid().cell(cell).volume(),
+        };
+        let in_piece = |cells: Range<usize>| cells.map(part).fold(0.0, |sum, part| sum + part);
+        vector::reduce(self.grid().cell_count(), in_piece, |a, b| a + b)
     }
 
     /// The velocity averaged over the whole box: the Darcy velocity in the medium, and zero in solids.
     pub fn mean_velocity(&self) -> [f64; 3] {
         // Each flow counts by the way that it goes.
         let (grid, flows) = (self.grid(), self.flows());
-        let mut sums = [0.0; 3];
-        for (cell, side) in grid
-            .cells()
-            .flat_map(|cell| grid.sides().map(move |side| (cell, side)))
-        {
-            sums[side.axis()] +=
-                flows.outflow(cell, side) * side.sign() * 0.5 * cell.width(side.axis());
-        }
+        let in_piece = |cells: Range<usize>| {
+            let mut sums = [0.0; 3];
+            for cell in self.model.open_cells(cells) {
+                for side in grid.sides() {
+                    sums[side.axis()] +=
+                        flows.outflow(cell, side) * side.sign() * 0.5 * cell.width(side.axis());
+                }
+            }
+            sums
+        };
+        let mut sums = vector::reduce(grid.cell_count(), in_piece, plus);
         for transfer in flows.transfers() {
             (0..3).for_each(|axis| sums[axis] += transfer.flow * transfer.way[axis]);
         }

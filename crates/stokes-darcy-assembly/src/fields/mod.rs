@@ -4,6 +4,7 @@ mod face_flows;
 mod fluxes;
 mod forces;
 mod interpolation;
+mod mass_balance;
 mod means;
 mod near_surfaces;
 mod norms;
@@ -90,16 +91,19 @@ impl Fields {
     }
 
     /// What fills a cell's centre.
+    #[inline]
     pub fn kind(&self, cell: usize) -> CellKind {
         self.model.labels().kinds()[cell]
     }
 
     /// A cell's permeability per axis. It is zero outside the porous medium, and for z in 2D.
+    #[inline]
     pub fn permeability(&self, cell: usize) -> [f64; 3] {
         *self.model.materials.permeability(cell)
     }
 
     /// The pressure at a cell's centre; zero in a solid.
+    #[inline]
     pub fn pressure(&self, cell: usize) -> f64 {
         match self.kind(cell) {
             CellKind::Solid => 0.0,
@@ -109,6 +113,9 @@ impl Fields {
 
     /// The velocity at a cell's centre: per axis, between those of its two faces.
     pub fn velocity(&self, cell: usize) -> [f64; 3] {
+        if self.kind(cell) == CellKind::Solid {
+            return [0.0; 3];
+        }
         let cell = self.grid().cell(cell);
         std::array::from_fn(|axis| {
             let [lower, upper] = Side::along(axis).map(|side| self.velocity_through(cell, side));

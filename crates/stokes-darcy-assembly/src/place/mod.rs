@@ -76,8 +76,8 @@ pub(crate) trait Place<'m>: Copy {
     /// The cell across a side, if it is of the same medium.
     #[inline(always)]
     fn like_neighbour(self, side: Side) -> Option<Self> {
-        self.neighbour(side)
-            .filter(|next| next.kind() == self.kind())
+        let next = self.neighbour(side)?;
+        (next.kind() == self.kind()).then_some(next)
     }
 
     /// The cell across a side, if it is of the other medium.
@@ -130,39 +130,48 @@ impl AnyCell<'_> {
 }
 
 impl<'m> Place<'m> for AnyCell<'m> {
+    #[inline(always)]
     fn dimension(self) -> usize {
         self.model.grid().dimension()
     }
 
+    #[inline(always)]
     fn fluid(self) -> &'m Fluid {
         &self.model.fluid
     }
 
+    #[inline(always)]
     fn kind(self) -> CellKind {
         self.model.labels().kind(self.cell)
     }
 
+    #[inline(always)]
     fn width(self, axis: usize) -> f64 {
         self.cell.width(axis)
     }
 
+    #[inline(always)]
     fn permeability(self) -> &'m [f64; 3] {
         self.model.materials.permeability(self.cell.index())
     }
 
+    #[inline(always)]
     fn neighbour(self, side: Side) -> Option<Self> {
         let cell = self.cell.neighbour(side)?;
         Some(Self { cell, ..self })
     }
 
+    #[inline(always)]
     fn pressure(self) -> usize {
         self.model.numbering.pressure(self.cell)
     }
 
+    #[inline(always)]
     fn velocity(self, face: Side) -> usize {
         self.model.numbering.velocity(self.cell, face)
     }
 
+    #[inline(always)]
     fn has_cuts(self) -> bool {
         !self.model.cuts.is_empty()
     }
@@ -183,6 +192,7 @@ impl<'m> Place<'m> for AnyCell<'m> {
         self.model.cut_links.section(self.cell, face)
     }
 
+    #[inline(always)]
     fn in_full(self) -> Self {
         self
     }

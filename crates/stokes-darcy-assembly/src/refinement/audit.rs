@@ -8,6 +8,7 @@
 use std::ops::Range;
 
 use mac_grid::{Cell, CellKind, Side, Variable};
+use rayon::prelude::*;
 use sparse_ops::vector;
 
 use super::{FreeSystem, Iterate};
@@ -30,7 +31,7 @@ const PLANES: usize = 4;
 pub struct FlowAudit<'s> {
     system: &'s System,
     /// Stretches of porous rows. Each body of fluid is a compartment too.
-    compartments: Vec<Range<usize>>,
+    compartments: Vec<Range<u32>>,
     /// Wells may feed each other with a flow that crosses none of the planes.
     strongest_source: f64,
 }
@@ -89,7 +90,7 @@ impl<'s> FlowAudit<'s> {
             let [along, y, z] = [0, 1, 2].map(|axis| k[axis] / cell.width(axis).powi(2));
             (along * cell.volume(), y.max(z) * cell.volume())
         };
-        let mut compartments: Vec<Range<usize>> = Vec::new();
+        let mut compartments: Vec<Range<u32>> = Vec::new();
         // The last unknown's cell, and the conductance of its compartment's first cell.
         let mut last: Option<(Cell<'_>, f64)> = None;
         for row in rows.clone() {
@@ -108,7 +109,7 @@ impl<'s> FlowAudit<'s> {
             });
             match compartments.last_mut().filter(|_| joined.is_some()) {
                 Some(compartment) => compartment.end += 1,
-                None => compartments.push(row..row + 1),
+                None => compartments.push(row as u32..row as u32 + 1),
             }
             last = joined.or_else(|| Some((grid.cell(index), conductances(grid.cell(index)).0)));
         }
@@ -181,24 +182,33 @@ impl<'s> FlowAudit<'s> {
     fn throughputs(&self, flows: &FaceFlows<'_>, surfaces: &Surfaces) -> [f64; 2] {
         let model = &*self.system.model;
         let (grid, shape) = (model.grid(), model.grid().shape());
-        let mut most = surfaces.exchange.map(Passage::larger);
-        for axis in 0..grid.dimension() {
+        let through_plane = |(axis, layer): (usize, usize)| {
             let [first, second] = [[1, 2], [0, 2], [0, 1]][axis];
-            for layer in (0..shape[axis]).step_by(shape[axis].div_ceil(PLANES)) {
-                let mut passages = [Passage::default(); 2];
-                for place in 0..shape[first] * shape[second] {
-                    let mut at = [layer; 3];
-                    (at[first], at[second]) = (place % shape[first], place / shape[first]);
-                    let cell = grid.cell_at(at);
-                    let flow = flows.outflow(cell, Side::along(axis)[0]);
-                    passages[0].add(flow);
-                    if model.labels().kind(cell) == CellKind::Porous {
-                        passages[1].add(flow);
-                    }
-                }
-                most = [0, 1].map(|medium| most[medium].max(passages[medium].larger()));
+            let (mut passages, mut at) = ([Passage::default(); 2], [layer; 3]);
+            for (j, i) in (0..shape[second]).flat_map(|j| (0..shape[first]).map(move |i| (j, i))) {
+                (at[first], at[second]) = (i, j);
+                let cell = grid.cell_at(at);
+                let media = match model.labels().kind(cell) {
+                    CellKind::Solid => continue,
+                    kind => 1 + usize::from(kind == CellKind::Porous),
+                };
+                let flow = flows.outflow(cell, Side::along(axis)[0]);
+                passages[..media]
+                    .iter_mut()
+                    .for_each(|passage| passage.add(flow));
             }
-        }
+            passages.map(Passage::larger)
+        };
+        let layers = |axis: usize| (0..shape[axis]).step_by(shape[axis].div_ceil(PLANES));
+        let planes =
+            (0..grid.dimension()).flat_map(|axis| layers(axis).map(move |layer| (axis, layer)));
+        let most = Vec::from_iter(planes)
+            .into_par_iter()
+            .map(through_plane)
+            .reduce(
+                || surfaces.exchange.map(Passage::larger),
+                |a, b| [a[0].max(b[0]), a[1].max(b[1])],
+            );
         most.map(|most| most.max(self.strongest_source))
     }
 
@@ -220,11 +230,13 @@ impl<'s> FlowAudit<'s> {
             nets[body] += net;
             most = most.max(largest);
         }
-        let porous = vector::from_fn(self.compartments.len(), |k| {
-            tally(self.compartments[k].clone())
-        });
-        most = porous.iter().fold(most, |most, tally| most.max(tally.1));
-        let nets = nets.into_iter().chain(porous.iter().map(|tally| tally.0));
-        nets.map(f64::abs).sum::<f64>() + most
+        let combine = |a: (f64, f64), b: (f64, f64)| (a.0 + b.0.abs(), a.1.max(b.1));
+        let in_piece = |piece: Range<usize>| {
+            let rows = self.compartments[piece].iter();
+            (rows.map(|rows| tally(rows.start as usize..rows.end as usize)))
+                .fold((0.0, 0.0), combine)
+        };
+        let porous = vector::reduce(self.compartments.len(), in_piece, combine);
+        nets.into_iter().map(f64::abs).sum::<f64>() + porous.0 + most.max(porous.1)
     }
 }

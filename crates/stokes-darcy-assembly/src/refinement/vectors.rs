@@ -133,18 +133,26 @@ impl Iterate {
     /// `x[i] − x[j] + offset` for two free unknowns, accurate however much cancels.
     #[inline]
     pub fn free_difference(&self, i: usize, j: usize, offset: f64) -> f64 {
-        let parts = |row: usize| [self.high[row], self.low.get(row).copied().unwrap_or(0.0)];
-        difference(parts(i), parts(j), offset)
+        difference(self.free_parts(i), self.free_parts(j), offset)
     }
 
     /// The same for two unknowns of the whole system.
     #[inline]
     pub(crate) fn difference(&self, i: usize, j: usize, offset: f64) -> f64 {
-        let parts = |unknown: usize| match self.free.place(unknown) {
-            Some(row) => [self.high[row], self.low.get(row).copied().unwrap_or(0.0)],
+        difference(self.parts(i), self.parts(j), offset)
+    }
+
+    #[inline(always)]
+    fn parts(&self, unknown: usize) -> [f64; 2] {
+        match self.free.place(unknown) {
+            Some(row) => self.free_parts(row),
             None => [*self.fixed.of(unknown), 0.0],
-        };
-        difference(parts(i), parts(j), offset)
+        }
+    }
+
+    #[inline(always)]
+    fn free_parts(&self, row: usize) -> [f64; 2] {
+        [self.high[row], self.low.get(row).copied().unwrap_or(0.0)]
     }
 }
 

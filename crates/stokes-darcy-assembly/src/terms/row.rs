@@ -19,8 +19,9 @@ pub(crate) struct Row {
     unknown: usize,
     diagonal: Option<f64>,
     terms: Vec<(usize, f64)>,
-    /// The order in which the last row's terms were written. Inner rows all have the same.
-    order: Vec<usize>,
+    /// The order in which the last row's terms were written, with each one's index in the lower half.
+    /// Inner rows all have the same.
+    order: Vec<u64>,
     /// What the terms add to the right-hand side.
     pub(crate) load: f64,
 }
@@ -85,27 +86,40 @@ impl Row {
     ) -> Result<f64, f64> {
         let (terms, order) = (&mut self.terms, &mut self.order);
         terms.extend(self.diagonal.map(|sum| (self.unknown, sum)));
+        let index = |key: u64| key as u32 as usize;
         if order.len() != terms.len()
-            || order
-                .windows(2)
-                .any(|pair| terms[pair[0]].0 >= terms[pair[1]].0)
+            || (order.windows(2)).any(|pair| terms[index(pair[0])].0 >= terms[index(pair[1])].0)
         {
+            // Beside walls, many terms multiply a fixed zero, and need not be sorted.
+            let mut kept = 0;
+            for k in 0..terms.len() {
+                let (column, term) = terms[k];
+                terms[kept] = (column, term);
+                let is_zero = matches!(column_of(column), Column::Fixed(0.0));
+                kept += usize::from(!(is_zero & term.is_normal()));
+            }
+            terms.truncate(kept);
             order.clear();
-            order.extend(0..terms.len());
+            order.extend(
+                (0..)
+                    .zip(&*terms)
+                    .map(|(k, term)| (term.0 as u64) << 32 | k),
+            );
+            order.sort_unstable();
             // An entry and its mirror image have the same terms. Adding them in order of value
-            // makes the matrix symmetric to the bit.
-            order.sort_unstable_by(|&a, &b| {
-                (terms[a].0.cmp(&terms[b].0)).then(terms[a].1.total_cmp(&terms[b].1))
-            });
+            // makes the matrix symmetric to the bit. Two terms have one sum in either order.
+            for same in order
+                .chunk_by_mut(|a, b| a >> 32 == b >> 32)
+                .filter(|same| same.len() > 2)
+            {
+                same.sort_unstable_by(|&a, &b| terms[index(a)].1.total_cmp(&terms[index(b)].1));
+            }
         }
         let (mut load, mut sum) = (self.load, 0.0);
-        for (place, &index) in order.iter().enumerate() {
-            let (column, term) = terms[index];
+        for (place, &key) in order.iter().enumerate() {
+            let (column, term) = terms[index(key)];
             sum += term;
-            if order
-                .get(place + 1)
-                .is_some_and(|&next| terms[next].0 == column)
-            {
+            if (order.get(place + 1)).is_some_and(|&next| terms[index(next)].0 == column) {
                 continue;
             }
             match (std::mem::take(&mut sum), column_of(column)) {

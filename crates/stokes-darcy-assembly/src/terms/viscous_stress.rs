@@ -98,9 +98,12 @@ fn stretching<'m>(cell: impl Place<'m>, face: Side, row: &mut Row) {
 /// The squares of the shear rate round the edge where the sides `a` and `b` of a fluid cell meet.
 #[inline(always)]
 fn shear<'m, P: Place<'m>>(cell: P, [a, b]: [Side; 2], row: &mut Row) {
-    let fluid = |cell: Option<P>| cell.filter(|cell| cell.kind() == CellKind::Fluid);
-    let (beside_a, beside_b) = (fluid(cell.neighbour(a)), fluid(cell.neighbour(b)));
-    let opposite = fluid(cell.neighbour(a).and_then(|next| next.neighbour(b)));
+    let next = cell.neighbour(a);
+    let (beside_a, beside_b) = (if_fluid(next), if_fluid(cell.neighbour(b)));
+    let opposite = match next {
+        Some(next) => if_fluid(next.neighbour(b)),
+        None => None,
+    };
     let along = cell.width(3 - a.axis() - b.axis());
     if beside_a.is_some() && beside_b.is_some() && opposite.is_some() {
         // Four fluid quarters have one shear rate, and count as one box.
@@ -122,7 +125,8 @@ fn shear<'m, P: Place<'m>>(cell: P, [a, b]: [Side; 2], row: &mut Row) {
         let weight = cell.fluid().viscosity * (across[0] * across[1] * along);
         let is_free_corner =
             cell.model.has_traction(cell.cell, a) && cell.model.has_traction(cell.cell, b);
-        if is_free_corner || is_foot_of_step(cell, [a, b]) {
+        let has_interface = !cell.model.interface_steps.is_empty();
+        if is_free_corner || (has_interface && is_foot_of_step(cell, [a, b])) {
             // One square leaves the two traces free to turn together. Where two traction boundaries
             // meet, nothing else determines them. Splitting the square does, and leaves the stress on
             // every other unknown as prescribed.
@@ -133,6 +137,12 @@ fn shear<'m, P: Place<'m>>(cell: P, [a, b]: [Side; 2], row: &mut Row) {
             add_shear_rate(weight, &rates, row);
         }
     }
+}
+
+#[inline(always)]
+fn if_fluid<'m, P: Place<'m>>(cell: Option<P>) -> Option<P> {
+    let cell = cell?;
+    (cell.kind() == CellKind::Fluid).then_some(cell)
 }
 
 /// Whether two faces of an interface meet here, and one of them is a single cell long, as in the

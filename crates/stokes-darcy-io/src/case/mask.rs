@@ -80,6 +80,22 @@ impl Mask {
         self.raster.shape()[axis]
     }
 
+    /// Whether each border between pixels lies on a plane of the grid, so that no cell holds two.
+    pub(super) fn follows(&self, grid: &Grid) -> bool {
+        (0..self.dimension()).all(|axis| {
+            let nodes = grid.axis(axis).nodes();
+            let mut spans = (0..self.pixels(axis)).map(|index| self.raster.span(axis, index));
+            spans.all(|span| {
+                // The raster shifts its borders by a millionth of a pixel.
+                let slack = 1e-5 * span.width();
+                let next = nodes.partition_point(|&node| node < span.lower - slack);
+                nodes
+                    .get(next)
+                    .is_some_and(|&node| node <= span.lower + slack)
+            })
+        })
+    }
+
     /// The coordinates at which the mask changes, on the line through `point` along `axis`.
     pub(super) fn changes_along(&self, point: Point, axis: usize) -> impl Iterator<Item = f64> {
         (1..self.pixels(axis)).filter_map(move |index| {

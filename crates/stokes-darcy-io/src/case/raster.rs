@@ -40,12 +40,17 @@ impl Division {
     }
 
     /// The part that holds a coordinate, or the nearest one.
+    #[inline]
     fn part_at(&self, coordinate: f64) -> usize {
         let last = self.parts() - 1;
         match *self {
             Self::Even { start, end, parts } => {
                 let estimate = (coordinate - start) / (end - start) * parts as f64;
                 let mut part = (estimate as usize).min(last);
+                // Far from both borders, round-off cannot matter.
+                if (0.25..0.75).contains(&(estimate - part as f64)) {
+                    return part;
+                }
                 while part < last && self.border(part + 1) <= coordinate {
                     part += 1;
                 }
@@ -109,11 +114,13 @@ impl Raster {
     }
 
     /// The index along `axis` of the values at a coordinate; outside the box, of the nearest.
+    #[inline]
     pub(super) fn index_along(&self, axis: usize, coordinate: f64) -> usize {
         self.turned(axis, self.divisions[axis].part_at(coordinate))
     }
 
     /// The position, in reading order, of the value at `point`; outside the box, of the nearest.
+    #[inline]
     pub(super) fn index(&self, point: Point) -> usize {
         (0..self.dimension()).rfold(0, |index, axis| {
             index * self.divisions[axis].parts() + self.index_along(axis, point[axis])

@@ -32,6 +32,14 @@ const REACH: f64 = 2.0;
 /// For each region, a warning about the layer of it, or the gap beside it, that changes most.
 pub(super) fn warnings(regions: &[RegionEntry], problem: &Problem) -> Vec<Warning> {
     let grid = problem.grid();
+    let is_exact = |region: &RegionEntry| {
+        region.selection.condition.is_none()
+            && region.selection.mask.iter().all(|mask| mask.follows(grid))
+            && region.files().next().is_none()
+    };
+    if regions.iter().all(is_exact) {
+        return Vec::new();
+    }
     let mut search = Search {
         regions,
         problem,

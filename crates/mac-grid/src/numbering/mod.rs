@@ -1,8 +1,10 @@
+mod survey;
+
 use std::ops::Range;
 
-use rayon::prelude::*;
-
+use crate::site::{CENTRE_SPOT, SIDES_OF_SPOT, SURFACE_SPOT, spot_towards};
 use crate::{Cell, CellKind, Error, LabelledGrid, Side, Site};
+use survey::Survey;
 
 /// A field with a block of unknowns.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -26,10 +28,19 @@ impl Variable {
 
     /// The one site that every cell of the medium has: its lower face or its centre.
     #[inline]
-    fn regular_site(self, cell: usize) -> Site {
+    fn regular_spot(self) -> usize {
         match self {
-            Self::Velocity(axis) => Site::centre_of(cell).moved_to(Side::along(axis)[0]),
-            _ => Site::centre_of(cell),
+            Self::Velocity(axis) => spot_towards(CENTRE_SPOT, Side::along(axis)[0]),
+            _ => CENTRE_SPOT,
+        }
+    }
+
+    /// Its table in [`Numbering::regular`]. No cell has both pressures, so they share one.
+    #[inline(always)]
+    fn table(self) -> usize {
+        match self {
+            Self::Velocity(axis) => 1 + axis,
+            _ => 0,
         }
     }
 }
@@ -39,11 +50,14 @@ impl Variable {
 struct Block {
     variable: Variable,
     range: Range<usize>,
-    /// Per cell, the unknown at its regular site.
-    regular: Vec<u32>,
-    /// The sort keys of all other sites, ascending, with their unknowns. They lie on surfaces
-    /// only, so they are few.
-    others: Vec<(u64, u32)>,
+    /// The first unknown of each [line], and then the end of the last.
+    line_starts: Vec<u32>,
+}
+
+/// The *line* along x through a spot of the cells `[_, j, k]`. Nine of them run through each row of cells.
+#[inline(always)]
+fn line([j, k]: [usize; 2], ny: usize, spot: usize) -> usize {
+    3 * j + spot / 3 % 3 + 3 * ny * (3 * k + spot / 9)
 }
 
 /// Numbers the staggered unknowns of a labelled grid.
@@ -62,7 +76,11 @@ struct Block {
 pub struct Numbering {
     labels: LabelledGrid,
     blocks: Vec<Block>,
-    sites: Vec<Site>,
+    /// Per [table](Variable::table) and cell, the unknown at the regular site.
+    regular: Vec<Vec<u32>>,
+    /// The two parts of each unknown's site. Kept apart, they take five bytes instead of eight.
+    cells: Vec<u32>,
+    sides: Vec<u8>,
 }
 
 impl Numbering {
@@ -88,45 +106,40 @@ impl Numbering {
         has_corners: impl Fn(Cell<'_>, Side) -> bool + Sync,
         on_surfaces: impl Fn(Variable) -> Vec<usize> + Sync,
     ) -> Result<Self, Error> {
-        let velocities = (0..labels.grid().dimension()).map(Variable::Velocity);
-        let variables: Vec<Variable> = velocities
-            .chain([Variable::FluidPressure, Variable::PorousPressure])
-            .collect();
-        let survey = |&variable: &Variable| {
-            let mut others = irregular_sites(&labels, variable, &has_corners);
-            others.extend(on_surfaces(variable).into_iter().map(|cell| {
-                let (site, grid) = (Site::on_surface_in(cell), labels.grid());
-                (site.sort_key(grid.cell(cell), grid.shape()), site)
-            }));
-            others.sort_unstable_by_key(|site| site.0);
-            let medium = variable.medium();
-            let cells = labels.kinds().iter().filter(|&&kind| kind == medium);
-            (variable, cells.count() + others.len(), others)
-        };
-        let surveys: Vec<_> = variables.par_iter().map(survey).collect();
-        let unknowns: u64 = surveys.iter().map(|survey| survey.1 as u64).sum();
+        let grid = labels.grid();
+        let velocities = (0..grid.dimension()).map(Variable::Velocity);
+        let variables = velocities.chain([Variable::FluidPressure, Variable::PorousPressure]);
+        let exposed = survey::exposed_sides(&labels);
+        let surveys = Vec::from_iter(variables.map(|variable| {
+            Survey::new(
+                &labels,
+                &exposed,
+                variable,
+                &has_corners,
+                on_surfaces(variable),
+            )
+        }));
+        let unknowns: u64 = surveys.iter().map(Survey::count).sum();
         let limit = Self::MAX_UNKNOWNS;
         if unknowns > limit as u64 {
             return Err(Error::TooManyUnknowns { unknowns, limit });
         }
 
-        let mut sites = Vec::new();
-        sites.par_extend(rayon::iter::repeat_n(Site::default(), unknowns as usize));
-        let (mut rest, mut first, mut tasks) = (&mut sites[..], 0, Vec::new());
-        for (variable, count, others) in surveys {
-            let own;
-            (own, rest) = rest.split_at_mut(count);
-            tasks.push((variable, first, others, own));
-            first += count;
+        let (mut cells, mut sides) = (vec![0; unknowns as usize], vec![0; unknowns as usize]);
+        let mut regular =
+            Vec::from_iter((0..=grid.dimension()).map(|_| vec![0; grid.cell_count()]));
+        let mut blocks: Vec<Block> = Vec::new();
+        for survey in surveys {
+            let first = blocks.last().map_or(0, |block| block.range.end);
+            let table = &mut regular[survey.variable.table()];
+            blocks.push(survey.number(first, &mut cells, &mut sides, table));
         }
-        let blocks = tasks
-            .into_par_iter()
-            .map(|(variable, first, others, own)| merge(&labels, variable, first, &others, own))
-            .collect();
         Ok(Self {
             labels,
             blocks,
-            sites,
+            regular,
+            cells,
+            sides,
         })
     }
 
@@ -139,7 +152,7 @@ impl Numbering {
     /// The number of unknowns.
     #[inline]
     pub fn unknowns(&self) -> usize {
-        self.sites.len()
+        self.cells.len()
     }
 
     #[inline(always)]
@@ -169,24 +182,21 @@ impl Numbering {
     pub fn describe(&self, unknown: usize) -> (Variable, Site) {
         let ended = |block: &&Block| block.range.end <= unknown;
         let block = self.blocks.iter().take_while(ended).count();
-        (self.blocks[block].variable, self.sites[unknown])
+        let site = Site::new(self.cells[unknown], self.sides[unknown]);
+        (self.blocks[block].variable, site)
     }
 
     /// Per cell, the unknown at its centre (for a pressure) or on its lower face (for a velocity).
     /// Entries for cells of another medium mean nothing.
     #[inline(always)]
     pub fn by_cell(&self, variable: Variable) -> &[u32] {
-        &self.block(variable).regular
+        &self.regular[variable.table()]
     }
 
     /// The pressure at the centre of a fluid or porous cell.
     #[inline]
     pub fn pressure(&self, cell: Cell<'_>) -> usize {
-        let variable = match self.labels.kind(cell) {
-            CellKind::Porous => Variable::PorousPressure,
-            _ => Variable::FluidPressure,
-        };
-        self.by_cell(variable)[cell.index()] as usize
+        self.by_cell(Variable::FluidPressure)[cell.index()] as usize
     }
 
     /// The pressure on a porous cell's face that has no porous neighbour.
@@ -195,7 +205,7 @@ impl Numbering {
     }
 
     /// The normal velocity on a face of a fluid cell.
-    #[inline]
+    #[inline(always)]
     pub fn velocity(&self, cell: Cell<'_>, side: Side) -> usize {
         let variable = Variable::Velocity(side.axis());
         let above = match side.is_upper() {
@@ -220,27 +230,38 @@ impl Numbering {
 
     /// A variable's unknown on the surface that cuts a cell.
     pub fn on_surface(&self, variable: Variable, cell: Cell<'_>) -> usize {
-        self.find(variable, cell, Site::on_surface_in(cell.index()))
+        self.find(variable, cell, SURFACE_SPOT)
     }
 
+    #[inline(always)]
     fn irregular<const N: usize>(&self, variable: Variable, cell: Cell, sides: [Side; N]) -> usize {
-        let centre = Site::centre_of(cell.index());
         self.find(
             variable,
             cell,
-            sides.into_iter().fold(centre, Site::moved_to),
+            sides.into_iter().fold(CENTRE_SPOT, spot_towards),
         )
     }
 
-    fn find(&self, variable: Variable, cell: Cell, site: Site) -> usize {
-        let key = site.sort_key(cell, self.labels.grid().shape());
-        let others = &self.block(variable).others;
-        let found = others.binary_search_by_key(&key, |other| other.0);
-        others[found.expect("no unknown lives at this site")].1 as usize
+    /// Searches the one line that the site lies on.
+    #[inline(always)]
+    fn find(&self, variable: Variable, cell: Cell, spot: usize) -> usize {
+        let ([_, j, k], index) = (cell.coordinates(), cell.index() as u32);
+        let line = line([j, k], self.labels.grid().axis(1).cell_count(), spot);
+        self.find_in_line(self.block(variable), line, index, SIDES_OF_SPOT[spot])
+    }
+
+    fn find_in_line(&self, block: &Block, line: usize, index: u32, sides: u8) -> usize {
+        let ends = &block.line_starts[line..line + 2];
+        let (start, end) = (ends[0] as usize, ends[1] as usize);
+        let first = start + self.cells[start..end].partition_point(|&other| other < index);
+        let mut of_cell = (first..end).take_while(|&unknown| self.cells[unknown] == index);
+        let found = of_cell.find(|&unknown| self.sides[unknown] == sides);
+        found.expect("no unknown lives at this site")
     }
 }
 
 /// A trace that two cells share belongs to the upper one. Returns that cell, if it is not `cell`.
+#[inline(always)]
 fn trace_owner_above<'g>(
     labels: &LabelledGrid,
     cell: Cell<'g>,
@@ -249,85 +270,4 @@ fn trace_owner_above<'g>(
 ) -> Option<Cell<'g>> {
     let neighbour = labels.like_neighbour(cell, face)?;
     (face.is_upper() && labels.like_neighbour(neighbour, wall).is_none()).then_some(neighbour)
-}
-
-/// A variable's sites other than the regular ones, with their sort keys.
-fn irregular_sites(
-    labels: &LabelledGrid,
-    variable: Variable,
-    has_corners: &impl Fn(Cell<'_>, Side) -> bool,
-) -> Vec<(u64, Site)> {
-    let grid = labels.grid();
-    let mut sites = Vec::new();
-    let in_medium = |cell: &Cell<'_>| labels.kind(*cell) == variable.medium();
-    for cell in labels.outer_cells().filter(in_medium) {
-        let mut add = |site: Site| sites.push((site.sort_key(cell, grid.shape()), site));
-        let is_exposed = |side: &Side| labels.like_neighbour(cell, *side).is_none();
-        for side in grid.sides().filter(is_exposed) {
-            let site = Site::centre_of(cell.index()).moved_to(side);
-            match variable {
-                Variable::Velocity(axis) if axis != side.axis() => Side::along(axis)
-                    .into_iter()
-                    .filter(|&face| trace_owner_above(labels, cell, face, side).is_none())
-                    .for_each(|face| add(site.moved_to(face))),
-                Variable::Velocity(_) if side.is_upper() => add(site),
-                Variable::Velocity(_) | Variable::FluidPressure => {}
-                Variable::PorousPressure => {
-                    add(site);
-                    if grid.dimension() == 2 && side.axis() == 0 {
-                        (Side::along(1).into_iter().filter(is_exposed))
-                            .filter(|&other| has_corners(cell, side) || has_corners(cell, other))
-                            .for_each(|other| add(site.moved_to(other)));
-                    }
-                }
-            }
-        }
-    }
-    sites
-}
-
-/// Numbers a variable's regular and irregular sites together from `first`, and lists them in `sites`.
-fn merge(
-    labels: &LabelledGrid,
-    variable: Variable,
-    first: usize,
-    irregular: &[(u64, Site)],
-    sites: &mut [Site],
-) -> Block {
-    let (grid, medium) = (labels.grid(), variable.medium());
-    let shape = grid.shape();
-    let mut regular = vec![0; grid.cell_count()];
-    let mut others = Vec::with_capacity(irregular.len());
-    let (mut waiting, mut count) = (irregular, 0);
-    let mut place_up_to = |key: u64, sites: &mut [Site], count: &mut usize| {
-        while let [(other, site), rest @ ..] = waiting
-            && *other < key
-        {
-            others.push((*other, (first + *count) as u32));
-            sites[*count] = *site;
-            *count += 1;
-            waiting = rest;
-        }
-    };
-    for (row, kinds) in labels.kinds().chunks(shape[0]).enumerate() {
-        let start = row * shape[0];
-        let row_key = (variable.regular_site(start)).sort_key(grid.cell(start), shape);
-        for (i, _) in kinds
-            .iter()
-            .enumerate()
-            .filter(|(_, kind)| **kind == medium)
-        {
-            place_up_to(row_key + 3 * i as u64, sites, &mut count);
-            regular[start + i] = (first + count) as u32;
-            sites[count] = variable.regular_site(start + i);
-            count += 1;
-        }
-    }
-    place_up_to(u64::MAX, sites, &mut count);
-    Block {
-        variable,
-        range: first..first + count,
-        regular,
-        others,
-    }
 }
