@@ -26,7 +26,13 @@ impl Scan {
     /// that does not occur within the crop is an error, which lists the values that do.
     pub fn classify(&self, selections: &[Selection]) -> Result<Vec<u8>, Error> {
         let mut rules = Rules::new(selections, self.dtype())?;
-        let classes = self.read(|value| rules.class(value))?;
+        let classes = match (&rules.labels[..], &rules.thresholds[..]) {
+            // The usual way to read floats, in a loop that the compiler can vectorise.
+            ([], &[Threshold { sign, bound, class }]) => {
+                self.read(move |value| if sign * value > bound { class } else { 0 })?
+            }
+            _ => self.read(|value| rules.class(value))?,
+        };
         let missing = rules.labels.iter().filter(|label| !label.occurs);
         let missing: Vec<String> = missing
             .map(|label| self.dtype().show(label.value))

@@ -1,6 +1,5 @@
 //! Turns each voxel's value into the caller's type as it is read.
 
-use crate::sink::Run;
 use crate::{Error, Scan};
 
 impl Scan {
@@ -15,50 +14,43 @@ impl Scan {
     ) -> Result<Vec<T>, Error> {
         let mut memory = self.memory;
         let mut voxels = memory.vector(self.count() as u64, &self.describe_voxels())?;
-        let mut convert = |value: f64| (self.allow_nan || !value.is_nan()).then(|| convert(value));
         // The answers so far, for each code of a type of one or two bytes.
         let mut known: Vec<Option<T>> = Vec::new();
         let mut values = Vec::new();
-        self.stream(
-            memory,
-            |Run {
-                 index,
-                 dtype,
-                 bytes,
-             }| {
-                // The vector grows into its room, so a file that soon fails has touched little.
-                let end = index + bytes.len() / dtype.size();
-                if voxels.len() < end {
-                    voxels.resize(end, T::default());
-                }
-                let row = &mut voxels[index..end];
-                let nan = if dtype.size() <= 2 {
-                    known.resize(1 << (8 * dtype.size()), None);
-                    let known = &mut known[..];
-                    let mut learn = |code| convert(dtype.value_of_code(code));
-                    let pairs = bytes.as_chunks().0.iter().copied();
-                    match (dtype.size(), dtype.is_big_endian()) {
-                        (1, _) => look_up(
-                            row,
-                            bytes.iter().map(|&byte| byte.into()),
-                            known,
-                            &mut learn,
-                        ),
-                        (_, false) => {
-                            look_up(row, pairs.map(u16::from_le_bytes), known, &mut learn)
-                        }
-                        (_, true) => look_up(row, pairs.map(u16::from_be_bytes), known, &mut learn),
-                    }
-                } else {
-                    dtype.decode_wide(bytes, &mut values);
-                    let mut voxels = row.iter_mut().zip(&values);
-                    voxels.position(|(voxel, &value)| {
-                        convert(value).map(|new| *voxel = new).is_none()
-                    })
+        self.stream(memory, |run| {
+            let (index, dtype, bytes) = (run.index, run.dtype, run.bytes);
+            // The vector grows into its room, so a file that soon fails has touched little.
+            let end = index + bytes.len() / dtype.size();
+            if voxels.len() < end {
+                voxels.resize(end, T::default());
+            }
+            let row = &mut voxels[index..end];
+            let nan = if dtype.size() <= 2 {
+                known.resize(1 << (8 * dtype.size()), None);
+                let known = &mut known[..];
+                let learn = &mut |code| {
+                    let value = dtype.value_of_code(code);
+                    (self.allow_nan || !value.is_nan()).then(|| convert(value))
                 };
-                nan.map_or(Ok(()), |offset| Err(self.not_a_number(index + offset)))
-            },
-        )?;
+                let singles = bytes.iter().copied().map(u16::from);
+                let pairs = bytes.as_chunks().0.iter().copied();
+                match (dtype.size(), dtype.is_big_endian()) {
+                    (1, _) => look_up(row, singles, known, learn),
+                    (_, false) => look_up(row, pairs.map(u16::from_le_bytes), known, learn),
+                    (_, true) => look_up(row, pairs.map(u16::from_be_bytes), known, learn),
+                }
+            } else {
+                dtype.decode_wide(bytes, &mut values);
+                let nan = self.refused_nan(&values);
+                if nan.is_none() {
+                    row.iter_mut()
+                        .zip(&values)
+                        .for_each(|(voxel, &value)| *voxel = convert(value));
+                }
+                nan
+            };
+            nan.map_or(Ok(()), |offset| Err(self.not_a_number(index + offset)))
+        })?;
         Ok(voxels)
     }
 }

@@ -146,6 +146,15 @@ impl Scan {
         Ok(())
     }
 
+    /// The position of the first NaN among `values`, unless NaN is allowed.
+    pub(crate) fn refused_nan(&self, values: &[f64]) -> Option<usize> {
+        // A search that cannot stop early is compiled to vector instructions.
+        let has_nan = values
+            .iter()
+            .fold(false, |found, value| found | value.is_nan());
+        (has_nan && !self.allow_nan).then(|| values.iter().position(|value| value.is_nan()))?
+    }
+
     /// The error for a NaN at `index` among the cropped voxels, with its place in the file.
     pub(crate) fn not_a_number(&self, index: usize) -> Error {
         let ([nx, ny, _], [x, y, z]) = (self.shape(), &self.window);

@@ -3,7 +3,6 @@
 use std::collections::HashMap;
 use std::fmt;
 
-use crate::sink::Run;
 use crate::{Dtype, Error, Scan};
 
 /// The most distinct values of 4 or 8 bytes that are counted one by one: as many as 2 bytes have.
@@ -36,39 +35,31 @@ impl Scan {
         let mut codes = Vec::new();
         let mut tally = Tally::new(self.count());
         let mut values = Vec::new();
-        self.stream(
-            memory,
-            |Run {
-                 index,
-                 dtype,
-                 bytes,
-             }| {
-                if dtype.size() > 2 {
-                    dtype.decode_wide(bytes, &mut values);
-                    if !self.allow_nan
-                        && let Some(offset) = values.iter().position(|v| v.is_nan())
-                    {
-                        return Err(self.not_a_number(index + offset));
-                    }
-                    tally.add(index, &values);
-                    return Ok(());
+        self.stream(memory, |run| {
+            let (index, dtype, bytes) = (run.index, run.dtype, run.bytes);
+            if dtype.size() > 2 {
+                dtype.decode_wide(bytes, &mut values);
+                if let Some(offset) = self.refused_nan(&values) {
+                    return Err(self.not_a_number(index + offset));
                 }
-                codes.resize(1 << (8 * dtype.size()), 0_u64);
-                for (offset, stored) in bytes.chunks_exact(dtype.size()).enumerate() {
-                    let code = match *stored {
-                        [high, low] if dtype.is_big_endian() => u16::from_be_bytes([high, low]),
-                        [low, high] => u16::from_le_bytes([low, high]),
-                        _ => stored[0].into(),
-                    };
-                    let count = &mut codes[usize::from(code)];
-                    if *count == 0 && !self.allow_nan && dtype.value_of_code(code).is_nan() {
-                        return Err(self.not_a_number(index + offset));
-                    }
-                    *count += 1;
+                tally.add(index, &values);
+                return Ok(());
+            }
+            codes.resize(1 << (8 * dtype.size()), 0_u64);
+            for (offset, stored) in bytes.chunks_exact(dtype.size()).enumerate() {
+                let code = match *stored {
+                    [high, low] if dtype.is_big_endian() => u16::from_be_bytes([high, low]),
+                    [low, high] => u16::from_le_bytes([low, high]),
+                    _ => stored[0].into(),
+                };
+                let count = &mut codes[usize::from(code)];
+                if *count == 0 && !self.allow_nan && dtype.value_of_code(code).is_nan() {
+                    return Err(self.not_a_number(index + offset));
                 }
-                Ok(())
-            },
-        )?;
+                *count += 1;
+            }
+            Ok(())
+        })?;
         for (code, count) in (0..=u16::MAX).zip(codes).filter(|&(_, count)| count > 0) {
             tally.count(self.dtype().value_of_code(code), count);
         }

@@ -64,6 +64,15 @@ impl Png {
             );
         }
         let reader = decoder.read_info().map_err(unreadable)?;
+        // The decoder would panic on such a palette.
+        let palette = reader.info().palette.as_deref().unwrap_or_default();
+        let is_indexed = reader.info().color_type == ColorType::Indexed;
+        if is_indexed && (!palette.len().is_multiple_of(3) || palette.len() > 3 * 256) {
+            bail!(
+                Damaged,
+                "not a readable PNG image: its palette is not up to 256 whole colours"
+            );
+        }
         // The decoder holds a few rows in buffers of its own.
         memory.leave_room(
             4 * pixels(&reader).row_bytes(width as usize),

@@ -220,7 +220,7 @@ fn metaimage_files(rounds: usize) {
         ENDINGS.map(|ending| format!("{HEADER}\n{ending}").into_bytes()),
     );
     let path = folder.path().join("a.mhd");
-    fuzz(&headers, rounds / 20, |bytes, options| {
+    fuzz(&headers, rounds / 40, |bytes, options| {
         // The header must not lead out of the test's own folder.
         let stays = !bytes.contains(&b'/') && !bytes.contains(&b'\\');
         stays.then(|| {
@@ -287,9 +287,9 @@ macro_rules! tests {
 }
 
 tests! {
-    tiff_files: 200_000,
-    png_files: 200_000,
-    npy_files: 200_000,
-    metaimage_files: 200_000,
-    names_and_options: 200_000,
+    tiff_files: 22_000_000,
+    png_files: 28_000_000,
+    npy_files: 60_000_000,
+    metaimage_files: 8_000_000,
+    names_and_options: 24_000_000,
 }

@@ -14,7 +14,7 @@ pub(crate) fn data_files() -> tempfile::TempDir {
     gzip.write_all(&[1, 2, 3, 4]).unwrap();
     folder([
         ("my rock é.raw", vec![1, 2, 3, 4]),
-        ("a.raw", vec![1, 2, 3, 4]),
+        ("50%dense.raw", vec![1, 2, 3, 4]),
         ("a.zraw", zlib(&[1, 2, 3, 4])),
         ("a.raw.gz", gzip.finish().unwrap()),
         ("headed.raw", vec![9, 9, 9, 1, 2, 3, 4]),
@@ -23,8 +23,9 @@ pub(crate) fn data_files() -> tempfile::TempDir {
     ])
 }
 
-pub(crate) const ENDINGS: [&str; 8] = [
+pub(crate) const ENDINGS: [&str; 9] = [
     "ElementDataFile = my rock é.raw",
+    "ElementDataFile = 50%dense.raw",
     "CompressedData = True\nElementDataFile = a.zraw\n",
     "ElementDataFile = a.zraw\nCompressedData = True",
     "ElementDataFile = a.raw.gz",

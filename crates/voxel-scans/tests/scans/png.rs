@@ -2,7 +2,7 @@ use png::ColorType::{Grayscale, GrayscaleAlpha, Indexed, Rgb, Rgba};
 use voxel_scans::{ErrorKind, Options, Scan};
 
 use crate::write::{bare_png, png};
-use crate::{assert_file_refused, open, voxels};
+use crate::{assert_file_refused, assert_refused, open, voxels};
 
 /// The pixels 1, 2 above 3, 4, in the passes 1, 6 and 7 of Adam7.
 pub(crate) fn interlaced() -> Vec<u8> {
@@ -29,6 +29,23 @@ fn every_kind_of_image_gives_its_darkness() {
             (0..2).all(|x| (found[x] - darkness[x]).abs() < 1e-12),
             "{colour:?}: {found:?}"
         );
+    }
+}
+
+#[test]
+fn a_palette_of_a_wrong_length_is_refused() {
+    for length in [4, 3 * 257] {
+        let mut file = Vec::new();
+        let mut encoder = png::Encoder::new(&mut file, 1, 1);
+        encoder.set_color(Indexed);
+        encoder.set_palette(vec![0; length]);
+        encoder
+            .write_header()
+            .unwrap()
+            .write_image_data(&[0])
+            .unwrap();
+        let scan = Scan::from_bytes(file, &Options::default().png_darkness(true));
+        assert_refused(scan, ErrorKind::Damaged, "not a readable PNG");
     }
 }
 

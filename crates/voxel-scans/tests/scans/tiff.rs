@@ -124,6 +124,14 @@ fn faulty_files_are_refused_with_their_cause() {
     let next = circle.len() - 6;
     circle[next] = 8;
     assert_file_refused(&circle, Damaged, "circle");
+    for size in [[2, 1], [300, 300]] {
+        let pixels: Vec<u8> = (0..size[0] * size[1])
+            .map(|n| (n * n % 251) as u8)
+            .collect();
+        let mut wrong_checksum = tiff(&[Page::new(size, &pixels).deflate()]);
+        *wrong_checksum.last_mut().unwrap() ^= 1;
+        assert_file_refused(&wrong_checksum, Damaged, "cannot be decoded");
+    }
     assert_file_refused(b"II*\0\0\0\0\0", Damaged, "no image");
     for (second, kind, words) in [
         (

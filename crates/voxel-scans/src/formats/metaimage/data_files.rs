@@ -23,7 +23,9 @@ pub(super) fn open(input: Input, fields: &Fields, mut layout: Layout) -> Result<
         );
     };
     let slices = layout.shape[2];
-    let names: Box<dyn Iterator<Item = String>> = match (&fields.list, numbered(value, slices)) {
+    // A name such as `50%dense.raw` only looks like a pattern.
+    let pattern = numbered(value, slices).filter(|_| !folder.join(value).exists());
+    let names: Box<dyn Iterator<Item = String>> = match (&fields.list, pattern) {
         (Some(list), _) => Box::new(list.iter().cloned()),
         (None, Some(names)) => Box::new(names),
         (None, None) => Box::new([value.to_owned()].into_iter()),
