@@ -278,7 +278,7 @@ macro_rules! tests {
             }
 
             #[test]
-            #[ignore = "takes about two minutes"]
+            #[ignore = "takes one to two minutes"]
             fn at_length() {
                 super::$name($rounds);
             }
