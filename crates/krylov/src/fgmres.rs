@@ -8,7 +8,8 @@ use crate::arnoldi::{Arnoldi, restart_interface};
 use crate::driver::{Assumption, Driver, Method, Vectors, solver_interface};
 use crate::monitor::{End, Monitor};
 use crate::restart::{BASIS_BYTES, Policy, SHORTEST_CYCLE};
-use crate::system::{System, blame_not_finite};
+use crate::rounded::Rounded;
+use crate::system::System;
 use crate::workspace::{Vector, combine, fit_nth, is_finite};
 use crate::{Error, Operator, Outcome, Preconditioner, Progress, Refinement, Status};
 
@@ -21,6 +22,23 @@ use crate::{Error, Operator, Outcome, Preconditioner, Progress, Refinement, Stat
 pub struct Fgmres {
     driver: Driver,
     method: Flexible,
+}
+
+/// The precision in which [`Fgmres`] keeps its vectors. Its arithmetic is always in double precision.
+///
+/// With a basis in single precision, a cycle gains at most seven digits. Restarts still reach any
+/// tolerance, since each starts from the true residual.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Storage {
+    /// 16 bytes per unknown and iteration.
+    #[default]
+    Double,
+    /// The orthonormal basis in single precision: 12 bytes.
+    SingleBasis,
+    /// The preconditioned vectors too: 8 bytes. That rounding becomes a part of the preconditioner, and
+    /// weakens it if the condition number of the matrix is above about 1e7.
+    Single,
 }
 
 solver_interface!(Fgmres);
@@ -40,8 +58,18 @@ impl Fgmres {
         self
     }
 
+    /// The precision of the vectors that it keeps; by default double.
+    #[must_use]
+    pub fn storage(mut self, storage: Storage) -> Self {
+        self.method.storage = storage;
+        self
+    }
+
     /// Allocates the vectors of the first few iterations now, rather than during the first solve.
     pub fn preallocate(&mut self, unknowns: usize) {
+        if self.method.storage != Storage::Double {
+            return self.driver.allocate(unknowns);
+        }
         let longest = self.method.arnoldi.restart;
         let steps = SHORTEST_CYCLE.min(longest.min(self.driver.options.max_iterations));
         (0..steps).for_each(|step| fit_nth(&mut self.method.preconditioned, step, unknowns));
@@ -75,7 +103,10 @@ impl Fgmres {
 #[derive(Debug, Clone, Default)]
 struct Flexible {
     arnoldi: Arnoldi,
+    storage: Storage,
     preconditioned: Vec<Vector>,
+    /// Takes the place of `preconditioned` for [`Storage::Single`].
+    rounded: Vec<Rounded>,
 }
 
 impl Method for Flexible {
@@ -88,28 +119,49 @@ impl Method for Flexible {
 
     fn cycle(&mut self, system: &mut System, vectors: &mut Vectors, monitor: &mut Monitor) -> End {
         let (residual, correction) = (&mut vectors.residual, &mut vectors.correction);
+        let (preconditioned, rounded) = (&mut self.preconditioned, &mut self.rounded);
         let mut last = 0;
-        self.arnoldi.trade(correction);
-        let end = self.arnoldi.run(residual, monitor, |step, v, image| {
-            fit_nth(&mut self.preconditioned, step, v.len());
-            let z = &mut self.preconditioned[step];
-            (system.precondition)(v, z);
-            system.operator.apply(z, image);
-            last = step;
-        });
-        self.arnoldi.trade(correction);
-        let (_, coefficients) = self.arnoldi.best();
-        let norm = combine(&self.preconditioned, coefficients, correction);
-        self.arnoldi.release(residual);
-        match end {
-            None => End::Halted(blame_not_finite(&self.preconditioned[last])),
-            // A NaN that meets an empty column leaves no trace in the images.
-            Some(_)
-                if !norm.is_finite()
-                    && !self.preconditioned[..=last].iter().all(|z| is_finite(z)) =>
-            {
-                End::Halted(Status::PreconditionerNotFinite)
+        let end = match self.storage {
+            Storage::Double => {
+                self.arnoldi.trade(correction);
+                let end = self.arnoldi.run(residual, monitor, |step, v, image| {
+                    fit_nth(preconditioned, step, v.len());
+                    (system.precondition)(v, &mut preconditioned[step]);
+                    system.operator.apply(&preconditioned[step], image);
+                    last = step;
+                });
+                self.arnoldi.trade(correction);
+                self.arnoldi.release(residual);
+                end
             }
+            Storage::SingleBasis => self.arnoldi.run_single(residual, monitor, |step, w| {
+                fit_nth(preconditioned, step, w.len());
+                (system.precondition)(w, &mut preconditioned[step]);
+                system.operator.apply(&preconditioned[step], w);
+                last = step;
+            }),
+            Storage::Single => self.arnoldi.run_single(residual, monitor, |step, w| {
+                rounded.resize_with(rounded.len().max(step + 1), Rounded::default);
+                (system.precondition)(w, correction);
+                rounded[step].store(correction);
+                system.operator.apply(correction, w);
+                last = step;
+            }),
+        };
+        let (_, coefficients) = self.arnoldi.best();
+        // A NaN that meets an empty column leaves no trace in the images, so it is sought here too.
+        let is_sound = if self.storage == Storage::Single {
+            Rounded::combine(rounded, coefficients, correction);
+            (end.is_some() && is_finite(correction))
+                || rounded[..=last].iter().all(Rounded::is_finite)
+        } else {
+            let norm = combine(preconditioned, coefficients, correction);
+            (end.is_some() && norm.is_finite())
+                || preconditioned[..=last].iter().all(|z| is_finite(z))
+        };
+        match end {
+            _ if !is_sound => End::Halted(Status::PreconditionerNotFinite),
+            None => End::Halted(Status::OperatorNotFinite),
             Some(end) => end,
         }
     }

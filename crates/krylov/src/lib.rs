@@ -15,12 +15,13 @@ mod plain;
 mod probe;
 mod refinement;
 mod restart;
+mod rounded;
 mod system;
 mod workspace;
 
 pub use cg::Cg;
 pub use error::Error;
-pub use fgmres::Fgmres;
+pub use fgmres::{Fgmres, Storage};
 pub use gmres::Gmres;
 pub use minres::Minres;
 pub use monitor::Progress;

@@ -14,9 +14,9 @@ pub(crate) const SHORTEST_CYCLE: usize = 6;
 /// If each step leaves on average at most this share, a restart costs hardly an iteration.
 const FAST_RATE: f64 = 0.55;
 
-/// Beyond this many unknowns, the 20 vectors of ten steps outgrow a cache of 32 MB. Orthogonalising
-/// against a long basis then costs more than the iterations that it saves.
-const LARGE_SYSTEM: usize = 200_000;
+/// Once the vectors of a cycle outgrow a cache of this many bytes, orthogonalising against them costs
+/// more than the iterations that a longer cycle saves.
+const CACHE_BYTES: usize = 32 << 20;
 
 /// A cycle that ended on its own estimate is worth another if it truly left less than this share.
 pub(crate) const WORTHWHILE: f64 = 0.9;
@@ -34,8 +34,9 @@ const DEEPEST_CYCLE: f64 = 1e-13;
 const SINGULAR_FLOOR: f64 = 1e-4;
 
 /// Whether a cycle that has left this `share` after these `steps` does better to restart now.
-pub(crate) fn pays_early(unknowns: usize, steps: usize, share: f64) -> bool {
-    unknowns > LARGE_SYSTEM && steps >= SHORTEST_CYCLE && share <= FAST_RATE.powf(steps as f64)
+pub(crate) fn pays_early(bytes_per_step: usize, steps: usize, share: f64) -> bool {
+    let is_large = bytes_per_step.saturating_mul(steps) > CACHE_BYTES;
+    is_large && steps >= SHORTEST_CYCLE && share <= FAST_RATE.powf(steps as f64)
 }
 
 #[derive(Clone, Copy, PartialEq)]

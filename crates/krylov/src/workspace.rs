@@ -1,24 +1,24 @@
 //! Helpers for vectors that outlive a solve.
 
-use sparse_ops::kernels::Aligned;
+use sparse_ops::kernels::{Aligned, Scalar};
 use sparse_ops::vector;
 
 /// A vector of the system's size.
 pub(crate) type Vector = Aligned<f64>;
 
 /// Gives `storage` this length, and arbitrary contents. It allocates only if the length changes.
-pub(crate) fn fit(storage: &mut Vector, len: usize) {
+pub(crate) fn fit<T: Scalar>(storage: &mut Aligned<T>, len: usize) {
     if storage.len() != len {
         // Free the old one first, to keep the peak low.
-        *storage = Vector::default();
-        *storage = Vector::zeros(len);
+        *storage = Aligned::default();
+        *storage = Aligned::zeros(len);
     }
 }
 
 /// Makes sure that `list[index]` exists and has this length. All earlier ones must exist.
-pub(crate) fn fit_nth(list: &mut Vec<Vector>, index: usize, len: usize) {
+pub(crate) fn fit_nth<T: Scalar>(list: &mut Vec<Aligned<T>>, index: usize, len: usize) {
     if list.len() == index {
-        list.push(Vector::default());
+        list.push(Aligned::default());
     }
     fit(&mut list[index], len);
 }

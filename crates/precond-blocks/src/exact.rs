@@ -7,6 +7,7 @@ use sparse_ops::{Csr, Preconditioner, SparseLu, vector};
 
 use crate::decoupled::{Decoupled, Form, Stokes};
 use crate::inner::{leaks, prepare};
+use crate::robin::{Laplacian, PressureLaplacian};
 use crate::triangular::Triangular;
 use crate::{BlockSystem, Error, Method, constraint, robin};
 
@@ -84,7 +85,7 @@ fn factorise(
     // A constant is free exactly if it is in `B W Bᵀ + D`, for any positive `W`.
     let mobility = |face| system.matrix.get(face, face).recip();
     let mobilities = vector::from_fn(pressures.start, mobility);
-    let laplacian = robin::pressure_laplacian(system, pressures, &mobilities, 0.0);
+    let laplacian = PressureLaplacian::new(system, pressures.clone(), &mobilities).to_matrix(0.0);
     let leaks = leaks(&laplacian, -1.0).map(|(cell, leak)| (pressures.start + cell, leak));
     SparseLu::new(&add_to_diagonal(saddle, leaks)).map_err(Error::in_block("saddle-point"))
 }

@@ -23,7 +23,7 @@ pub struct Inexact<S: InnerSolver = Amg> {
 }
 
 enum Parts<S> {
-    Robin(Robin<S>),
+    Robin(Robin<Components<S>, S>),
     Decoupled(Decoupled<Stokes<Components<S>, InverseMass>, S>),
 }
 
@@ -67,7 +67,7 @@ impl<S: InnerSolver> Inexact<S> {
             Decoupled::new(system, stokes, &options, old_darcy).map(Parts::Decoupled)
         };
         let parts = match method {
-            Method::Robin => Parts::Robin(Robin::new(system, &options, previous)?),
+            Method::Robin => Parts::Robin(Robin::on_matrices(system, &options, previous)?),
             Method::Diagonal => decoupled(Form::Diagonal, previous)?,
             Method::Triangular => decoupled(Form::Triangular(Triangular::new(system)), previous)?,
             Method::Constraint => {

@@ -13,6 +13,10 @@ impl InverseMass {
         Self(vector::from_fn(volumes.len(), |i| stiffness / volumes[i]))
     }
 
+    pub(crate) fn from_diagonal(diagonal: Vec<f64>) -> Self {
+        Self(diagonal)
+    }
+
     /// Adds `sign` times its product with `r` to `p`. Both may go on with the porous pressures.
     pub(crate) fn add(&self, sign: f64, r: &[f64], p: &mut [f64]) {
         vector::update(&mut p[..self.0.len()], |rows, p| {

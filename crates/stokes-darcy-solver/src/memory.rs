@@ -18,7 +18,7 @@ pub fn expected_memory(unknowns: usize, dimension: usize, options: &SolverOption
         _ => [280.0, 390.0, 42.0 * n.powf(0.6)],
     };
     let blocks = match options.inner_solves {
-        InnerSolves::Amg(_) => multigrid,
+        InnerSolves::Amg(_) | InnerSolves::Grid => multigrid,
         InnerSolves::Lu | InnerSolves::Exact => factors,
     };
     let cycle = options.restart_length(unknowns).min(options.max_iterations);

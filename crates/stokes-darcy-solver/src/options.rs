@@ -1,11 +1,14 @@
 //! What a user can choose about the solve.
 
-use krylov::Fgmres;
+use krylov::{Fgmres, Storage};
 use smoothed_aggregation_amg as amg;
 
 use crate::Error;
 
 pub(crate) const DEFAULT_TOLERANCE: f64 = 1e-8;
+
+/// Beyond this many unknowns, 20 vectors in double precision outgrow a cache of 32 MB.
+const LARGE_SYSTEM: usize = 200_000;
 
 /// The preconditioner for GMRES, or a direct solve.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -25,21 +28,19 @@ pub enum Method {
 }
 
 /// How a block preconditioner solves with its blocks.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Default)]
 #[non_exhaustive]
 pub enum InnerSolves {
-    /// One multigrid cycle for each block. The default.
+    /// One cycle of smoothed-aggregation multigrid for each block.
     Amg(amg::Options),
     /// The same preconditioner with a sparse factorisation in place of each cycle.
     Lu,
     /// The exact preconditioner, which also inverts the whole velocity block and the Schur complement.
     Exact,
-}
-
-impl Default for InnerSolves {
-    fn default() -> Self {
-        Self::Amg(amg::Options::default())
-    }
+    /// One cycle of multigrid that coarsens the grid. The default. The paper's preconditioners take
+    /// smoothed aggregation in its place, and so do coefficients that span over 48 orders of magnitude.
+    #[default]
+    Grid,
 }
 
 /// When to stop.
@@ -153,19 +154,31 @@ impl SolverOptions {
             .is_none_or(|length| length < self.max_iterations)
     }
 
-    /// GMRES as these options set it, with the vectors of its first steps in place.
-    pub(crate) fn gmres(&self, unknowns: usize) -> Fgmres {
+    /// GMRES as these options set it, for a preconditioner whose results may or may not be rounded.
+    pub(crate) fn gmres(&self, unknowns: usize, tolerates_rounding: bool) -> Fgmres {
         let mut gmres = Fgmres::new(krylov::Options::default().max_iterations(self.max_iterations))
             .restart(self.restart_length(unknowns));
-        match self.method {
-            // Robin converges at a steady rate, so it has little to lose by a restart.
-            Method::Robin => gmres = gmres.restart_early(self.restart.is_none()),
-            Method::Diagonal | Method::Triangular | Method::Constraint => {}
-            // It takes a step or two.
-            Method::Direct => return gmres,
+        if self.saves_memory(unknowns) {
+            gmres = gmres.restart_early(true).storage(match tolerates_rounding {
+                true => Storage::Single,
+                false => Storage::SingleBasis,
+            });
         }
-        gmres.preallocate(unknowns);
+        // The direct method takes a step or two.
+        if self.method != Method::Direct {
+            gmres.preallocate(unknowns);
+        }
         gmres
+    }
+
+    /// Whether GMRES runs in short cycles and keeps its vectors in single precision. Robin converges
+    /// at a steady rate, so it has little to lose by a restart.
+    pub(crate) fn saves_memory(&self, unknowns: usize) -> bool {
+        let is_steady = match self.method {
+            Method::Robin => true,
+            Method::Diagonal | Method::Triangular | Method::Constraint | Method::Direct => false,
+        };
+        is_steady && self.restart.is_none() && unknowns > LARGE_SYSTEM
     }
 
     /// The paper's preconditioners stall in short cycles. Beyond 300 steps, orthogonalisation costs

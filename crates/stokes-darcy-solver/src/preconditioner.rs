@@ -1,6 +1,6 @@
 //! Builds the preconditioner that the options ask for.
 
-use precond_blocks::{BlockSystem, Exact, Inexact, InterfaceFace};
+use precond_blocks::{BlockSystem, Exact, GridRobin, Inexact, InterfaceFace};
 use sparse_ops::{Preconditioner, SparseLu, grounding};
 use stokes_darcy_assembly::System;
 use stokes_darcy_assembly::refinement::FreeSystem;
@@ -24,6 +24,7 @@ pub fn preconditioner(
 
 /// `P⁻¹` for the free unknowns.
 pub(crate) enum SystemPreconditioner {
+    OnGrid(Box<GridRobin>),
     Multigrid(Box<Inexact>),
     /// Anything made of factorisations, which has nothing worth keeping in a refresh.
     Factorised(Box<dyn Preconditioner + Send>),
@@ -40,12 +41,23 @@ impl SystemPreconditioner {
         };
         let volumes = system.control_volumes();
         let blocks = block_system(system, &volumes)?;
+        let algebraic = |cycle| {
+            Ok(Self::Multigrid(
+                Inexact::new(&blocks, method, cycle)?.into(),
+            ))
+        };
         Ok(Self::Factorised(match &options.inner_solves {
-            InnerSolves::Amg(cycle) => {
-                return Ok(Self::Multigrid(
-                    Inexact::new(&blocks, method, cycle)?.into(),
-                ));
+            InnerSolves::Grid if options.method == Method::Robin => {
+                return match GridRobin::new(&blocks, &system.cell_coordinates()) {
+                    Ok(robin) => Ok(Self::OnGrid(robin.into())),
+                    Err(error) => {
+                        tracing::debug!(%error, "using smoothed aggregation");
+                        algebraic(&Default::default())
+                    }
+                };
             }
+            InnerSolves::Grid => return algebraic(&Default::default()),
+            InnerSolves::Amg(cycle) => return algebraic(cycle),
             InnerSolves::Lu => Box::new(Inexact::<SparseLu>::new(&blocks, method, &())?),
             InnerSolves::Exact => Box::new(Exact::new(&blocks, method)?),
         }))
@@ -63,15 +75,21 @@ impl SystemPreconditioner {
                     old.refresh(&block_system(system, &volumes)?)?.into(),
                 ))
             }
-            Self::Factorised(old) => {
-                drop(old);
+            Self::OnGrid(_) | Self::Factorised(_) => {
+                drop(self);
                 Self::new(system, options)
             }
         }
     }
 
+    /// Whether its results may be rounded to single precision.
+    pub(crate) fn tolerates_rounding(&self) -> bool {
+        matches!(self, Self::OnGrid(robin) if robin.tolerates_single_precision())
+    }
+
     pub(crate) fn as_dyn(&mut self) -> &mut dyn Preconditioner {
         match self {
+            Self::OnGrid(inner) => &mut **inner,
             Self::Multigrid(inner) => &mut **inner,
             Self::Factorised(inner) => &mut **inner,
         }

@@ -83,8 +83,8 @@ impl<'a> Solver<'a> {
         Self::set_up(system, options, preconditioner)
     }
 
-    /// The solver for a system with the same geometry and other coefficients. Multigrid keeps its
-    /// aggregates, and recomputes only its values.
+    /// The solver for a system with the same geometry and other coefficients. Smoothed aggregation
+    /// keeps its aggregates, and recomputes only its values. The default is quicker to set up anew.
     ///
     /// # Errors
     /// If the system has other unknowns, or a factorisation fails. This solver is gone either way.
@@ -101,7 +101,7 @@ impl<'a> Solver<'a> {
         })
     }
 
-    /// Builds the preconditioner, and beside it the scaling and the vectors.
+    /// Builds the preconditioner, and beside it the scaling and the checks.
     fn set_up(
         system: FreeSystem<'a>,
         options: &SolverOptions,
@@ -109,20 +109,18 @@ impl<'a> Solver<'a> {
     ) -> Result<Self, Error> {
         let _span = tracing::info_span!("setup", method = ?options.method).entered();
         let (unknowns, rule) = (system.size(), options.stop);
-        let (preconditioner, (gmres, unscaled, checks, equations)) =
-            rayon::join(preconditioner, || {
-                let gmres = options.gmres(unknowns);
-                let unscaled = Aligned::zeros(usize::from(rule != StopRule::Residual) * unknowns);
-                let checks = (rule == StopRule::Fields).then(|| FieldChecks::new(system));
-                (gmres, unscaled, checks, Equations::new(system, rule))
-            });
+        let (preconditioner, (checks, equations)) = rayon::join(preconditioner, || {
+            let checks = (rule == StopRule::Fields).then(|| FieldChecks::new(system));
+            (checks, Equations::new(system, rule))
+        });
+        let preconditioner = preconditioner?;
         Ok(Self {
             options: options.clone(),
             equations,
-            preconditioner: preconditioner?,
+            gmres: options.gmres(unknowns, preconditioner.tolerates_rounding()),
+            preconditioner,
             checks,
-            gmres,
-            unscaled,
+            unscaled: Aligned::zeros(usize::from(rule != StopRule::Residual) * unknowns),
         })
     }
 

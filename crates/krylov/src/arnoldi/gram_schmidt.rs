@@ -11,6 +11,7 @@
 
 use std::ops::Deref;
 
+use sparse_ops::kernels::{Scalar, basis as kernels};
 use sparse_ops::vector;
 
 use super::short_norm;
@@ -34,20 +35,24 @@ pub(super) struct GramSchmidt {
     products: Vec<f64>,
     /// `Vᵀw` after a pass, as predicted.
     overlap: Vec<f64>,
+    /// The modelled error of an inner product of basis vectors.
+    rounding: f64,
 }
 
 impl GramSchmidt {
-    /// Starts again, with a basis of one vector.
-    pub(super) fn clear(&mut self) {
+    /// Starts again, with a basis of one vector. Storing the vectors changes their inner products by
+    /// about `storage_error`.
+    pub(super) fn clear(&mut self, storage_error: f64) {
+        self.rounding = ROUNDING + storage_error;
         self.defect.clear();
-        self.defect.push(ROUNDING);
+        self.defect.push(self.rounding);
     }
 
     /// Orthogonalises `w`, and sets `column` to its coordinates in `basis` and its remaining norm.
     /// Returns whether what remains is fit to be the next basis vector.
-    pub(super) fn extend(
+    pub(super) fn extend<T: Scalar>(
         &mut self,
-        basis: &[impl Deref<Target = [f64]> + Sync],
+        basis: &[impl Deref<Target = [T]> + Sync],
         w: &mut [f64],
         column: &mut Vec<f64>,
     ) -> bool {
@@ -56,8 +61,8 @@ impl GramSchmidt {
         column.resize(size + 1, 0.0);
         self.products.resize(size, 0.0);
         for _ in 0..MOST_PASSES {
-            vector::dots(basis, w, &mut self.products);
-            let norm = vector::add_combination(-1.0, basis, &self.products, w);
+            kernels::dots(basis, w, &mut self.products);
+            let norm = kernels::combination(-1.0, basis, &self.products, w, |_| ());
             for (sum, product) in column.iter_mut().zip(&self.products) {
                 *sum += product;
             }
@@ -67,7 +72,7 @@ impl GramSchmidt {
             }
             if self.predict_overlap(norm) <= TOLERATED_OVERLAP {
                 self.defect.extend_from_slice(&self.overlap);
-                self.defect.push(ROUNDING * noise(self.defect.len()));
+                self.defect.push(self.rounding * noise(self.defect.len()));
                 return true;
             }
         }
@@ -106,7 +111,7 @@ mod tests {
             .collect();
         let mut basis = vec![vec![(LEN as f64).sqrt().recip(); LEN]];
         let (mut gram_schmidt, mut column) = (GramSchmidt::default(), Vec::new());
-        gram_schmidt.clear();
+        gram_schmidt.clear(0.0);
         let (mut loss, mut repeats) = (0.0_f64, 0);
         for step in 0..steps {
             let mut w = vec![0.0; LEN];

@@ -23,8 +23,8 @@ impl LeastSquares {
         self.rhs.push(1.0);
     }
 
-    /// Adds a column to `H`, and solves. Returns the residual, and the rounding error in `H y`,
-    /// which is infinite if `H` has lost rank.
+    /// Adds a column to `H`, and solves. Returns the residual, and the rounding error in `H y` in
+    /// units of the basis's precision, which is infinite if `H` has lost rank.
     pub(super) fn push(&mut self, column: &mut [f64]) -> (f64, f64) {
         let last = self.rotations.len();
         for (row, &(cosine, sine)) in self.rotations.iter().enumerate() {
@@ -48,7 +48,7 @@ impl LeastSquares {
 
         self.substitute_back();
         let terms = self.solution.iter().zip(&self.column_norms);
-        let round_off = f64::EPSILON * short_norm(terms.map(|(y, norm)| y * norm));
+        let round_off = short_norm(terms.map(|(y, norm)| y * norm));
         ((sine * residual).abs(), round_off)
     }
 

@@ -9,7 +9,10 @@ mod least_squares;
 use gram_schmidt::GramSchmidt;
 use least_squares::LeastSquares;
 
+use sparse_ops::kernels::Aligned;
+
 use crate::monitor::{End, Monitor};
+use crate::rounded::normalise_and_round;
 use crate::workspace::{Vector, fit_nth, normalise};
 use crate::{Error, restart};
 
@@ -20,6 +23,8 @@ pub(crate) struct Arnoldi {
     pub(crate) restarts_early: bool,
     /// The orthonormal vectors `V`. The first is the driver's residual, on loan.
     basis: Vec<Vector>,
+    /// `V` for [`Arnoldi::run_single`].
+    single_basis: Vec<Aligned<f32>>,
     gram_schmidt: GramSchmidt,
     least_squares: LeastSquares,
     /// The newest column of the Hessenberg matrix.
@@ -34,6 +39,7 @@ impl Default for Arnoldi {
             restart: 30,
             restarts_early: false,
             basis: vec![Vector::default(); 2],
+            single_basis: Vec::new(),
             gram_schmidt: GramSchmidt::default(),
             least_squares: LeastSquares::default(),
             column: Vec::new(),
@@ -64,9 +70,7 @@ impl Arnoldi {
     ) -> Option<End> {
         let len = residual.len();
         self.basis[0] = std::mem::take(residual);
-        self.gram_schmidt.clear();
-        self.least_squares.clear();
-        self.best.clear();
+        self.clear(0.0);
         for step in 0..self.restart.min(len) {
             fit_nth(&mut self.basis, step + 1, len);
             let (basis, rest) = self.basis.split_at_mut(step + 1);
@@ -78,24 +82,72 @@ impl Arnoldi {
                 return None;
             }
 
-            let (estimate, round_off) = self.least_squares.push(&mut self.column);
-            let verdict = monitor.record(estimate, round_off);
-            if verdict.is_best {
-                self.best.clear();
-                self.best.extend_from_slice(self.least_squares.solution());
-            }
-            if verdict.end.is_some() {
-                return verdict.end;
-            }
-            let is_time = self.restarts_early && restart::pays_early(len, step + 1, estimate);
-            if is_time || !is_independent || step + 1 == len {
-                return Some(End::Finished);
+            if let Some(end) = self.record::<f64>(step, len, is_independent, f64::EPSILON, monitor)
+            {
+                return Some(end);
             }
             if step + 1 < self.restart {
-                normalise(norm, image);
+                normalise(norm, &mut self.basis[step + 1]);
             }
         }
         Some(End::Full)
+    }
+
+    /// [`Arnoldi::run`] with the basis in single precision. `w` starts as the residual, and
+    /// `apply(step, w)` replaces it by `A M⁻¹ w`.
+    pub(crate) fn run_single(
+        &mut self,
+        w: &mut [f64],
+        monitor: &mut Monitor,
+        mut apply: impl FnMut(usize, &mut [f64]),
+    ) -> Option<End> {
+        let (len, precision) = (w.len(), 0.5 * f64::from(f32::EPSILON));
+        // The roundings of a vector's elements are independent, so they mostly cancel in a product.
+        self.clear(precision / (len as f64).sqrt());
+        let mut norm = 1.0;
+        for step in 0..self.restart.min(len) {
+            fit_nth(&mut self.single_basis, step, len);
+            normalise_and_round(norm, w, &mut self.single_basis[step]);
+            apply(step, w);
+            let basis = &self.single_basis[..=step];
+            let is_independent = self.gram_schmidt.extend(basis, w, &mut self.column);
+            norm = self.column[step + 1];
+            if !norm.is_finite() {
+                return None;
+            }
+            let goes_on = is_independent && norm.is_normal();
+            if let Some(end) = self.record::<f32>(step, len, goes_on, precision, monitor) {
+                return Some(end);
+            }
+        }
+        Some(End::Full)
+    }
+
+    fn clear(&mut self, storage_error: f64) {
+        self.gram_schmidt.clear(storage_error);
+        self.least_squares.clear();
+        self.best.clear();
+    }
+
+    /// Takes the newest column into the small problem, and says whether the cycle ends with it.
+    fn record<T>(
+        &mut self,
+        step: usize,
+        len: usize,
+        can_go_on: bool,
+        precision: f64,
+        monitor: &mut Monitor,
+    ) -> Option<End> {
+        let (estimate, round_off) = self.least_squares.push(&mut self.column);
+        let verdict = monitor.record(estimate, precision * round_off);
+        if verdict.is_best {
+            self.best.clear();
+            self.best.extend_from_slice(self.least_squares.solution());
+        }
+        // A flexible method keeps two vectors for each step.
+        let bytes = 2 * size_of::<T>() * len;
+        let is_time = self.restarts_early && restart::pays_early(bytes, step + 1, estimate);
+        (verdict.end).or((is_time || !can_go_on || step + 1 == len).then_some(End::Finished))
     }
 
     /// The basis, and the coordinates of the best iterate in its first vectors.

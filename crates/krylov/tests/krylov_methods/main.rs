@@ -5,5 +5,6 @@ mod convergence;
 mod faults;
 mod properties;
 mod refinement;
+mod storage;
 mod support;
 mod workspace;

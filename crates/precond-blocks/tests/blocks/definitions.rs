@@ -1,7 +1,7 @@
 use precond_blocks::nalgebra::{DMatrix, DVector};
 use precond_blocks::nalgebra_sparse::CsrMatrix;
 use precond_blocks::sparse_ops::SparseLu;
-use precond_blocks::{Exact, Inexact, Method, Preconditioner};
+use precond_blocks::{Exact, GridRobin, Inexact, Method, Preconditioner};
 
 use crate::{FACES, VISCOSITY, VOLUMES, block_system, dense};
 
@@ -95,18 +95,18 @@ fn the_robin_preconditioner_matches_its_definition() {
     let grad_div = b.transpose() * &local * &b;
     let [_, g, _] = blocks(&(&whole - grad_div.clone().resize(9, 9, 0.0)));
     let volumes = DVector::from_column_slice(&VOLUMES[..4]);
-    let flows = inverse(&g) * &volumes;
-    let unit = flows.amax() / volumes.amax();
-    let mut mobilities = flows.component_div(&volumes).map(|mobility| {
-        let power = (mobility / unit).log2().floor().exp2();
-        (mobility / unit / power).round() * power * unit
-    });
+    let mut mobilities = (inverse(&g) * &volumes).component_div(&volumes);
     for face in FACES {
         mobilities[face.0] = resistance(face).recip();
     }
     let (divergence, gradient) = (whole.view((4, 0), (5, 4)), whole.view((0, 4), (4, 5)));
-    let long_range =
-        divergence * Matrix::from_diagonal(&mobilities) * gradient - whole.view((4, 4), (5, 5));
+    let mut long_range = -whole.view((4, 4), (5, 5));
+    // Each velocity links the pressures that it drains to those that it feeds, and leaks the rest.
+    for (column, mobility) in divergence.column_iter().zip(&mobilities) {
+        let links = (-mobility * column * column.transpose()).map(|link| link.max(0.0));
+        let leaks = (mobility * column.sum() * column).map(|leak| leak.max(0.0));
+        long_range += Matrix::from_diagonal(&(links.column_sum() + leaks)) - links;
+    }
     let schur = inverse(&(local.clone().resize(5, 5, 0.0) + inverse(&long_range)));
     let corner = divergence * inverse(&g) * gradient - schur;
     whole.view_mut((0, 0), (4, 4)).copy_from(&g);
@@ -118,4 +118,14 @@ fn the_robin_preconditioner_matches_its_definition() {
     let stale: Inexact =
         Inexact::new(&block_system(&doubled), Method::Robin, &Default::default()).unwrap();
     assert_acts_as(stale.refresh(&block_system(&matrix)).unwrap(), &expected);
+
+    // Multigrid on a grid rounds each conductance to under three digits.
+    let mut on_grid = GridRobin::new(&block_system(&matrix), &[[0; 3]; 9]).unwrap();
+    let (r, mut z) = (
+        DVector::from_fn(9, |i, _| (i as f64).cos()),
+        DVector::zeros(9),
+    );
+    on_grid.apply(r.as_slice(), z.as_mut_slice());
+    assert!((&z - expected * r).norm() < 0.02 * z.norm());
+    assert!(GridRobin::new(&block_system(&matrix), &[[0; 3]; 8]).is_err());
 }

@@ -43,7 +43,7 @@ pub struct Csr {
 }
 
 /// Where a row's two lists start in its part, and their length.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(crate) struct Row {
     pub offsets: u32,
     pub values: u32,

@@ -1,5 +1,6 @@
 //! Tuned kernels that the workspace's crates share. They are not part of the public API.
 
+pub mod basis;
 mod compensated;
 pub(crate) mod pages;
 mod pick;

@@ -27,6 +27,12 @@ use crate::place::{AnyCell, Place, gap};
 /// a surface by as little.
 const SHORTEST_LINK: f64 = 1e-3;
 
+/// A link that is shorter than this share of its full length ties its node to each velocity of the
+/// footprint with its further stiffness, and not to their mean. Otherwise those velocities could differ
+/// far more easily together than alone, which multigrid cannot smooth. Such links are few, and the
+/// surface stays where it is.
+const SHORT_LINK: f64 = 0.05;
+
 /// The weight that holds a footprint's velocities together, as a share of the full link's. Without
 /// it the term on the surface makes the block indefinite.
 const SPREAD: f64 = 0.5;
@@ -154,15 +160,15 @@ fn links_of_cell(model: &Model, wet: &[u8], cell: Cell<'_>, share: &mut Share) -
     let mut add = |node: usize, section: f64, full: f64, end: End| {
         let [stiffness, spread] =
             [1.0 / end.length, SPREAD / full].map(|w| model.fluid.viscosity * section * w);
+        let on_mean = stiffness.min(model.fluid.viscosity * section / (SHORT_LINK * full));
+        let spread = spread + (stiffness - on_mean);
         for (from, to, weight) in pairwise(&end.velocity, stiffness, spread) {
             let from = from.map_or(node, |i| end.velocity[i].0);
             share.link(from, end.velocity[to].0, weight);
         }
         let unknowns =
             (end.velocity.into_iter()).filter(|term| term.0 < model.numbering.unknowns());
-        ends.extend(
-            unknowns.map(|(unknown, weight)| (unknown, stiffness * weight * (1.0 - weight))),
-        );
+        ends.extend(unknowns.map(|(unknown, weight)| (unknown, on_mean * weight * (1.0 - weight))));
     };
     let has = |bits: u8, face: Side| bits >> face as u8 & 1 == 1;
     let (own, mut beside) = (wet[cell.index()], [0; 6]);
