@@ -3,6 +3,7 @@
 //! Transfers are constant on each aggregate. The sweep that follows one gives every other node the
 //! mean of its neighbours, weighted by conductance, so the interpolation follows the operator.
 
+use std::mem::swap;
 use std::ops::Range;
 
 use rayon::prelude::*;
@@ -33,6 +34,8 @@ pub(crate) struct Stage<T> {
     pub b: Vec<T>,
     pub x: Vec<T>,
     residual: Vec<T>,
+    /// In double precision, the result of the first visit while the second runs.
+    earlier: Vec<T>,
 }
 
 /// Gives `levels`, which run from coarse to fine, their vectors. The result runs from fine to coarse.
@@ -47,6 +50,7 @@ pub(crate) fn stages<T: Real>(levels: Vec<(Level, [usize; 2])>) -> Vec<Stage<T>>
             Level::Exact(_) => (false, 0),
         };
         last_doubled = if is_twice { nodes } else { last_doubled };
+        let starts_afresh = is_twice && size_of::<T>() == size_of::<f64>();
         Stage {
             level,
             nodes,
@@ -55,6 +59,7 @@ pub(crate) fn stages<T: Real>(levels: Vec<(Level, [usize; 2])>) -> Vec<Stage<T>>
             b: vector::zeros(places),
             x: vector::zeros(places),
             residual: vector::zeros(residuals),
+            earlier: vector::zeros(if starts_afresh { places } else { 0 }),
         }
     };
     levels.into_iter().rev().enumerate().map(stage).collect()
@@ -78,8 +83,9 @@ pub(crate) fn cycle<T: Real>(stages: &mut [Stage<T>], from_zero: bool) {
     }
     if coarser[0].nodes > 0 {
         level.restrict(b, x, &mut own.residual, &mut coarser[0].b);
-        for visit in 0..coarser[0].visits {
-            cycle(coarser, visit == 0);
+        cycle(coarser, true);
+        if coarser[0].visits == 2 {
+            visit_again(coarser);
         }
         let coarse = &coarser[0].x[..];
         vector::zip_apply(
@@ -93,6 +99,24 @@ pub(crate) fn cycle<T: Real>(stages: &mut [Stage<T>], from_zero: bool) {
     for colour in (0..own.sweeps * colours).rev() {
         level.relax(colour % colours, b, x, &mut own.residual);
     }
+}
+
+/// Improves the first stage's `x` by a second cycle.
+///
+/// On an island that conducts far better than its surroundings, `x` now holds a large constant.
+/// Rounding that leaves the last colour a residual, and restriction, which takes it for zero, would see
+/// a source there. So where the contrast calls for double precision, the cycle solves for a correction.
+fn visit_again<T: Real>(stages: &mut [Stage<T>]) {
+    let own = &mut stages[0];
+    let (Level::Smoothed(level), false) = (&own.level, own.earlier.is_empty()) else {
+        return cycle(stages, false);
+    };
+    level.residuals(level.colours.len(), &own.b, &own.x, &mut own.earlier);
+    swap(&mut own.b, &mut own.earlier);
+    swap(&mut own.x, &mut own.earlier);
+    cycle(stages, true);
+    let own = &mut stages[0];
+    vector::zip_apply(&own.earlier, &mut own.x, |x, earlier| *x = *x + earlier);
 }
 
 impl Smoothed {
@@ -149,9 +173,9 @@ impl Smoothed {
         });
     }
 
-    /// Sets `coarse` to the sums of the residual over the aggregates.
-    fn restrict<T: Real>(&self, b: &[T], x: &[T], residuals: &mut [T], coarse: &mut [T]) {
-        for (colour, (places, links)) in self.colours[..self.colours.len() - 1].iter().enumerate() {
+    /// Sets the residuals of the first `colours`.
+    fn residuals<T: Real>(&self, colours: usize, b: &[T], x: &[T], residuals: &mut [T]) {
+        for (colour, (places, links)) in self.colours[..colours].iter().enumerate() {
             let others = if colour == 0 { &x[places.end..] } else { x };
             let output = &mut residuals[places.clone()];
             for_parts(links, places, output, |part, first, output| {
@@ -170,6 +194,11 @@ impl Smoothed {
                 );
             });
         }
+    }
+
+    /// Sets `coarse` to the sums of the residual over the aggregates.
+    fn restrict<T: Real>(&self, b: &[T], x: &[T], residuals: &mut [T], coarse: &mut [T]) {
+        self.residuals(self.colours.len() - 1, b, x, residuals);
         for_parts(&self.members, &(0..0), coarse, |part, _, sums| {
             let zeros = |_, _: &_| [T::default(); LANES];
             sum_links(part, residuals, sums, zeros, |_, sums, b| *b = sums.inflow);

@@ -135,6 +135,8 @@ fn a_large_solve_loses_little_by_restarting_early() {
         SolverOptions::default().no_restart(),
     ]
     .map(|options| solve(&system, &options).outcome().history().to_vec());
-    assert!(early[..6] == late[..6] && early[..12] != late[..12]);
+    // Single precision moves the estimates a little, and a restart a lot.
+    let differs = |step: usize| (early[step] / late[step] - 1.0).abs() > 0.01;
+    assert!(!(0..6).any(differs) && (6..late.len().min(early.len())).any(differs));
     assert!(early.len() <= late.len() + 3, "{early:?}, {late:?}");
 }

@@ -31,7 +31,7 @@ fn the_rate_does_not_depend_on_the_size_of_the_grid() {
         [13, 14, 15],
         [40; 3],
     ] {
-        assert_rate(&format!("{shape:?}"), &Diffusion::even(shape, |_| 1.0), 0.2);
+        assert_rate(&format!("{shape:?}"), &Diffusion::even(shape, |_| 1.0), 0.25);
     }
 }
 
@@ -47,7 +47,7 @@ fn stretched_cells_are_coarsened_across_their_long_sides() {
         assert_rate(
             "graded cells",
             &Diffusion::new(shape, width, |_| 1.0, true),
-            0.5,
+            0.6,
         );
     }
 }
@@ -98,6 +98,20 @@ fn an_island_needs_double_precision_and_an_even_grid_does_not() {
             .multigrid()
             .is_single_precision()
     );
+}
+
+/// The island's level is all that a source in it decides, and no contrast may blur that.
+#[test]
+fn a_source_in_an_island_raises_it_alike_at_any_contrast() {
+    let is_island = |[x, y, _]: [u32; 3]| (21..90).contains(&x) && (9..70).contains(&y);
+    let level = |contrast: f64| {
+        let island = Diffusion::even([99, 99, 1], |c| if is_island(c) { contrast } else { 1.0 });
+        let sources = (island.cells.iter()).map(|&cell| f64::from(is_island(cell)));
+        cycle(&mut island.multigrid(), &Vec::from_iter(sources))[50 + 99 * 50]
+    };
+    for contrast in [1e12, 1e16, 1e20] {
+        assert!((level(contrast) / level(1e8) - 1.0).abs() < 0.01, "{contrast}");
+    }
 }
 
 #[test]

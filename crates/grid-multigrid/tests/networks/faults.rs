@@ -57,7 +57,8 @@ fn cells_that_say_nothing_do_no_harm() {
     for cell in cells {
         let mut problem = Diffusion::even([40, 40, 1], |_| 1.0);
         problem.cells = (0..1600).map(cell).collect();
-        assert!(problem.rate() < 1.0);
+        let rate = problem.rate();
+        assert!(rate < 1.0, "{rate}, {:?}", problem.multigrid());
     }
 }
 

@@ -108,8 +108,8 @@ fn only_a_large_system_restarts_early_and_only_if_asked() {
         );
         iterate.cycles
     };
-    assert_eq!([cycles(1000, true), cycles(200_100, false)], [1, 1]);
-    assert!(cycles(200_100, true) >= 3);
+    assert_eq!([cycles(1000, true), cycles(400_000, false)], [1, 1]);
+    assert!(cycles(400_000, true) >= 3);
 }
 
 #[test]
