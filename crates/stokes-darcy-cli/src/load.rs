@@ -2,14 +2,14 @@
 
 use std::path::PathBuf;
 
-use stokes_darcy::{Problem, SolverOptions, expected_memory};
+use stokes_darcy::{Problem, SolverOptions, expected_memory, expected_memory_for};
 use stokes_darcy_io::{Case, Setting};
 
 use crate::failure::Failure;
 use crate::memory::{self, Budget, Bytes};
 
-/// What a cell costs even if it is solid: its label, its numbering and its share of the output.
-const BYTES_PER_CELL: u64 = 32;
+/// What a cell costs even if it is solid: its labels and its numbering.
+const BYTES_PER_CELL: u64 = 24;
 
 /// Reading a case without field files takes less than this, which is not worth a mention.
 const NOTABLE_FIELDS: u64 = 1 << 20;
@@ -100,23 +100,28 @@ impl Loader<'_> {
         options: &SolverOptions,
     ) -> Result<(Problem, Bytes), Failure> {
         let grid = case.grid();
-        let besides_solver = self.field_bytes + BYTES_PER_CELL * grid.cell_count() as u64;
-        let fit = |unknowns| {
-            let solver = expected_memory(unknowns, grid.dimension(), options);
-            let needed = Bytes(solver.saturating_add(besides_solver));
-            match self.budget.admit(needed) {
-                Ok(()) => Ok(needed),
-                Err(shortage) => Err(Failure::TooLarge {
-                    case: self.args.case.clone(),
-                    unknowns,
-                    with_fields: self.field_bytes > 0,
-                    shortage,
-                }),
-            }
+        let refusal = |unknowns, shortage| Failure::TooLarge {
+            case: self.args.case.clone(),
+            unknowns,
+            with_fields: self.field_bytes > 0,
+            shortage,
         };
-        fit(case.estimated_unknowns())?;
+        // Until the problem is built, only a rough estimate is possible. It may be twice too high, so
+        // it refuses only what is hopeless, or too large even to build.
+        let unknowns = case.estimated_unknowns();
+        let rough = expected_memory(unknowns, grid.dimension(), options);
+        let known = self.field_bytes + BYTES_PER_CELL * grid.cell_count() as u64;
+        if self
+            .budget
+            .admit(Bytes(known.saturating_add(rough / 2)))
+            .is_err()
+        {
+            let needed = Bytes(known.saturating_add(rough));
+            (self.budget.admit(needed)).map_err(|shortage| refusal(unknowns, shortage))?;
+        }
         let problem = case.problem()?;
-        let needed = fit(problem.unknowns())?;
+        let needed = Bytes(expected_memory_for(&problem, options).saturating_add(self.field_bytes));
+        (self.budget.admit(needed)).map_err(|shortage| refusal(problem.unknowns(), shortage))?;
         Ok((problem, needed))
     }
 }

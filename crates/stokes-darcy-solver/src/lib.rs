@@ -16,7 +16,7 @@ mod verdict;
 mod whole;
 
 pub use error::Error;
-pub use memory::expected_memory;
+pub use memory::{expected_memory, expected_memory_for};
 pub use options::{InnerSolves, Method, SolverOptions, StopRule};
 pub use outcome::{Cause, Outcome, Progress, Status};
 pub use preconditioner::preconditioner;

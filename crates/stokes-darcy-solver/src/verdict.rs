@@ -15,7 +15,7 @@ const ERROR_ALLOWANCE: f64 = 100.0;
 
 /// A further cycle aims this far below what the error estimate asks, since error and residual are
 /// only roughly proportional, and each restart loses the Krylov space.
-const MARGIN: f64 = 0.02;
+const MARGIN: f64 = 0.1;
 
 /// The bound on round-off counts one rounding of each term of a row. The matrix, the solution, their
 /// product and the sum are each rounded, so up to four times as much is still round-off.

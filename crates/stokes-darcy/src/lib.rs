@@ -8,7 +8,7 @@ pub use stokes_darcy_assembly::{
 };
 pub use stokes_darcy_solver::{
     Cause, Error, InnerSolves, Method, Outcome, Progress, Solution, Solver, SolverOptions, Status,
-    StopRule, expected_memory, preconditioner, solve,
+    StopRule, expected_memory, expected_memory_for, preconditioner, solve,
 };
 
 pub use krylov;

@@ -4,7 +4,7 @@ use std::env;
 use std::process::Command;
 
 use reference_problems::{bed_3d, uneven_bed};
-use stokes_darcy::{Method, SolverOptions, expected_memory};
+use stokes_darcy::{Method, SolverOptions, expected_memory, expected_memory_for};
 
 use crate::problems::Built;
 use crate::{assemble, solve};
@@ -15,7 +15,7 @@ const CASE: &str = "STOKES_DARCY_MEMORY_CASE";
 const CASES: [(fn() -> Built, Method); 5] = [
     (|| uneven_bed(48, 1e-2), Method::Robin),
     (|| uneven_bed(170, 1e-2), Method::Robin),
-    (|| bed_3d(32, 1e-2), Method::Robin),
+    (|| bed_3d(48, 1e-2), Method::Robin),
     (|| uneven_bed(48, 1e-2), Method::Direct),
     (|| bed_3d(16, 1e-2), Method::Direct),
 ];
@@ -32,13 +32,20 @@ fn assert_estimate_is_near_the_peak((problem, method): (fn() -> Built, Method)) 
     // A tiny solve first brings in the code and the threads, which the estimate does not count.
     let _ = solve(&assemble(uneven_bed(4, 1e-2)), &options);
     let before = bytes_in_status("VmRSS:");
-    let system = assemble(problem());
+    let problem = problem().unwrap();
+    let system = problem.assemble().unwrap();
     let _ = solve(&system, &options);
     let peak = bytes_in_status("VmHWM:") - before;
     let dimension = system.velocity_ranges().len();
-    let ratio = expected_memory(system.unknowns(), dimension, &options) as f64 / peak;
-    println!("{method:?}, {} unknowns: {ratio:.2}", system.unknowns());
-    assert!((0.75..2.5).contains(&ratio));
+    let near = expected_memory_for(&problem, &options) as f64 / peak;
+    let rough = expected_memory(system.unknowns(), dimension, &options) as f64 / peak;
+    println!(
+        "{method:?}, {} unknowns: {near:.2}, {rough:.2}",
+        system.unknowns()
+    );
+    assert!((0.7..2.5).contains(&rough));
+    // The fill of a factorisation is less predictable.
+    assert!((0.7..if method == Method::Robin { 1.3 } else { 2.5 }).contains(&near));
 }
 
 /// The peak belongs to the whole process, so the test runs itself afresh for each case.

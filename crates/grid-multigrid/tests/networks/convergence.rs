@@ -31,7 +31,11 @@ fn the_rate_does_not_depend_on_the_size_of_the_grid() {
         [13, 14, 15],
         [40; 3],
     ] {
-        assert_rate(&format!("{shape:?}"), &Diffusion::even(shape, |_| 1.0), 0.25);
+        assert_rate(
+            &format!("{shape:?}"),
+            &Diffusion::even(shape, |_| 1.0),
+            0.25,
+        );
     }
 }
 
@@ -110,7 +114,10 @@ fn a_source_in_an_island_raises_it_alike_at_any_contrast() {
         cycle(&mut island.multigrid(), &Vec::from_iter(sources))[50 + 99 * 50]
     };
     for contrast in [1e12, 1e16, 1e20] {
-        assert!((level(contrast) / level(1e8) - 1.0).abs() < 0.01, "{contrast}");
+        assert!(
+            (level(contrast) / level(1e8) - 1.0).abs() < 0.01,
+            "{contrast}"
+        );
     }
 }
 
