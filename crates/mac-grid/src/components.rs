@@ -96,6 +96,30 @@ impl Components {
         }
     }
 
+    /// Makes one component of those that hold the two cells of each pair. The [periods](Self::periods)
+    /// of each part still count from that part's first cell.
+    #[doc(hidden)]
+    pub fn merge(&mut self, pairs: impl IntoIterator<Item = [usize; 2]>) {
+        let mut forest = Forest::new(self.count());
+        for pair in pairs {
+            if let [Some(one), Some(other)] = pair.map(|cell| self.of(cell)) {
+                forest.join(one, other, [0; 3]);
+            }
+        }
+        let (mut numbers, mut wraps) = (Vec::new(), Vec::new());
+        for (part, own) in self.wraps.iter().enumerate() {
+            let root = forest.root(part).0;
+            let number = numbers.get(root).copied().unwrap_or(wraps.len());
+            wraps.extend((root == part).then_some([false; 3]));
+            wraps[number] = [0, 1, 2].map(|axis| wraps[number][axis] || own[axis]);
+            numbers.push(number);
+        }
+        for component in &mut self.component_of_run {
+            *component = numbers[*component as usize] as u32;
+        }
+        self.wraps = wraps;
+    }
+
     /// The number of components.
     pub fn count(&self) -> usize {
         self.wraps.len()

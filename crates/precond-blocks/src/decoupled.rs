@@ -2,7 +2,7 @@
 //! have the form `diag(P, −D)`, where `P` acts on the Stokes unknowns alone.
 
 use sparse_ops::kernels::Aligned;
-use sparse_ops::{Preconditioner, vector};
+use sparse_ops::{Csr, Preconditioner, grounding, vector};
 
 use crate::constraint::Constraint;
 use crate::inner::prepare;
@@ -26,8 +26,7 @@ impl<P: Preconditioner + Send, S: InnerSolver> Decoupled<P, S> {
         old_darcy: Option<S>,
     ) -> Result<Self, Error> {
         let (stokes, darcy) = rayon::join(stokes, || {
-            let block = system.diagonal_block(system.porous(), -1.0);
-            prepare("porous pressure", &block, options, old_darcy)
+            prepare("porous pressure", &darcy_block(system), options, old_darcy)
         });
         Ok(Self {
             stokes: stokes?,
@@ -44,6 +43,22 @@ impl<P: Preconditioner + Send, S: InnerSolver> Decoupled<P, S> {
             vector::scale(-1.0, z_porous);
         };
         rayon::join(|| self.stokes.apply(r_stokes, z_stokes), darcy);
+    }
+}
+
+/// `D`. The row of a flow rate is empty there, and gets the diagonal of `C₁ diag(A)⁻¹ C₁ᵀ`.
+fn darcy_block(system: &BlockSystem) -> Csr {
+    let (matrix, rows) = (&*system.matrix, system.porous());
+    let block = system.diagonal_block(rows.clone(), -1.0);
+    let flow_rates = rows.clone().filter(|&row| system.is_flow_rate(row));
+    let diagonals = Vec::from_iter(flow_rates.map(|row| {
+        let faces = matrix.entries(row);
+        let conductances = faces.map(|(face, area)| area * (area / matrix.get(face, face)));
+        (row - rows.start, conductances.sum())
+    }));
+    match diagonals.is_empty() {
+        true => block,
+        false => grounding::add_to_diagonal(&block, diagonals),
     }
 }
 

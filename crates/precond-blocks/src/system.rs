@@ -44,7 +44,8 @@ pub struct BlockSystem<'a> {
 
 impl<'a> BlockSystem<'a> {
     /// Describes a matrix whose unknowns are each velocity component in turn, then the fluid
-    /// pressures, then the porous pressures. Any of the blocks may be empty.
+    /// pressures, then the porous pressures. Any of the blocks may be empty. A porous row may hold
+    /// velocities alone, to prescribe their total flow; it needs no interface faces.
     ///
     /// `volumes` has each unknown's control volume. It is zero for a velocity that has none, and is
     /// ignored for the porous pressures.
@@ -151,6 +152,12 @@ impl<'a> BlockSystem<'a> {
 
     pub(crate) fn porous(&self) -> Range<usize> {
         self.pressures.end..self.size()
+    }
+
+    /// Whether a row of the porous block has velocities and no diagonal, and so prescribes their flow.
+    pub(crate) fn is_flow_rate(&self, row: usize) -> bool {
+        let last = self.matrix.entries(row).next_back();
+        last.is_some_and(|(column, _)| column < self.pressures.start)
     }
 
     pub(crate) fn area(&self, face: &InterfaceFace) -> f64 {

@@ -94,6 +94,7 @@ impl System {
                 Condition::PorousFlux(_) => {
                     self.porous_load(model.numbering.pressure_trace(cell, side)) != 0.0
                 }
+                Condition::FlowRate(..) => true,
                 Condition::Symmetry => false,
             };
             if passes_flow {

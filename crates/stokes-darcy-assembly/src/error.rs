@@ -55,6 +55,8 @@ pub enum Quantity {
     PorousPressure,
     /// A flux out of the porous medium.
     Flux,
+    /// The total flow out through a boundary.
+    FlowRate,
 }
 
 impl Quantity {
@@ -103,6 +105,7 @@ impl fmt::Display for Quantity {
             Self::Traction => "traction",
             Self::PorousPressure => "porous pressure",
             Self::Flux => "flux",
+            Self::FlowRate => "flow rate",
         })
     }
 }
@@ -181,9 +184,14 @@ pub enum Error {
     #[error(
         "the {cells}-cell closed region that holds {} takes in {inflow:.6e} and gives out \
          {outflow:.6e}, so it is off by {:.3e}, and at most {tolerance:.1e} can be put down to the \
-         grid; balance the flow, or give the region a pressure boundary",
+         grid; {}",
         place(point),
-        inflow - outflow
+        inflow - outflow,
+        match is_dead_end {
+            true => "it is a dead end of a boundary that prescribes the flow through each face. \
+                     Give that boundary a `flow_rate` in its place, which lets the flow find its own way",
+            false => "balance the flow, or give the region a pressure boundary",
+        }
     )]
     #[non_exhaustive]
     Unbalanced {
@@ -197,6 +205,19 @@ pub enum Error {
         outflow: f64,
         /// The largest difference that would have been put down to the grid.
         tolerance: f64,
+        /// Whether all that flow is prescribed by one velocity or flux boundary, which also reaches
+        /// a region with another way in or out.
+        is_dead_end: bool,
+    },
+    /// A boundary has a flow rate other than zero, but nowhere to pass it.
+    #[error(
+        "boundary {boundary} has a flow rate but no faces: it selects no face of its medium, or \
+         later boundaries cover it"
+    )]
+    #[non_exhaustive]
+    NoFaces {
+        /// The boundary.
+        boundary: usize,
     },
     /// Nothing keeps a body of fluid from sliding as a whole.
     #[error(

@@ -15,6 +15,7 @@ mod problem;
 #[doc(hidden)]
 pub mod refinement;
 mod region_map;
+mod reservoir;
 mod staircase;
 mod subset;
 mod system;

@@ -12,6 +12,7 @@ use crate::input::Condition;
 use crate::materials::Materials;
 use crate::parallel::PIECE;
 use crate::place::gap;
+use crate::reservoir::Reservoir;
 use crate::terms::cut::CutLinks;
 use crate::{Error, InterfaceCondition, Origin, Quantity, VectorField};
 
@@ -23,6 +24,8 @@ pub(crate) struct Model {
     pub(crate) interface_steps: Vec<(u32, Side)>,
     pub(crate) materials: Materials,
     pub(crate) boundaries: BoundaryMap,
+    /// In the order of their boundaries, and of their unknowns.
+    pub(crate) reservoirs: Vec<Reservoir>,
     pub(crate) fluid: Fluid,
     pub(crate) force: Option<VectorField>,
     pub(crate) interface: InterfaceCondition,
@@ -64,6 +67,8 @@ pub(crate) enum Role<'m> {
     PorousCorner(Cell<'m>, [Side; 2]),
     /// The fluid's velocity, or the medium's pressure, on the surface that cuts a cell.
     Surface(Cell<'m>, Medium),
+    /// The pressure on all faces of a boundary with a flow rate.
+    Reservoir(&'m Reservoir),
 }
 
 /// The velocity normal to a fluid cell's `face`, on the edge where that face meets `wall`.
@@ -216,9 +221,11 @@ impl Model {
                 }
                 Beyond::Cut => cell.volume(),
             },
-            Role::Trace(_) | Role::PorousFace(..) | Role::PorousCorner(..) | Role::Surface(..) => {
-                0.0
-            }
+            Role::Trace(_)
+            | Role::PorousFace(..)
+            | Role::PorousCorner(..)
+            | Role::Surface(..)
+            | Role::Reservoir(_) => 0.0,
         }
     }
 
@@ -243,7 +250,8 @@ impl Model {
                 let mut sides = site.sides();
                 match (sides.next(), sides.next()) {
                     (None, _) => Role::PorousCell(cell),
-                    (Some(side), None) => Role::PorousFace(cell, side),
+                    (Some(side), None) => (self.reservoir(unknown))
+                        .map_or(Role::PorousFace(cell, side), Role::Reservoir),
                     (Some(first), Some(second)) => Role::PorousCorner(cell, [first, second]),
                 }
             }
@@ -392,6 +400,9 @@ impl Model {
 
     /// See [`System::unknown_name`](crate::System::unknown_name).
     pub(crate) fn name(&self, unknown: usize) -> String {
+        if let Some(reservoir) = self.reservoir(unknown) {
+            return format!("p_boundary[{}]", reservoir.boundary);
+        }
         let (variable, site) = self.numbering.describe(unknown);
         let mut at = self.grid().cell(site.cell()).coordinates();
         let (symbol, own_axis) = match variable {

@@ -96,7 +96,8 @@ impl ProblemBuilder {
     ///
     /// # Errors
     /// A coefficient that is not finite and positive, a constant that is not finite, a vector of
-    /// the wrong length, a side that the grid lacks, or no unknowns or too many.
+    /// the wrong length, a side that the grid lacks, a flow rate with no faces to pass through, or no
+    /// unknowns or too many.
     pub fn build(self) -> Result<Problem, Error> {
         let _span = tracing::info_span!("build", cells = self.grid.cell_count()).entered();
         let viscosity = self.viscosity.ok_or(Error::MissingViscosity)?;
@@ -138,12 +139,14 @@ impl ProblemBuilder {
             interface_steps: Vec::new(),
             materials,
             boundaries,
+            reservoirs: Vec::new(),
             fluid: Fluid { viscosity, weight },
             force: self.force,
             interface: self.interface,
         };
         model.cut_links = CutLinks::new(&model);
         model.interface_steps = model.find_interface_steps();
+        model.add_reservoirs()?;
         Ok(Problem(Arc::new(model)))
     }
 

@@ -126,9 +126,19 @@ impl System {
         self.model.numbering.range(Variable::FluidPressure)
     }
 
-    /// The pressures of the porous medium, which come last.
+    /// The pressures of the porous medium, which come last. They end with those of
+    /// [`System::flow_rate_pressure_range`].
     pub fn porous_pressure_range(&self) -> Range<usize> {
         self.model.numbering.range(Variable::PorousPressure)
+    }
+
+    /// The pressure of each boundary that has a flow rate and faces, in the order given. These are the
+    /// last unknowns, whichever medium the boundary is for.
+    ///
+    /// Each row sums the flow out through its boundary. For the fluid it lies in C1, and is empty in D.
+    /// For the medium it lies in D, and the pressures of the boundary's own faces are fixed at zero and unused.
+    pub fn flow_rate_pressure_range(&self) -> Range<usize> {
+        self.unknowns() - self.model.reservoirs.len()..self.unknowns()
     }
 
     /// The name of an unknown.
@@ -140,6 +150,7 @@ impl System {
     /// | `u[3,0]@ymin` | Its trace, at the `ymin` end of that face |
     /// | `p_pm[3,0]@ymin` | The pressure on that cell's `ymin` face; a corner has two suffixes |
     /// | `u[3,0]@surface`, `p_pm[3,0]@surface` | The velocity and the porous pressure on a smooth surface in that cell |
+    /// | `p_boundary[2]` | The pressure of boundary 2, which has a flow rate |
     ///
     /// # Panics
     /// If there is no such unknown.
@@ -335,7 +346,8 @@ impl InterfaceFace {
     }
 }
 
-/// Connected fluid and porous cells with no pressure or traction boundary.
+/// Connected fluid and porous cells with no pressure or traction boundary. The cells on one boundary
+/// with a flow rate count as connected.
 #[derive(Debug, Clone, PartialEq)]
 pub struct ClosedRegion {
     pub(crate) pressures: Vec<usize>,

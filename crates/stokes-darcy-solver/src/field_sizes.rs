@@ -55,6 +55,8 @@ pub(crate) struct FieldSizes<'a> {
     system: FreeSystem<'a>,
     velocity: f64,
     pressure: f64,
+    /// The pressure behind each flow rate, or the typical one if that is more. Users read each alone.
+    at_flow_rates: Vec<f64>,
     /// The Darcy flux is judged on its own: a large constant pressure can hide errors in its drops.
     seepage: f64,
     /// The flow through one face that round-off in either field can cause.
@@ -91,6 +93,12 @@ impl<'a> FieldSizes<'a> {
             system,
             velocity: velocity.max(least_velocity),
             pressure: pressure.max(least_pressure),
+            at_flow_rates: (x.high[system.flow_rate_pressure_range()].iter())
+                .map(|own| {
+                    own.abs()
+                        .max(pressure.max(least_pressure) / pressures.sqrt())
+                })
+                .collect(),
             seepage: match refinement::periodic_seepage(whole, x) {
                 Some(flows) => flows + flux_norm(system, |_, _| least_each),
                 None => flux_norm(system, drop),
@@ -104,7 +112,13 @@ impl<'a> FieldSizes<'a> {
     pub(crate) fn estimate(&self, error: &[f64], low: &[f64]) -> Estimate {
         let fields = |v: &[f64]| {
             let [velocity, pressure] = field_norms(self.system, v);
-            relative(velocity, self.velocity).max(relative(pressure, self.pressure))
+            let whole = relative(velocity, self.velocity).max(relative(pressure, self.pressure));
+            let single = v[self.system.flow_rate_pressure_range()]
+                .iter()
+                .zip(&self.at_flow_rates);
+            single.fold(whole, |worst, (error, &size)| {
+                worst.max(relative(error.abs(), size))
+            })
         };
         let seepage = flux_norm(self.system, |i, j| error[i] - error[j]);
         Estimate {

@@ -13,8 +13,15 @@ pub(crate) fn row_weights(system: FreeSystem<'_>) -> impl Fn(usize) -> f64 + Syn
         if pressures.contains(&row) {
             return system.control_volume(row) / (2.0 * viscosity);
         }
+        let matrix = system.matrix();
+        let diagonal = match matrix.get(row, row).abs() {
+            // A flow rate in the fluid has none. It takes that of its Schur complement.
+            0.0 => (matrix.entries(row))
+                .map(|(face, area)| area * (area / matrix.get(face, face)))
+                .sum(),
+            diagonal => diagonal,
+        };
         // A porous cell walled in on all sides has an empty row.
-        let diagonal = system.matrix().get(row, row).abs();
         if diagonal > 0.0 { diagonal } else { 1.0 }
     }
 }

@@ -7,6 +7,7 @@ mod counts;
 mod exact_fluxes;
 mod failures;
 mod fixed_unknowns;
+mod flow_rate;
 #[cfg(target_os = "linux")]
 mod memory;
 mod problems;

@@ -143,6 +143,27 @@ impl Numbering {
         })
     }
 
+    /// Adds an unknown after the last porous pressure, and returns it. It is described as lying on a
+    /// face of `cell`, but no look-up by site finds it.
+    ///
+    /// # Errors
+    /// As [`Numbering::new`].
+    #[doc(hidden)]
+    pub fn append_pressure(&mut self, cell: usize, side: Side) -> Result<usize, Error> {
+        let (unknown, limit) = (self.unknowns(), Self::MAX_UNKNOWNS);
+        if unknown == limit {
+            let unknowns = limit as u64 + 1;
+            return Err(Error::TooManyUnknowns { unknowns, limit });
+        }
+        // A plain push would double the capacity of both lists.
+        self.cells.reserve_exact(1);
+        self.sides.reserve_exact(1);
+        self.cells.push(cell as u32);
+        (self.sides).push(SIDES_OF_SPOT[spot_towards(CENTRE_SPOT, side)]);
+        self.blocks[self.labels.grid().dimension() + 1].range.end += 1;
+        Ok(unknown)
+    }
+
     /// The grid and its labels.
     #[inline]
     pub fn labels(&self) -> &LabelledGrid {

@@ -10,7 +10,8 @@ use crate::{BlockSystem, Error};
 /// Step 1: the `γ · area` that each velocity's diagonal entry gains. It is zero off the interface.
 pub(crate) fn robin_terms(system: &BlockSystem) -> Result<Vec<f64>, Error> {
     let is_velocity = |(column, value)| system.velocities().contains(&column) && value != 0.0;
-    let touches_fluid = |row| system.matrix.entries(row).any(is_velocity);
+    let touches_fluid =
+        |row| !system.is_flow_rate(row) && system.matrix.entries(row).any(is_velocity);
     if system.faces.is_empty() && system.porous().any(touches_fluid) {
         return Err(Error::MissingInterface);
     }

@@ -3,12 +3,16 @@
 //! The scheme integrates data by the midpoint rule, so data that balance in the continuum are off
 //! by O(h²). Simpson's rule tells that error from a true imbalance, face by face and cell by cell.
 
+use std::collections::HashSet;
+
 use mac_grid::{Cell, Point, Side};
 use rayon::prelude::*;
 use sparse_ops::kernels::CompensatedSum;
 
 use super::{Connected, Loads};
-use crate::input::Condition::{PorousFlux, PorousPressure, Pressure, Symmetry, Traction, Velocity};
+use crate::input::Condition::{
+    FlowRate, PorousFlux, PorousPressure, Pressure, Symmetry, Traction, Velocity,
+};
 use crate::model::Model;
 use crate::terms::cut::GivenFlow;
 use crate::{Error, Origin, Quantity, ScalarField};
@@ -31,7 +35,8 @@ const ROUND_OFF: f64 = 1e-12;
 /// The outer samples stay this share of a width inside, because data may jump or end at the edge.
 const INSET: f64 = 1e-6;
 
-/// A prescribed flow: through a face of `cell`, or from the source inside it.
+/// A prescribed flow: through a face of `cell`, or from the source inside it. A flow rate counts at the
+/// first of its faces.
 struct Datum<'m> {
     unknown: usize,
     cell: Cell<'m>,
@@ -92,7 +97,9 @@ fn data<'m>(model: &'m Model, connected: &Connected) -> Vec<(usize, Datum<'m>)> 
             let (quantity, vector) = match condition {
                 Velocity(field) => (Quantity::Velocity, field.components()),
                 PorousFlux(field) => (Quantity::Flux, std::slice::from_ref(field)),
-                Pressure(_) | Traction(_) | Symmetry | PorousPressure(_) => return None,
+                Pressure(_) | Traction(_) | Symmetry | PorousPressure(_) | FlowRate(..) => {
+                    return None;
+                }
             };
             Some((cell, Some(side), Origin::Boundary(index), quantity, vector))
         });
@@ -145,7 +152,55 @@ fn data<'m>(model: &'m Model, connected: &Connected) -> Vec<(usize, Datum<'m>)> 
                 },
             ))
         };
-    on_faces.chain(in_cells).filter_map(datum).collect()
+    let of_reservoirs = model.reservoirs.iter().filter_map(|reservoir| {
+        let FlowRate(_, field) = &model.boundaries.entries()[reservoir.boundary].condition else {
+            return None;
+        };
+        let (cell, side) = reservoir.first_face(model.grid());
+        let datum = Datum {
+            unknown: reservoir.unknown,
+            cell,
+            face: Some(side),
+            origin: Origin::Boundary(reservoir.boundary),
+            quantity: Quantity::FlowRate,
+            field,
+            vector: std::slice::from_ref(field),
+            extent: 1.0,
+            outflow_per_load: 1.0,
+        };
+        Some((connected.closed_region_of(cell.index())?, datum))
+    });
+    (on_faces.chain(in_cells).filter_map(datum))
+        .chain(of_reservoirs)
+        .collect()
+}
+
+/// See [`Error::Unbalanced`].
+fn is_dead_end(
+    model: &Model,
+    connected: &Connected,
+    data: &[(usize, Datum<'_>)],
+    loads: &Loads,
+    region: usize,
+) -> bool {
+    let flows = || {
+        data.iter()
+            .filter(|(_, datum)| loads.values[datum.unknown] != 0.0)
+    };
+    let mut own = flows()
+        .filter(|flow| flow.0 == region)
+        .map(|flow| flow.1.origin);
+    let Some(origin @ Origin::Boundary(boundary)) = own.next() else {
+        return false;
+    };
+    let of_others = flows().filter(|flow| flow.1.origin != origin);
+    let with_other_flows: HashSet<usize> = of_others.map(|flow| flow.0).collect();
+    let leads_on = |cell: Cell<'_>| {
+        let closed = connected.closed_region_of(cell.index());
+        closed.is_none_or(|other| with_other_flows.contains(&other))
+    };
+    own.all(|other| other == origin)
+        && (model.boundary_faces()).any(|face| face.2 == boundary && leads_on(face.0))
 }
 
 /// The sums of the flows into and out of a region.
@@ -250,6 +305,7 @@ pub(super) fn enforce(
                 inflow,
                 outflow,
                 tolerance,
+                is_dead_end: is_dead_end(model, connected, &data, loads, region),
             });
         }
         if budget.adjustment() > 0.0 {

@@ -1,4 +1,6 @@
 //! The connected regions of fluid and porous cells, and the level of the pressure in each.
+//!
+//! The cells on a boundary with a flow rate share its pressure, so they count as connected.
 
 use mac_grid::{Cell, CellKind, Components, Point, Variable};
 
@@ -10,7 +12,7 @@ pub(crate) struct Connected {
     pub(crate) components: Components,
     /// The bodies of fluid alone.
     pub(crate) fluid_bodies: Components,
-    /// Per region, a cell and a point of its first open boundary, and the pressure there; `None` if
+    /// Per region, a cell and a point of its first given pressure, and that pressure; `None` if
     /// the region is closed.
     anchors: Vec<Option<(usize, Point, f64)>>,
     first_cells: Vec<usize>,
@@ -19,10 +21,17 @@ pub(crate) struct Connected {
 impl Connected {
     pub(super) fn find(model: &Model) -> Result<Self, Error> {
         let has_medium = !model.numbering.range(Variable::PorousPressure).is_empty();
-        let (components, fluid_bodies) = rayon::join(
+        let (mut components, fluid_bodies) = rayon::join(
             || Components::new(model.labels(), |kind| kind != CellKind::Solid),
             || has_medium.then(|| Components::new(model.labels(), |kind| kind == CellKind::Fluid)),
         );
+        let fluid_bodies = fluid_bodies.unwrap_or_else(|| components.clone());
+        if !model.reservoirs.is_empty() {
+            components.merge(model.reservoirs.iter().flat_map(|reservoir| {
+                let first = reservoir.first_face(model.grid()).0.index();
+                (reservoir.faces(model.grid())).map(move |face| [first, face.0.index()])
+            }));
+        }
         let mut anchors = vec![None; components.count()];
         for (cell, side, index, condition) in model.boundary_faces() {
             if condition.is_open()
@@ -41,7 +50,7 @@ impl Connected {
             }
         }
         Ok(Self {
-            fluid_bodies: fluid_bodies.unwrap_or_else(|| components.clone()),
+            fluid_bodies,
             components,
             anchors,
             first_cells,
@@ -108,7 +117,7 @@ impl Connected {
     }
 
     /// The pressure at a point of a cell, if it has this gradient all the way from the region's
-    /// first open boundary. A closed region starts from zero in its first cell.
+    /// first given pressure. A closed region starts from zero in its first cell.
     pub(super) fn pressure_at_rest(
         &self,
         model: &Model,

@@ -4,7 +4,9 @@ use mac_grid::{Cell, Point, Side, Variable};
 use rayon::prelude::*;
 use sparse_ops::vector;
 
-use crate::input::Condition::{PorousFlux, PorousPressure, Pressure, Symmetry, Traction, Velocity};
+use crate::input::Condition::{
+    FlowRate, PorousFlux, PorousPressure, Pressure, Symmetry, Traction, Velocity,
+};
 use crate::model::{Beyond, Model, Role, Trace, face_volume};
 use crate::parallel::PIECE;
 use crate::terms::cut::Patch;
@@ -78,11 +80,14 @@ fn exposed_load(model: &Model, unknown: usize) -> Result<Load, Error> {
     match model.role(unknown) {
         Role::Face(cell, side) => face_load(model, cell, side),
         Role::Surface(..) => Ok(Load::Free(0.0)),
+        Role::Reservoir(reservoir) => Ok(Load::Free(reservoir.rate)),
         Role::Trace(trace) => trace_load(model, trace),
         Role::FluidCell(cell) | Role::PorousCell(cell) => sink(model, cell).map(Load::Free),
         Role::PorousFace(cell, side) => porous_face_load(model, cell, side, cell.face_centre(side)),
         Role::PorousCorner(cell, sides) => {
-            let open = |side| model.boundaries.on(cell, side).filter(|on| on.1.is_open());
+            let open = |side| {
+                (model.boundaries.on(cell, side)).filter(|on| matches!(on.1, PorousPressure(_)))
+            };
             let [first, second] = sides.map(|side| open(side).map(|on| on.0));
             let latest = sides[usize::from(second > first)];
             porous_face_load(model, cell, latest, model.position(unknown))
@@ -147,9 +152,8 @@ fn normal_velocity(beyond: Beyond<'_>, axis: usize, point: Point) -> Result<Opti
         Beyond::Like(_)
         | Beyond::Cut
         | Beyond::Interface(_)
-        | Beyond::Boundary(_, Pressure(_) | Traction(_) | PorousPressure(_) | PorousFlux(_)) => {
-            Ok(None)
-        }
+        | Beyond::Boundary(_, Pressure(_) | Traction(_) | FlowRate(..))
+        | Beyond::Boundary(_, PorousPressure(_) | PorousFlux(_)) => Ok(None),
     }
 }
 
@@ -170,7 +174,7 @@ fn trace_load(model: &Model, trace: Trace<'_>) -> Result<Load, Error> {
     let faces = (model.cells_along(trace)).map(|cell| (cell, behind(cell)));
     let holding = faces.clone().filter_map(|(_, beyond)| match beyond {
         Beyond::Wall => Some((None, Beyond::Wall)),
-        Beyond::Boundary(index, Pressure(_)) => Some((Some(index), Beyond::Wall)),
+        Beyond::Boundary(index, Pressure(_) | FlowRate(..)) => Some((Some(index), Beyond::Wall)),
         Beyond::Boundary(index, Velocity(_)) => Some((Some(index), beyond)),
         Beyond::Like(_)
         | Beyond::Cut
@@ -209,6 +213,8 @@ fn porous_face_load(
             let flux = field.sample(Origin::Boundary(index), Quantity::Flux, point)?;
             Load::Free(cell.area(side.axis()) * flux)
         }
+        // The reservoir's pressure stands in for this one, which no equation uses.
+        Some((_, FlowRate(..))) => Load::Fixed(0.0),
         None | Some((_, Velocity(_) | Pressure(_) | Traction(_) | Symmetry)) => Load::Free(0.0),
     })
 }

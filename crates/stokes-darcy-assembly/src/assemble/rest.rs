@@ -40,12 +40,17 @@ impl Rest {
                 continue;
             };
             let point = cell.face_centre(side);
-            let pushes = condition
-                .pressure_at(index, side, point)?
-                .is_some_and(|given| {
-                    let at_rest = connected.pressure_at_rest(model, cell.index(), point, gradient);
-                    (given - at_rest).abs() > pressure_round_off(model, gradient, at_rest)
-                });
+            let reservoir = model.reservoir_of(index);
+            // At rest, a reservoir has the pressure of its first face, which must suit all the others.
+            let shared = reservoir.map(|reservoir| {
+                let (cell, point) = model.anchor(reservoir.unknown);
+                connected.pressure_at_rest(model, cell, point, gradient)
+            });
+            let given = condition.pressure_at(index, side, point)?.or(shared);
+            let pushes = given.is_some_and(|given| {
+                let at_rest = connected.pressure_at_rest(model, cell.index(), point, gradient);
+                (given - at_rest).abs() > pressure_round_off(model, gradient, at_rest)
+            });
             let has_load = |unknown: usize| loads.values[unknown] != 0.0;
             let numbering = &model.numbering;
             let drags = || {
@@ -59,6 +64,7 @@ impl Rest {
                 Condition::Traction(_) => pushes || drags(),
                 Condition::Pressure(_) | Condition::PorousPressure(_) => pushes,
                 Condition::PorousFlux(_) => has_load(numbering.pressure_trace(cell, side)),
+                Condition::FlowRate(..) => pushes || reservoir.is_some_and(|own| own.rate != 0.0),
                 Condition::Symmetry => false,
             };
             if drives {

@@ -14,6 +14,7 @@ use super::face::Neighbour;
 use super::lattice::{Contents, Lattice};
 use super::{CutCell, Cuts, Face, Medium, Steps, length, stepped, walk};
 use crate::boundary_map::BoundaryMap;
+use crate::input::Condition;
 use crate::region_map::RegionMap;
 
 /// The faces that a plane cuts off from a cell have areas of at most three times its own, summed over
@@ -220,7 +221,8 @@ fn find_homes(labels: &LabelledGrid, cuts: &mut Cuts) {
 }
 
 /// The places of the cut cells that cover every open face of a region, with a layer that misses the
-/// centres. The region would be left without a pressure and without a way out.
+/// centres. The region would be left without a pressure and without a way out. Each flow rate needs a
+/// face of its own.
 fn lids(labels: &LabelledGrid, cuts: &Cuts, boundaries: &BoundaryMap) -> Vec<usize> {
     let faces =
         (labels.outer_cells()).flat_map(|cell| labels.grid().sides().map(move |s| (cell, s)));
@@ -234,13 +236,16 @@ fn lids(labels: &LabelledGrid, cuts: &Cuts, boundaries: &BoundaryMap) -> Vec<usi
         return Vec::new();
     }
     let regions = Components::new(labels, |kind| kind != CellKind::Solid);
-    let still_open: HashSet<_> = clear
-        .iter()
-        .map(|face| regions.of(face.0.index()))
-        .collect();
-    let cells = covered.iter().map(|face| face.0.index());
-    let closing = cells.filter(|&cell| !still_open.contains(&regions.of(cell)));
-    closing.filter_map(|cell| cuts.place(cell)).collect()
+    let opening = |&(cell, side): &(Cell<'_>, Side)| {
+        let entry = boundaries.on(cell, side);
+        let flow_rate = entry.filter(|entry| matches!(entry.1, Condition::FlowRate(..)));
+        (regions.of(cell.index()), flow_rate.map(|entry| entry.0))
+    };
+    let still_open: HashSet<_> = clear.iter().map(opening).collect();
+    let closing = (covered.iter()).filter(|face| !still_open.contains(&opening(face)));
+    closing
+        .filter_map(|face| cuts.place(face.0.index()))
+        .collect()
 }
 
 /// Whether all centres that a cut cell joins are also joined by a short path of whole cells.

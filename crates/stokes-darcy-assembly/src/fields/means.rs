@@ -85,6 +85,7 @@ impl Fields {
                 .filter(|_| model.boundaries.face_counts()[index] > 0)?;
             let pressure = match condition {
                 Condition::Pressure(given) | Condition::PorousPressure(given) => given.at(point),
+                Condition::FlowRate(..) => self.values()[model.reservoir_of(index)?.unknown],
                 Condition::Velocity(_)
                 | Condition::Traction(_)
                 | Condition::Symmetry

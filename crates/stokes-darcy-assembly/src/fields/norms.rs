@@ -124,7 +124,8 @@ impl Fields {
         let model = &*self.model;
         let weighted = try_from_fn(unknowns.len(), |k| {
             let unknown = unknowns.start + k;
-            if self.patch.is_unused(unknown) || model.numbering.describe(unknown).1.is_on_surface()
+            if self.patch.is_unused(unknown)
+                || matches!(model.role(unknown), Role::Surface(..) | Role::Reservoir(_))
             {
                 return Ok(0.0);
             }
@@ -132,7 +133,11 @@ impl Fields {
             let region = self.connected.closed_region_of(cell);
             let constant = region.and_then(|region| constants.get(region));
             let exact = exact.sample(Origin::ExactSolution, quantity, model.position(unknown))?;
-            let error = self.values()[unknown] - constant.unwrap_or(&0.0) - exact;
+            let holder = match model.role(unknown) {
+                Role::PorousFace(cell, side) => model.reservoir_behind(cell, side),
+                _ => None,
+            };
+            let error = self.values()[holder.unwrap_or(unknown)] - constant.unwrap_or(&0.0) - exact;
             Ok(quadrature_weight(model, unknown).sqrt() * error)
         })?;
         Ok(vector::norm(&weighted))
@@ -169,7 +174,7 @@ fn quadrature_weight(model: &Model, unknown: usize) -> f64 {
         Role::Trace(trace) => (model.cells_along(trace))
             .map(|cell| share(cell, Some(trace.face), &[trace.wall]))
             .sum(),
-        Role::Surface(..) => 0.0,
+        Role::Surface(..) | Role::Reservoir(_) => 0.0,
         Role::FluidCell(cell) => cell.volume(),
         Role::PorousCell(cell) => share(cell, None, &[]),
         Role::PorousFace(cell, side) => share(cell, None, &[side]),

@@ -49,6 +49,8 @@ pub(crate) enum Condition {
     Symmetry,
     PorousPressure(ScalarField),
     PorousFlux(ScalarField),
+    /// The total outflow of this medium, which is a constant.
+    FlowRate(CellKind, ScalarField),
 }
 
 impl Condition {
@@ -58,6 +60,7 @@ impl Condition {
             Self::Velocity(_) | Self::Pressure(_) | Self::Traction(_) | Self::Symmetry => {
                 CellKind::Fluid
             }
+            Self::FlowRate(medium, _) => *medium,
         }
     }
 
@@ -65,7 +68,7 @@ impl Condition {
         self.medium() == CellKind::Fluid
     }
 
-    /// The pressure that boundary `index` sets at a point, if it is open: −n·T·n for the fluid.
+    /// The pressure that boundary `index` sets at a point, if it sets one: −n·T·n for the fluid.
     pub(crate) fn pressure_at(
         &self,
         index: usize,
@@ -80,17 +83,22 @@ impl Condition {
                 Quantity::Traction,
                 -side.sign(),
             ),
-            Self::Velocity(_) | Self::Symmetry | Self::PorousFlux(_) => return Ok(None),
+            Self::Velocity(_) | Self::Symmetry | Self::PorousFlux(_) | Self::FlowRate(..) => {
+                return Ok(None);
+            }
         };
         Ok(Some(
             sign * field.sample(Origin::Boundary(index), quantity, point)?,
         ))
     }
 
-    /// Whether it sets the level of the pressure, and leaves the flow through the face free.
+    /// Whether a pressure acts on the face, given or found, and leaves the flow through it free.
     pub(crate) fn is_open(&self) -> bool {
         match self {
-            Self::Pressure(_) | Self::Traction(_) | Self::PorousPressure(_) => true,
+            Self::Pressure(_)
+            | Self::Traction(_)
+            | Self::PorousPressure(_)
+            | Self::FlowRate(..) => true,
             Self::Velocity(_) | Self::Symmetry | Self::PorousFlux(_) => false,
         }
     }
@@ -150,6 +158,21 @@ impl Boundary {
         Self::new(sides, Condition::PorousFlux(flux.into()))
     }
 
+    /// Prescribes the total flow of fluid out through all its faces, per unit depth in 2D. An inflow is
+    /// negative.
+    ///
+    /// It acts as a [`pressure`](Self::pressure) boundary whose one uniform pressure the solver finds.
+    /// So the flow takes its own profile, and dead-end pores take none of it.
+    /// [`Fields::mean_pressure`](crate::Fields::mean_pressure) gives that pressure.
+    pub fn flow_rate(sides: impl Into<Sides>, outflow: f64) -> Self {
+        Self::new(sides, Condition::FlowRate(CellKind::Fluid, outflow.into()))
+    }
+
+    /// The same as [`flow_rate`](Self::flow_rate), for the faces of the porous medium.
+    pub fn porous_flow_rate(sides: impl Into<Sides>, outflow: f64) -> Self {
+        Self::new(sides, Condition::FlowRate(CellKind::Porous, outflow.into()))
+    }
+
     /// Names it for [`Fields::flux`](crate::Fields::flux). Boundaries of one name are added up.
     pub fn named(mut self, name: impl Into<String>) -> Self {
         self.name = Some(name.into());
@@ -178,6 +201,7 @@ impl Boundary {
             Condition::Pressure(field) => field.validate(origin, Quantity::Pressure),
             Condition::PorousPressure(field) => field.validate(origin, Quantity::PorousPressure),
             Condition::PorousFlux(field) => field.validate(origin, Quantity::Flux),
+            Condition::FlowRate(_, rate) => rate.validate(origin, Quantity::FlowRate),
             Condition::Symmetry => Ok(()),
         }
     }

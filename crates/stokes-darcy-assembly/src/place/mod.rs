@@ -123,9 +123,11 @@ pub(crate) struct AnyCell<'m> {
 }
 
 impl AnyCell<'_> {
-    /// The unknown on a porous cell's face that has no porous neighbour.
+    /// The unknown on a porous cell's face that has no porous neighbour. The faces of a boundary
+    /// with a flow rate share one.
     pub(crate) fn pressure_trace(self, side: Side) -> usize {
-        self.model.numbering.pressure_trace(self.cell, side)
+        let shared = self.model.reservoir_behind(self.cell, side);
+        shared.unwrap_or_else(|| self.model.numbering.pressure_trace(self.cell, side))
     }
 }
 

@@ -41,7 +41,8 @@ pub struct FlowAudit<'s> {
 pub struct FlowErrors {
     /// The estimated error of the worst reported flux, relative to its own size.
     pub fluxes: f64,
-    /// A bound on the mass that is created or lost, relative to the throughput.
+    /// A bound on the mass that is created or lost, relative to the throughput; or the most by which
+    /// a given flow rate is missed, relative to itself.
     pub mass: f64,
     /// The flow through the domain.
     pub throughput: f64,
@@ -93,7 +94,8 @@ impl<'s> FlowAudit<'s> {
         let mut compartments: Vec<Range<u32>> = Vec::new();
         // The last unknown's cell, and the conductance of its compartment's first cell.
         let mut last: Option<(Cell<'_>, f64)> = None;
-        for row in rows.clone() {
+        let reservoirs = FreeSystem::of(system).flow_rate_pressure_range();
+        for row in rows.start..reservoirs.start {
             let index = model.anchor_cell(system.free_unknowns[row] as usize);
             let joined = last.and_then(|(before, first)| {
                 let cell = match index == before.index() {
@@ -113,6 +115,7 @@ impl<'s> FlowAudit<'s> {
             }
             last = joined.or_else(|| Some((grid.cell(index), conductances(grid.cell(index)).0)));
         }
+        compartments.extend(reservoirs.map(|row| row as u32..row as u32 + 1));
         let free = system.free_unknowns[rows].iter();
         Self {
             system,
@@ -146,9 +149,14 @@ impl<'s> FlowAudit<'s> {
         // The net flow into the medium is often zero, so it is judged against the flow inside.
         let seepage = seepage.max(own.interface.larger());
         let interface = relative(wrong.interface.net().abs(), seepage);
+        let reservoirs = self.system.model.reservoirs.iter();
+        let missed_rates = reservoirs.filter(|own| own.rate != 0.0).map(|own| {
+            let missed = residual(self.system.free.count_below(own.unknown));
+            relative(missed.abs(), own.rate.abs())
+        });
         FlowErrors {
             fluxes: fluxes.fold(interface, f64::max),
-            mass: relative(self.lost_mass(residual), throughput),
+            mass: missed_rates.fold(relative(self.lost_mass(&residual), throughput), f64::max),
             throughput,
         }
     }

@@ -84,6 +84,11 @@ impl<'s> FreeSystem<'s> {
         self.0.free.places(self.0.porous_pressure_range())
     }
 
+    /// The rows of [`System::flow_rate_pressure_range`].
+    pub fn flow_rate_pressure_range(self) -> Range<usize> {
+        self.0.free.places(self.0.flow_rate_pressure_range())
+    }
+
     /// [`System::interface_faces`], with rows in place of unknowns. None of those is fixed.
     pub fn interface_faces(self) -> impl ExactSizeIterator<Item = InterfaceFace> + Clone + 's {
         let free = &self.0.free;

@@ -6,7 +6,7 @@
 //! flow = T · (p_own − p_other + ρg · (x_other − x_own)),    T = area / (μ Σ (width/2) / k)
 //! ```
 
-use mac_grid::Side;
+use mac_grid::{CellKind, Side};
 
 use super::Row;
 use crate::model::{Model, Role};
@@ -66,6 +66,7 @@ pub(crate) fn links<'m>(model: &'m Model, unknown: usize) -> impl Iterator<Item 
         | Role::Face(..)
         | Role::Trace(_)
         | Role::FluidCell(_)
+        | Role::Reservoir(_)
         | Role::Surface(..) => (None, None),
     };
     let of_cell = move |cell: AnyCell<'m>| {
@@ -73,7 +74,11 @@ pub(crate) fn links<'m>(model: &'m Model, unknown: usize) -> impl Iterator<Item 
         sides.map(move |side| link(cell, side))
     };
     let of_whole_cells = cell.into_iter().flat_map(of_cell).chain(from_face);
-    of_whole_cells.chain(model.cut_links.of(unknown))
+    let of_reservoir = (model.reservoir(unknown).into_iter())
+        .flat_map(|reservoir| reservoir.faces(model.grid()))
+        .filter(|face| model.labels().kind(face.0) == CellKind::Porous)
+        .map(move |(cell, side)| link_from_face(AnyCell { model, cell }, side));
+    (of_whole_cells.chain(of_reservoir)).chain(model.cut_links.of(unknown))
 }
 
 #[inline(always)]

@@ -6,6 +6,7 @@
 mod continuity;
 pub(crate) mod cut;
 pub(crate) mod darcy;
+mod flow_rate;
 mod interface_force;
 mod interface_mass;
 mod pressure;
@@ -23,7 +24,10 @@ pub(crate) use row::{Column, Row};
 pub(crate) fn equation(model: &Model, unknown: usize, row: &mut Row) {
     let at = |cell| AnyCell { model, cell };
     match model.role(unknown) {
-        Role::Face(cell, side) => momentum(at(cell), side, row),
+        Role::Face(cell, side) => {
+            momentum(at(cell), side, row);
+            flow_rate::on_face(at(cell), side, row);
+        }
         // The shear stress along a boundary. On the interface it equals the friction: (20), (21).
         Role::Trace(trace) => {
             viscous_stress::on_trace(at(trace.cell), [trace.face, trace.wall], row);
@@ -36,6 +40,7 @@ pub(crate) fn equation(model: &Model, unknown: usize, row: &mut Row) {
             darcy::flow_to_face(at(cell), side, row);
             interface_mass::flow_from_fluid(at(cell), side, row);
         }
+        Role::Reservoir(reservoir) => flow_rate::net_inflow(model, reservoir, row),
         Role::PorousCorner(..) | Role::Surface(..) => {}
     }
     darcy::flow_through_cuts(model, row);
@@ -50,6 +55,7 @@ pub(crate) fn interface_stress(model: &Model, unknown: usize, row: &mut Row) {
         | Role::PorousCell(_)
         | Role::PorousFace(..)
         | Role::PorousCorner(..)
+        | Role::Reservoir(_)
         | Role::Surface(..) => {}
     }
 }

@@ -72,6 +72,8 @@ struct Layout<'a> {
     fixed: Vec<usize>,
     interface: Interface,
     closed_regions: Vec<&'a [usize]>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    flow_rate_pressures: Vec<usize>,
 }
 
 #[derive(Serialize)]
@@ -122,6 +124,7 @@ impl<'a> Layout<'a> {
                 .iter()
                 .map(|region| region.pressures())
                 .collect(),
+            flow_rate_pressures: system.flow_rate_pressure_range().collect(),
         }
     }
 }

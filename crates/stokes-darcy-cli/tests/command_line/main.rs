@@ -5,6 +5,7 @@ mod commands;
 mod examples;
 mod extreme_samples;
 mod field_faults;
+mod flow_rate;
 mod general;
 #[cfg(unix)]
 mod links;

@@ -51,6 +51,10 @@ impl Case {
                 let last_solid = self.regions.iter().rfind(|r| r.kind == CellKind::Solid);
                 last_solid.map(|region| region.selector())
             }
+            ProblemError::NoFaces { boundary, .. } => self
+                .boundaries
+                .get(boundary)
+                .and_then(|entry| entry.node.get("flow_rate")),
             ProblemError::Grid(_) => self.root.get("grid"),
             ProblemError::FreeTranslation { .. }
             | ProblemError::FreeRotation { .. }
@@ -112,6 +116,7 @@ impl Case {
         let component = components.of(grid.locate(point)?.index())?;
         let runs = components.runs().filter(|run| run.1 == component);
 
+        let faces = problem.boundary_face_counts();
         let mut flows: BTreeMap<&str, (&Node, f64)> = BTreeMap::new();
         for cell in runs.flat_map(|run| run.0).map(|index| grid.cell(index)) {
             // The problem may be another case's, whose indices need not exist here.
@@ -124,7 +129,7 @@ impl Case {
             });
             let through_faces = grid.sides().filter_map(|side| {
                 let index = problem.boundary(cell.index(), side)?;
-                self.boundaries.get(index)?.inflow(cell, side)
+                self.boundaries.get(index)?.inflow(cell, side, faces[index])
             });
             for (node, inflow) in through_faces.chain(source) {
                 flows.entry(&node.location.key).or_insert((node, 0.0)).1 += sign * inflow;

@@ -9,8 +9,17 @@ use super::document::Node;
 use super::values::Context;
 use crate::error::{Cause, Error};
 
-const KEYS: [&str; 9] = [
-    "side", "medium", "name", "where", "velocity", "pressure", "traction", "symmetry", "flux",
+const KEYS: [&str; 10] = [
+    "side",
+    "medium",
+    "name",
+    "where",
+    "velocity",
+    "pressure",
+    "traction",
+    "symmetry",
+    "flux",
+    "flow_rate",
 ];
 const MEDIA: [(&str, CellKind); 2] = [("fluid", CellKind::Fluid), ("porous", CellKind::Porous)];
 const SIDES: [(&str, Option<Side>); 7] = [
@@ -38,6 +47,7 @@ enum Given {
     Traction(Vec<ScalarField>),
     Symmetry,
     Flux(ScalarField),
+    FlowRate(f64),
 }
 
 impl BoundaryEntry {
@@ -74,6 +84,10 @@ impl BoundaryEntry {
             Given::Traction(traction) => Boundary::traction(sides, traction.clone()),
             Given::Symmetry => Boundary::symmetry(sides),
             Given::Flux(flux) => Boundary::porous_flux(sides, flux.clone()),
+            Given::FlowRate(rate) if self.medium == CellKind::Porous => {
+                Boundary::porous_flow_rate(sides, *rate)
+            }
+            Given::FlowRate(rate) => Boundary::flow_rate(sides, *rate),
         };
         if let Some(name) = &self.name {
             boundary = boundary.named(name);
@@ -92,12 +106,14 @@ impl BoundaryEntry {
         }
     }
 
-    /// The key that prescribes a flow, and that flow into a cell through one of its faces.
-    pub(super) fn inflow(&self, cell: Cell, side: Side) -> Option<(&Node, f64)> {
+    /// The key that prescribes a flow, and that flow into a cell through one of its faces. A flow
+    /// rate is shared equally among the entry's `faces`.
+    pub(super) fn inflow(&self, cell: Cell, side: Side, faces: usize) -> Option<(&Node, f64)> {
         let (point, axis) = (cell.face_centre(side), side.axis());
         let (key, outward) = match &self.given {
             Given::Velocity(velocity) => ("velocity", side.sign() * velocity.get(axis)?.at(point)),
             Given::Flux(flux) => ("flux", flux.at(point)),
+            Given::FlowRate(rate) => ("flow_rate", rate / (faces as f64 * cell.area(axis))),
             _ => return None,
         };
         Some((self.node.get(key)?, -outward * cell.area(axis)))
@@ -116,18 +132,18 @@ fn read_sides(node: &Node, grid: &Grid) -> Result<Vec<Side>, Error> {
 
 fn read_given(node: &Node, medium: CellKind, context: &Context) -> Result<Given, Error> {
     let ambiguity = if medium == CellKind::Porous {
-        let reason = "is for the fluid; a porous boundary takes `pressure` or `flux`";
+        let reason = "is for the fluid; a porous boundary takes `pressure`, `flux` or `flow_rate`";
         node.forbid(&["velocity", "traction", "symmetry"], reason)?;
         Cause::OneCondition {
             medium: "porous",
-            choices: "`pressure` and `flux`",
+            choices: "`pressure`, `flux` and `flow_rate`",
         }
     } else {
         node.forbid(
             &["flux"],
-            "needs `medium = \"porous\"`; the fluid takes a `velocity`",
+            "needs `medium = \"porous\"`; the fluid takes a `velocity` or a `flow_rate`",
         )?;
-        let choices = "`velocity`, `pressure`, `traction` and `symmetry = true`";
+        let choices = "`velocity`, `flow_rate`, `pressure`, `traction` and `symmetry = true`";
         Cause::OneCondition {
             medium: "fluid",
             choices,
@@ -144,6 +160,8 @@ fn read_given(node: &Node, medium: CellKind, context: &Context) -> Result<Given,
             .and_then(|on| on.then_some(Given::Symmetry)),
         node.optional("flux", |node| context.field(node))?
             .map(Given::Flux),
+        node.optional("flow_rate", |node| context.number(node))?
+            .map(Given::FlowRate),
     ];
     let mut given = given.into_iter().flatten();
     match (given.next(), given.next()) {

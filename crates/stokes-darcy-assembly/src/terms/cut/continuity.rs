@@ -146,7 +146,9 @@ fn through_outer_face(
     let (field, quantity, sign) = match condition {
         Condition::Velocity(field) => (&field.components()[axis], Quantity::Velocity, side.sign()),
         Condition::PorousFlux(field) => (field, Quantity::Flux, 1.0),
-        Condition::Pressure(_) | Condition::Traction(_) => {
+        Condition::Pressure(_)
+        | Condition::Traction(_)
+        | Condition::FlowRate(CellKind::Fluid, _) => {
             let rate = flow_beyond_gathered(model, sheets, cell, side, face, is_gathered);
             let pressure = condition.pressure_at(index, side, point)?.unwrap_or(0.0);
             (out.loads).extend(
@@ -156,7 +158,9 @@ fn through_outer_face(
             return add_flow(model, cell, Destination::Boundary(index), rate, offset, out);
         }
         // The medium's links to a pressure boundary are those of its whole cells.
-        Condition::PorousPressure(_) | Condition::Symmetry => return Ok(()),
+        Condition::PorousPressure(_) | Condition::FlowRate(..) | Condition::Symmetry => {
+            return Ok(());
+        }
     };
     let whole = |point| {
         let value = field.sample(Origin::Boundary(index), quantity, point)?;
@@ -294,7 +298,12 @@ fn add_flow(
             Destination::Fluid(other) | Destination::Medium(other) => {
                 out.add_pair(other, unknown, area)
             }
-            Destination::Boundary(_) | Destination::Sink | Destination::Wall => {}
+            Destination::Boundary(index) => {
+                if let Some(reservoir) = model.reservoir_of(index) {
+                    out.add_pair(reservoir.unknown, unknown, area);
+                }
+            }
+            Destination::Sink | Destination::Wall => {}
         }
         out.add_pair(from, unknown, -area);
     }

@@ -129,6 +129,7 @@ impl Patch {
             Role::FluidCell(_)
             | Role::PorousCell(_)
             | Role::PorousCorner(..)
+            | Role::Reservoir(_)
             | Role::Surface(..) => false,
         };
         patch.unused = sparse_ops::vector::from_fn(unknowns, |unknown| {
