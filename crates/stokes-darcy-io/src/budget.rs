@@ -48,20 +48,28 @@ impl Budget {
         self.used = self.used.saturating_sub(bytes);
     }
 
+    /// The bytes that are left.
+    pub(crate) fn remaining(&self) -> u64 {
+        self.limit.saturating_sub(self.used)
+    }
+
+    /// What would be used with `count` more items, unless that is over the limit.
+    pub(crate) fn admit<T>(&self, count: usize) -> Result<u64, OutOfMemory> {
+        let more = (count as u64).saturating_mul(size_of::<T>() as u64);
+        let needed = self.used.saturating_add(more);
+        if needed > self.limit {
+            return Err(OutOfMemory::OverLimit {
+                needed: Bytes(needed),
+                limit: Bytes(self.limit),
+            });
+        }
+        Ok(needed)
+    }
+
     /// An empty vector with room for `count` items.
     pub(crate) fn vector<T>(&mut self, count: usize) -> Result<Vec<T>, OutOfMemory> {
         let mut vector = Vec::new();
         self.grow(&mut vector, count)?;
-        Ok(vector)
-    }
-
-    /// The items as a vector.
-    pub(crate) fn collect<T>(
-        &mut self,
-        items: impl ExactSizeIterator<Item = T>,
-    ) -> Result<Vec<T>, OutOfMemory> {
-        let mut vector = self.vector(items.len())?;
-        vector.extend(items);
         Ok(vector)
     }
 
@@ -71,14 +79,7 @@ impl Budget {
         vector: &mut Vec<T>,
         capacity: usize,
     ) -> Result<(), OutOfMemory> {
-        let more = capacity.saturating_sub(vector.capacity()) as u64;
-        let needed = (self.used).saturating_add(more.saturating_mul(size_of::<T>() as u64));
-        if needed > self.limit {
-            return Err(OutOfMemory::OverLimit {
-                needed: Bytes(needed),
-                limit: Bytes(self.limit),
-            });
-        }
+        let needed = self.admit::<T>(capacity.saturating_sub(vector.capacity()))?;
         vector
             .try_reserve_exact(capacity.saturating_sub(vector.len()))
             .map_err(|_| OutOfMemory::Refused {

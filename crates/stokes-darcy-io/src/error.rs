@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
 use stokes_darcy::{Grid, Point, ProblemError, Side};
+use voxel_scans::ErrorKind as ScanFault;
 
 use crate::expression::Fault;
 use crate::field::{Doubt, FieldError, UniformMask};
@@ -62,6 +63,17 @@ impl Error {
                 error: FieldError::Read(ReadError::Memory(_)),
                 ..
             } => ErrorKind::OutOfMemory,
+            Cause::Field {
+                error: FieldError::Scan(error),
+                ..
+            } => match error.kind() {
+                ScanFault::Io(kind) => ErrorKind::Io(kind),
+                ScanFault::OutOfMemory => ErrorKind::OutOfMemory,
+                ScanFault::MissingLabel | ScanFault::NotANumber | ScanFault::Options => {
+                    ErrorKind::Invalid
+                }
+                _ => ErrorKind::FieldFile,
+            },
             Cause::Field { .. } | Cause::DataUrl(_) => ErrorKind::FieldFile,
             _ => ErrorKind::Invalid,
         }
@@ -237,8 +249,8 @@ pub(crate) enum Cause {
         consequence: &'static str,
         mask: UniformMask,
     },
-    #[error("the mask holds NaN")]
-    MaskNotANumber,
+    #[error(transparent)]
+    Dtype(voxel_scans::Error),
     #[error("the array's shape is {found}, but `shape` says {expected} (x first)")]
     DeclaredShape { found: Extents, expected: Extents },
     #[error(

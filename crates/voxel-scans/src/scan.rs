@@ -107,6 +107,12 @@ impl Scan {
         &self.header.notes
     }
 
+    /// The files that it reads besides the one that was opened: a folder's slices, or the data files
+    /// of a MetaImage.
+    pub fn other_files(&self) -> Vec<&Path> {
+        self.source.other_files()
+    }
+
     /// The number of voxels after cropping.
     pub(crate) fn count(&self) -> usize {
         self.shape().iter().product()

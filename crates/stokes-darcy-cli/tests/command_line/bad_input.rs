@@ -304,7 +304,7 @@ fn faulty_field_files() {
         "where = \"1 < x < 2\"",
         "image = \"k.csv\"",
         "10 region[0].image",
-        "PNG image or a .npy",
+        "not TIFF, MetaImage, .npy or PNG",
     );
 }
 

@@ -7,7 +7,7 @@ use stokes_darcy::Point;
 use super::raster::Raster;
 use crate::error::{Extents, Place};
 use crate::expression::Interval;
-use crate::field::Doubt;
+use crate::field::{Bits, Doubt};
 
 /// A length or a value that changes by more than this share changes the flow notably.
 pub(super) const NOTABLE_CHANGE: f64 = 0.1;
@@ -91,9 +91,9 @@ impl Fit<'_> {
 
     /// Notices a wall, gap or speck in a mask that no cell centre falls on. An outline that is
     /// only drawn in coarser steps does not count.
-    pub(super) fn lost_feature(&self, selected: &[bool]) -> Option<Doubt> {
+    pub(super) fn lost_feature(&self, selected: &Bits) -> Option<Doubt> {
         let shape = self.raster.shape();
-        let at = |[i, j, k]: [usize; 3]| selected[i + shape[0] * (j + shape[1] * k)];
+        let at = |[i, j, k]: [usize; 3]| selected.get(i + shape[0] * (j + shape[1] * k));
         let axes = (0..3).filter(|&axis| self.is_coarser(axis));
         for (axis, start) in axes.flat_map(|axis| self.line_starts(axis).map(move |s| (axis, s))) {
             let mut first = 0;

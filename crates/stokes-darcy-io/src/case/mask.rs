@@ -1,27 +1,29 @@
-//! A region's `image`, with its `threshold` and `invert`.
+//! A region's `image`, with the keys that say how it is read.
 
 use std::path::PathBuf;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use stokes_darcy::{Grid, Point};
+use voxel_scans::{Options, Scan};
 
 use super::document::Node;
 use super::doubts::FileDoubts;
-use super::fit::{Fit, has_a_direction, moved};
+use super::fit::{Fit, moved};
 use super::raster::Raster;
 use super::values::Context;
 use crate::budget::Budget;
 use crate::error::{Cause, Error};
-use crate::field::{Doubt, FieldError, Marks, UniformMask};
+use crate::field::{Doubt, FieldError, Image, Rule, UniformMask};
 use crate::location::Location;
+
+/// Files round a voxel's size, so it may be this share away from the grid's.
+const SIZE_TOLERANCE: f64 = 1e-3;
 
 pub(super) struct Mask {
     location: Location,
     path: PathBuf,
     raster: Raster,
-    selected: Vec<bool>,
-    /// Set if the mask selects every pixel or none.
-    pub(super) uniform: Option<UniformMask>,
+    image: Image,
 }
 
 impl Mask {
@@ -30,44 +32,48 @@ impl Mask {
         grid: &Grid,
         context: &mut Context,
     ) -> Result<Option<Self>, Error> {
-        let Some(image) = region.get("image") else {
-            region.forbid(&["threshold", "invert"], "needs an `image`")?;
+        let Some(node) = region.get("image") else {
+            let keys = ["shape", "dtype", "labels", "threshold", "invert"];
+            region.forbid(&keys, "needs an `image`")?;
             return Ok(None);
         };
-        let threshold = region.optional("threshold", |node| context.number(node))?;
+        let rule = read_rule(region, context)?;
         let invert = region.optional("invert", Node::flag)?.unwrap_or(false);
+        let options = read_layout(region, context)?.png_darkness(!matches!(rule, Rule::Labels(_)));
         let mut budget = context.budget;
-        let (path, bytes) = load(image, context, &mut budget)?;
+        let (path, scan) = open(node, options, context, &mut budget)?;
         let in_file = |error: FieldError| {
-            let path = path.clone();
-            image.error(Cause::Field { path, error })
+            let is_about_labels = matches!(&error, FieldError::Scan(error)
+                if error.kind() == voxel_scans::ErrorKind::MissingLabel);
+            let (path, key) = (
+                path.clone(),
+                region.get("labels").filter(|_| is_about_labels),
+            );
+            key.unwrap_or(node).error(Cause::Field { path, error })
         };
-        let marks = Marks::read(&bytes, &mut budget).map_err(in_file)?;
-        if !(2..=grid.dimension()).contains(&marks.shape().len()) {
-            return Err(image.error(Cause::MaskDimensions(marks.shape().len())));
+        let scan = scan.map_err(|error| in_file(error.into()))?;
+        if !(2..=grid.dimension()).contains(&scan.dimension()) {
+            return Err(node.error(Cause::MaskDimensions(scan.dimension())));
         }
-        if marks.values().any(f64::is_nan) {
-            return Err(image.error(Cause::MaskNotANumber));
-        }
-
-        let threshold = threshold.or(matches!(marks, Marks::Png(_)).then_some(0.5));
-        let is_marked = |mark: f64| threshold.map_or(mark != 0.0, |threshold| mark > threshold);
-        let selected = budget
-            .collect(marks.values().map(|mark| is_marked(mark) != invert))
-            .map_err(|error| in_file(error.into()))?;
-        context.budget.charge(&selected);
-        let is_uniform = !selected.contains(&!selected[0]);
+        (scan.other_files().into_iter()).for_each(|file| context.add_file(file));
+        let mut image = Image::select(&scan, &rule, invert, &budget).map_err(in_file)?;
+        context.budget.charge(&image.selected.bytes);
+        image.doubts.extend(other_voxel_size(&scan, grid));
         Ok(Some(Self {
-            location: image.location.clone(),
+            location: node.location.clone(),
             path,
-            raster: Raster::even(marks.shape(), nodes(grid)),
-            uniform: is_uniform.then(|| UniformMask::new(&marks, selected[0])),
-            selected,
+            raster: Raster::even(&scan.shape()[..scan.dimension()], nodes(grid)),
+            image,
         }))
     }
 
     pub(super) fn holds(&self, point: Point) -> bool {
-        self.selected[self.raster.index(point)]
+        self.image.selected.get(self.raster.index(point))
+    }
+
+    /// Set if the mask selects every pixel or none.
+    pub(super) fn uniform(&self) -> Option<&UniformMask> {
+        self.image.uniform.as_ref()
     }
 
     /// The number of extents: 2 for a picture, and 3 for a volume.
@@ -111,23 +117,25 @@ impl Mask {
             raster: &self.raster,
             nodes: &nodes(grid),
         };
-        let is_mirrored =
-            y_ascends && self.dimension() == 2 && has_a_direction(&self.selected, self.pixels(0));
+        let is_mirrored = y_ascends
+            && self.dimension() == 2
+            && self.image.selected.has_a_direction(self.pixels(0));
         let found = [
-            self.uniform.clone().map(Doubt::UniformMask),
+            self.uniform().cloned().map(Doubt::UniformMask),
             // An array that lies the wrong way loses detail too, but that is not its fault.
             fit.axis_order()
-                .or_else(|| fit.lost_feature(&self.selected)),
+                .or_else(|| fit.lost_feature(&self.image.selected)),
             is_mirrored.then_some(Doubt::FlatMask),
         ];
-        doubts.add(&self.location, &self.path, found.into_iter().flatten());
+        let found = (self.image.doubts.iter().cloned()).chain(found.into_iter().flatten());
+        doubts.add(&self.location, &self.path, found);
     }
 
     /// The error for a mask that is uniform, with what that leads to.
     pub(super) fn blame(&self, consequence: &'static str) -> Option<Error> {
         Some(self.location.error(Cause::UniformMask {
             consequence,
-            mask: self.uniform.clone()?,
+            mask: self.uniform()?.clone(),
         }))
     }
 }
@@ -138,18 +146,76 @@ fn nodes(grid: &Grid) -> Vec<&[f64]> {
         .collect()
 }
 
-fn load(
+fn read_rule(region: &Node, context: &Context) -> Result<Rule, Error> {
+    if let Some(labels) = region.get("labels") {
+        region.forbid(&["threshold"], "cannot be given with `labels`")?;
+        return labels
+            .one_or_more(|label| context.number(label))
+            .map(Rule::Labels);
+    }
+    let threshold = region.optional("threshold", |node| context.number(node))?;
+    Ok(threshold.map_or(Rule::Usual, Rule::Above))
+}
+
+/// `shape` and `dtype`.
+fn read_layout(region: &Node, context: &Context) -> Result<Options, Error> {
+    let mut options = Options::default();
+    if let Some(node) = region.get("shape") {
+        let shape = node.each(|extent| context.count(extent))?;
+        if !(2..=context.dimension).contains(&shape.len()) {
+            return Err(node.error(Cause::MaskDimensions(shape.len())));
+        }
+        options = options.shape(&shape);
+    }
+    if let Some(node) = region.get("dtype") {
+        let dtype = node.text()?.parse();
+        options = options.dtype(dtype.map_err(|error| node.error(Cause::Dtype(error)))?);
+    }
+    Ok(options)
+}
+
+/// What the scan is called in messages, and the attempt to open it.
+fn open(
     image: &Node,
+    options: Options,
     context: &mut Context,
     budget: &mut Budget,
-) -> Result<(PathBuf, Vec<u8>), Error> {
+) -> Result<(PathBuf, Result<Scan, voxel_scans::Error>), Error> {
     let url = image.text()?.trim_start().strip_prefix("data:");
-    let Some((_, data)) = url.and_then(|url| url.split_once(";base64,")) else {
-        return context.read_file(image, budget);
+    let (path, bytes) = match url.and_then(|url| url.split_once(";base64,")) {
+        Some((_, data)) => {
+            let data: String = data.split_whitespace().collect();
+            let bytes = BASE64_STANDARD.decode(data);
+            (
+                "the data URL".into(),
+                bytes.map_err(|error| image.error(error))?,
+            )
+        }
+        None => {
+            let path = context.path(image)?;
+            if path.is_file() || path.is_dir() {
+                let scan = Scan::open(&path, &options.memory_limit(budget.remaining()));
+                return Ok((path, scan));
+            }
+            // A pipe can be read only once, so it is held whole.
+            context.read_file(image, budget)?
+        }
     };
-    let data: String = data.split_whitespace().collect();
-    let bytes = BASE64_STANDARD
-        .decode(data)
-        .map_err(|error| image.error(error))?;
-    Ok(("the data URL".into(), bytes))
+    let options = options.memory_limit(budget.remaining());
+    Ok((path, Scan::from_bytes(bytes, &options)))
+}
+
+/// Notices a voxel size in the file that is not the one that the grid gives the voxels.
+fn other_voxel_size(scan: &Scan, grid: &Grid) -> Option<Doubt> {
+    let size = scan.voxel_size()?;
+    let edges = size.in_plane().into_iter().chain(size.depth());
+    let mut edges = edges.take(scan.dimension()).enumerate();
+    edges.find_map(|(axis, stated)| {
+        let on_grid = grid.axis(axis).length() / scan.shape()[axis] as f64;
+        ((on_grid - stated).abs() > SIZE_TOLERANCE * stated).then(|| Doubt::VoxelSize {
+            stated: size.to_string(),
+            on_grid,
+            axis: ['x', 'y', 'z'][axis],
+        })
+    })
 }

@@ -199,7 +199,8 @@ impl Case {
         })
     }
 
-    /// The case file, and then each mask and permeability file that it names.
+    /// The case file, and then each mask and permeability file that it names, with the slices or data
+    /// files that belong to them.
     pub fn input_files(&self) -> &[PathBuf] {
         &self.input_files
     }

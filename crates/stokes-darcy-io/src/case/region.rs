@@ -12,11 +12,14 @@ use super::selection::Selection;
 use super::values::Context;
 use crate::error::{Cause, Error};
 
-const KEYS: [&str; 9] = [
+const KEYS: [&str; 12] = [
     "kind",
     "name",
     "where",
     "image",
+    "shape",
+    "dtype",
+    "labels",
     "threshold",
     "invert",
     "permeability",
@@ -155,7 +158,7 @@ impl RegionEntry {
     /// The region's mask, if it selects every pixel, or with `selects_all` false, if it selects none.
     pub(super) fn uniform_mask(&self, selects_all: bool) -> Option<&Mask> {
         let mask = self.selection.mask.as_ref()?;
-        (mask.uniform.as_ref()?.selects_all == selects_all).then_some(mask)
+        (mask.uniform()?.selects_all == selects_all).then_some(mask)
     }
 
     fn permeability(&self, grid: &Grid) -> Result<Permeability, Error> {

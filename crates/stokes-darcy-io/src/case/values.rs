@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use stokes_darcy::{Point, ScalarField};
 
@@ -97,17 +97,27 @@ impl Context {
         Ok(Tiled::new(expression, self.extent))
     }
 
-    /// The path that `node` names, relative to the case file, and the file's bytes.
+    /// The path that `node` names, relative to the case file. It counts as one of the case's files.
+    pub(super) fn path(&mut self, node: &Node) -> Result<PathBuf, Error> {
+        let case = &node.location.source.file;
+        let path = case.parent().unwrap_or(case).join(node.text()?);
+        self.add_file(&path);
+        Ok(path)
+    }
+
+    pub(super) fn add_file(&mut self, path: &Path) {
+        if !self.files.iter().any(|file| file == path) {
+            self.files.push(path.into());
+        }
+    }
+
+    /// That [path](Self::path), and the file's bytes.
     pub(super) fn read_file(
         &mut self,
         node: &Node,
         budget: &mut Budget,
     ) -> Result<(PathBuf, Vec<u8>), Error> {
-        let case = &node.location.source.file;
-        let path = case.parent().unwrap_or(case).join(node.text()?);
-        if !self.files.contains(&path) {
-            self.files.push(path.clone());
-        }
+        let path = self.path(node)?;
         match text::read(&path, MAX_FILE_BYTES, budget) {
             Ok(bytes) => Ok((path, bytes)),
             Err(error) => Err(node.error(Cause::Field {

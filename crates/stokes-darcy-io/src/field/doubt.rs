@@ -20,6 +20,22 @@ pub(crate) enum Doubt {
 
     #[error("{0}")]
     UniformMask(UniformMask),
+    #[error("{0}")]
+    Note(voxel_scans::Note),
+    #[error(
+        "the scan holds {0}. The values other than 0 count as marked, but programs differ on which \
+         value is pore; say which are meant, with `labels` or `threshold`"
+    )]
+    NoLabels(String),
+    #[error(
+        "the file gives a voxel size of {stated}, but the scan is stretched over the grid, which \
+         makes a voxel {on_grid:.4e} long in {axis}. Check the grid's extent, unless its unit is not the metre"
+    )]
+    VoxelSize {
+        stated: String,
+        on_grid: f64,
+        axis: char,
+    },
     #[error(
         "the array's shape is {shape} (x first), which is that of the {cells} cells {order}, and \
          it is stretched to fit. Its axes may be swapped: NumPy's shape must be (ny, nx) or (nz, ny, nx)"

@@ -1,23 +1,27 @@
-//! Arrays from files: NumPy, CSV, Eclipse and PNG.
+//! Arrays from files: NumPy, CSV and Eclipse, and the images of masks.
 //!
 //! The readers return values in reading order. What that means in space is the case's business.
 
+mod bits;
 pub(crate) mod csv;
 mod doubt;
 pub(crate) mod eclipse;
-pub(crate) mod image;
-pub(crate) mod npy;
+mod image;
 #[cfg(test)]
 mod tests;
 mod uniform_mask;
 
+use voxel_scans::{Options, Scan};
+
 use crate::budget::{Budget, OutOfMemory};
 use crate::text::{self, ReadError};
+pub(crate) use bits::Bits;
 pub(crate) use doubt::Doubt;
+pub(crate) use image::{Image, Rule};
 pub(crate) use uniform_mask::UniformMask;
 
 pub(crate) const MAX_FILE_BYTES: u64 = 1 << 30;
-/// The most values or pixels in one file, which bounds what a small file can ask for.
+/// The most values in one field file, which bounds what a small file can ask for.
 const MAX_VALUES: usize = 1 << 27;
 /// No program writes a longer number, so longer words are not copied to try other spellings.
 const LONGEST_NUMBER: usize = 1024;
@@ -57,13 +61,11 @@ pub(crate) enum FieldError {
     #[error(transparent)]
     Eclipse(#[from] eclipse::EclipseError),
     #[error(transparent)]
-    Npy(#[from] npy::NpyError),
+    Scan(#[from] voxel_scans::Error),
     #[error("{0}; save only the permeabilities, or state the table's `shape` if these are some")]
     Suspect(csv::Suspect),
     #[error(transparent)]
     EmptyRows(csv::EmptyRows),
-    #[error("not a readable PNG image: {0}")]
-    Png(#[from] png::DecodingError),
     #[error("the file holds no values")]
     Empty,
     #[error("the file holds more than the limit of {MAX_VALUES} values")]
@@ -74,8 +76,6 @@ pub(crate) enum FieldError {
         "an image can only be a region's mask; permeability comes from .npy, CSV or Eclipse files"
     )]
     ImageAsNumbers,
-    #[error("a mask must be a PNG image or a .npy array")]
-    NotAMask,
 }
 
 impl From<OutOfMemory> for FieldError {
@@ -97,12 +97,10 @@ pub(crate) fn read_numbers(
     keyword: Option<&str>,
     budget: &mut Budget,
 ) -> Result<(Array, Format), FieldError> {
-    if bytes.starts_with(npy::MAGIC) {
-        let npy = npy::read(&bytes)?;
-        let count = npy.shape.iter().product();
-        let values = budget.collect((0..count).map(|index| npy.value(index)))?;
-        return Ok((Array::new(npy.shape, values), Format::Npy));
-    } else if bytes.starts_with(image::MAGIC) {
+    let image_marks: [&[u8]; 5] = [b"\x89PNG", b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"];
+    if bytes.starts_with(b"\x93NUMPY") {
+        return Ok((read_npy(bytes, budget)?, Format::Npy));
+    } else if image_marks.iter().any(|mark| bytes.starts_with(mark)) {
         return Err(FieldError::ImageAsNumbers);
     } else if bytes.starts_with(b"PK\x03\x04") {
         return Err(FieldError::Archive);
@@ -115,41 +113,12 @@ pub(crate) fn read_numbers(
     }
 }
 
-/// How strongly each pixel of a mask is marked. The marks are worked out as they are asked for,
-/// since a list of them would take eight bytes a pixel.
-pub(crate) enum Marks<'a> {
-    /// The marks are the darkness, from 0 to 1.
-    Png(image::Image),
-    /// The marks are the array's values.
-    Npy(npy::Npy<'a>),
-}
-
-impl<'a> Marks<'a> {
-    pub(crate) fn read(bytes: &'a [u8], budget: &mut Budget) -> Result<Self, FieldError> {
-        if bytes.starts_with(npy::MAGIC) {
-            npy::read(bytes).map(Self::Npy)
-        } else if bytes.starts_with(image::MAGIC) {
-            image::Image::read(bytes, budget).map(Self::Png)
-        } else {
-            Err(FieldError::NotAMask)
-        }
-    }
-
-    /// The extents, fastest first.
-    pub(crate) fn shape(&self) -> &[usize] {
-        match self {
-            Self::Png(image) => &image.shape,
-            Self::Npy(array) => &array.shape,
-        }
-    }
-
-    /// The marks in reading order.
-    pub(crate) fn values(&self) -> impl ExactSizeIterator<Item = f64> {
-        (0..self.shape().iter().product()).map(|index| match self {
-            Self::Png(image) => image.darkness(index),
-            Self::Npy(array) => array.value(index),
-        })
-    }
+/// NaN is kept, since it is a fault only where a porous cell takes it.
+fn read_npy(bytes: Vec<u8>, budget: &Budget) -> Result<Array, FieldError> {
+    let scan = Scan::from_bytes(bytes, &Options::default().allow_nan(true))?;
+    let shape = scan.shape()[..scan.dimension()].to_vec();
+    budget.admit::<f64>(checked_count(&shape)?)?;
+    Ok(Array::new(shape, scan.read(|value| value)?))
 }
 
 /// The number of values in an array of this shape, if it is neither none nor too many.

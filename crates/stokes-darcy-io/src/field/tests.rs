@@ -6,11 +6,6 @@ pub(super) fn read(bytes: impl AsRef<[u8]>, keyword: Option<&str>) -> Result<Arr
     read_numbers(bytes.as_ref().into(), keyword, &mut Budget::default()).map(|read| read.0)
 }
 
-fn marks(bytes: &[u8]) -> Result<(Vec<usize>, Vec<f64>), FieldError> {
-    let marks = Marks::read(bytes, &mut Budget::default())?;
-    Ok((marks.shape().into(), marks.values().collect()))
-}
-
 pub(super) fn numbers(bytes: impl AsRef<[u8]>) -> Array {
     read(bytes, None).unwrap()
 }
@@ -30,7 +25,7 @@ fn npy(element: &str, order: &str, shape: &str, data: &[u8]) -> Vec<u8> {
     let header =
         format!("{{'descr': '{element}', 'fortran_order': {order}, 'shape': ({shape}), }}\n");
     [
-        npy::MAGIC,
+        &b"\x93NUMPY"[..],
         &[1, 0, header.len() as u8, 0],
         header.as_bytes(),
         data,
@@ -97,40 +92,22 @@ fn faulty_npy_files_are_refused_before_allocating() {
     }
 }
 
-/// An image of two pixels in a row.
-fn image(colour: png::ColorType, depth: png::BitDepth, samples: &[u8]) -> Vec<u8> {
-    let mut bytes = Vec::new();
-    let mut encoder = png::Encoder::new(&mut bytes, 2, 1);
-    encoder.set_color(colour);
-    encoder.set_depth(depth);
-    if colour == png::ColorType::Indexed {
-        encoder.set_palette(&[0; 6][..]);
-        encoder.set_trns(&[0, 255][..]);
-    }
-    encoder
-        .write_header()
-        .unwrap()
-        .write_image_data(samples)
-        .unwrap();
-    bytes
-}
-
 #[test]
-fn every_kind_of_image_gives_its_darkness() {
-    use png::{BitDepth::*, ColorType::*};
-    for (colour, depth, black_then_blank) in [
-        (Grayscale, One, &[0b0100_0000][..]),
-        (Grayscale, Eight, &[0, 255]),
-        (Grayscale, Sixteen, &[0, 0, 255, 255]),
-        (GrayscaleAlpha, Eight, &[0, 255, 0, 0]),
-        (Indexed, Four, &[0x10]),
-        (Rgb, Eight, &[0, 0, 0, 255, 255, 255]),
-        (Rgba, Eight, &[0, 0, 0, 255, 0, 0, 0, 0]),
-    ] {
-        let (shape, values) = marks(&image(colour, depth, black_then_blank)).unwrap();
-        assert_eq!((shape, values[0]), (vec![2, 1], 1.0));
-        assert!(values[1].abs() < 1e-12, "{colour:?} {depth:?}");
+fn packed_flags_read_as_the_plain_ones() {
+    let flags = |len: usize| Vec::from_iter((0..len).map(|i| u8::from(i * i % 7 < 2)));
+    for (len, invert) in [(1, false), (8, true), (21, false), (21, true)] {
+        let bits = Bits::pack(flags(len), invert);
+        assert!(
+            (0..len)
+                .map(|i| u8::from(bits.get(i) != invert))
+                .eq(flags(len))
+        );
+        assert_eq!(bits.are_all_equal(), len == 1);
+        assert!(Bits::pack(vec![0; len], invert).are_all_equal());
     }
+    // The flags repeat after 7.
+    assert!(!Bits::pack(flags(21), false).has_a_direction(7));
+    assert!(Bits::pack(flags(21), false).has_a_direction(3));
 }
 
 proptest! {
@@ -153,15 +130,13 @@ proptest! {
             b"a;b\n1,5;2\n\"3\";4e-1\n".to_vec(),
             b"DIMENS\n2 1 2 /\nPERMX -- mD\n3*.5 2 /\n".to_vec(),
             npy("<i2", "True", "2, 2", &[1; 8]),
-            image(png::ColorType::Indexed, png::BitDepth::Four, &[0x10]),
         ]),
         damage in prop::collection::vec((any::<prop::sample::Index>(), prop::sample::select(&b"09,;\"*/ \n\0\xff"[..])), 1..4),
     ) {
         for (at, byte) in damage {
             *at.get_mut(&mut bytes) = byte;
         }
-        let numbers = |_| read(&bytes, None).map(|array| (array.shape, array.values));
-        if let Ok((shape, values)) = marks(&bytes).or_else(numbers) {
+        if let Ok(Array { shape, values, .. }) = read(&bytes, None) {
             prop_assert_eq!(shape.iter().product::<usize>(), values.len());
         }
     }

@@ -2,7 +2,9 @@
 
 use std::fmt;
 
-use super::Marks;
+use voxel_scans::{Format, Scan};
+
+use super::Rule;
 
 /// It displays as the range of the mask's values, and a threshold that would part them.
 #[derive(Debug, Clone, PartialEq)]
@@ -10,33 +12,41 @@ pub(crate) struct UniformMask {
     pub(crate) selects_all: bool,
     /// An image's grey values or an array's values: the least, the next one up, and the greatest.
     values: [f64; 3],
-    /// The grey value of white, if the mask is an image.
+    /// The grey value of white, if the mask is read as darkness.
     white: Option<f64>,
+    has_labels: bool,
 }
 
 impl UniformMask {
-    pub(crate) fn new(marks: &Marks, selects_all: bool) -> Self {
-        let white = match marks {
-            Marks::Png(image) => Some(image.white()),
-            Marks::Npy(_) => None,
-        };
+    pub(crate) fn new(
+        scan: &Scan,
+        rule: &Rule,
+        selects_all: bool,
+    ) -> Result<Self, voxel_scans::Error> {
+        let has_labels = matches!(rule, Rule::Labels(_));
+        let white = (scan.format() == Format::Png && !has_labels).then(|| {
+            if scan.dtype().size() == 2 {
+                65535.0
+            } else {
+                255.0
+            }
+        });
         // A colour's grey value is not whole, so two decimals of it are kept.
         let grey = |darkness: f64, white: f64| ((1.0 - darkness) * white * 100.0).round() / 100.0;
-        let values = || {
-            marks
-                .values()
-                .map(|mark| white.map_or(mark, |white| grey(mark, white)))
-        };
-        let least = values().fold(f64::INFINITY, f64::min);
-        let greatest = values().fold(least, f64::max);
-        let next = values()
-            .filter(|&value| value > least)
-            .fold(greatest, f64::min);
-        Self {
+        let [mut least, mut next, mut greatest] = [f64::INFINITY, f64::INFINITY, f64::NEG_INFINITY];
+        scan.read(|mark| {
+            let value = white.map_or(mark, |white| grey(mark, white));
+            if value != least {
+                (least, next) = (least.min(value), next.min(least.max(value)));
+            }
+            greatest = greatest.max(value);
+        })?;
+        Ok(Self {
             selects_all,
-            values: [least, next, greatest],
+            values: [least, next.min(greatest), greatest],
             white,
-        }
+            has_labels,
+        })
     }
 }
 
@@ -49,6 +59,7 @@ impl fmt::Display for UniformMask {
         let share = if self.selects_all { "every" } else { "no" };
         write!(f, "the mask selects {share} pixel: ")?;
         match self.white {
+            _ if self.has_labels => f.write_str("each of its values is among the `labels`"),
             Some(white) if is_constant => {
                 write!(
                     f,

@@ -6,6 +6,7 @@ mod geometry;
 mod memory;
 mod parameters;
 mod probes;
+mod scans;
 mod surfaces;
 mod writers;
 

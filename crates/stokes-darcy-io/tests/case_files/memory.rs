@@ -25,8 +25,8 @@ fn every_format_is_read_with_enough_memory_and_refused_with_a_little_less() {
         (FIELD, table.clone().into(), 1_200_000),
         (FIELD, utf16, 1_200_000),
         (FIELD, npy("100, 1000", &[1; 100_000]), 900_000),
-        (MASK, npy("100, 1000", &[1; 100_000]), 200_000),
-        (MASK, grey_png(1000, &[0; 100_000]), 200_000),
+        (MASK, npy("100, 1000", &[1; 100_000]), 100_000),
+        (MASK, grey_png(1000, &[0; 100_000]), 100_000),
     ] {
         read_within(region, &file, needed + 5000).unwrap();
         let error = read_within(region, &file, needed - 1).unwrap_err();
@@ -43,4 +43,12 @@ fn the_values_of_all_files_add_up() {
     let message = "data: with this file, the case's field files and masks need at least 24.0 MB \
                    of memory, but 20.0 MB is available";
     assert!(error.to_string().ends_with(message), "{error}");
+}
+
+#[test]
+fn further_regions_on_one_scan_take_a_bit_a_voxel() {
+    let file = npy("1000, 1000", &vec![1; 1_000_000]);
+    read_within(&MASK.repeat(3), &file, 1_250_000).unwrap();
+    let error = read_within(&MASK.repeat(4), &file, 1_250_000).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::OutOfMemory, "{error}");
 }

@@ -11,6 +11,7 @@ mod raw;
 mod tiff;
 
 use std::fmt;
+use std::path::Path;
 
 use crate::error::{Result, bail, extents};
 use crate::sink::Sink;
@@ -116,6 +117,11 @@ pub(crate) fn padded(shape: &[usize]) -> Option<[usize; 3]> {
 pub(crate) trait Source: Send + Sync {
     /// Hands the sink at least the voxels that it wants. The first slice lies at `z`.
     fn stream(&self, z: usize, sink: &mut Sink) -> Result<()>;
+
+    /// See [`Scan::other_files`](crate::Scan::other_files).
+    fn other_files(&self) -> Vec<&Path> {
+        Vec::new()
+    }
 }
 
 pub(crate) type Opened = (Header, Box<dyn Source>);

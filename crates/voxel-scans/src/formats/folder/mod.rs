@@ -111,6 +111,10 @@ impl Folder {
 }
 
 impl Source for Folder {
+    fn other_files(&self) -> Vec<&Path> {
+        self.slices.iter().map(PathBuf::as_path).collect()
+    }
+
     fn stream(&self, first_slice: usize, sink: &mut Sink) -> Result<()> {
         for z in sink.wanted(2, first_slice, self.slices.len()) {
             let path = &self.slices[z - first_slice];

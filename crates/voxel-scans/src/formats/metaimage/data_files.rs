@@ -125,6 +125,10 @@ fn block(input: Input, start: u64, fields: &Fields, layout: Layout) -> Result<Bl
 struct DataFiles(Vec<(Block, PathBuf)>);
 
 impl Source for DataFiles {
+    fn other_files(&self) -> Vec<&Path> {
+        self.0.iter().map(|file| file.1.as_path()).collect()
+    }
+
     fn stream(&self, first_slice: usize, sink: &mut Sink) -> Result<()> {
         for (z, (block, path)) in (first_slice..).zip(&self.0) {
             if !sink.wanted(2, z, block.layout.shape[2]).is_empty() {
