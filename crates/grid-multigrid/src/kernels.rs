@@ -36,6 +36,22 @@ pub(crate) trait Real:
     #[cfg(target_arch = "x86_64")]
     #[allow(unsafe_code)]
     unsafe fn permute(window: &[Self; WINDOW], shifts: &[u8; LANES]) -> [Self; LANES];
+
+    /// The same on narrower registers, if they beat loading each lane alone.
+    ///
+    /// # Safety
+    /// The processor must have AVX2.
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    #[allow(unsafe_code)]
+    unsafe fn permute_avx2(window: &[Self; WINDOW], shifts: &[u8; LANES]) -> [Self; LANES] {
+        load_each(window, shifts)
+    }
+}
+
+#[inline(always)]
+fn load_each<T: Real>(window: &[T; WINDOW], shifts: &[u8; LANES]) -> [T; LANES] {
+    lanes(|lane| window[usize::from(shifts[lane]) % WINDOW])
 }
 
 #[allow(unsafe_code)]
@@ -55,6 +71,29 @@ impl Real for f32 {
             let [low, high] = transmute::<[f32; WINDOW], [__m512; 2]>(*window);
             let shifts = x86::_mm512_cvtepu8_epi32(transmute::<[u8; LANES], __m128i>(*shifts));
             transmute::<__m512, [f32; LANES]>(x86::_mm512_permutex2var_ps(low, shifts, high))
+        }
+    }
+
+    /// The window fills four registers. Bits 3 and 4 of a shift choose between their permutations.
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    unsafe fn permute_avx2(window: &[f32; WINDOW], shifts: &[u8; LANES]) -> [f32; LANES] {
+        use std::arch::x86_64::{self as x86, __m256, _mm256_permutevar8x32_ps as permute};
+        use std::mem::transmute;
+        // SAFETY: the caller's promise. Vector registers and arrays of numbers take any bits.
+        unsafe {
+            let [a, b, c, d] = transmute::<[f32; WINDOW], [__m256; 4]>(*window);
+            let mut picked = [a; 2];
+            for (picked, half) in picked.iter_mut().zip(shifts.as_chunks().0) {
+                let half = x86::_mm_cvtsi64_si128(i64::from_le_bytes(*half));
+                let places = x86::_mm256_cvtepu8_epi32(half);
+                let is_odd = x86::_mm256_castsi256_ps(x86::_mm256_slli_epi32::<28>(places));
+                let is_high = x86::_mm256_castsi256_ps(x86::_mm256_slli_epi32::<27>(places));
+                let low = x86::_mm256_blendv_ps(permute(a, places), permute(b, places), is_odd);
+                let high = x86::_mm256_blendv_ps(permute(c, places), permute(d, places), is_odd);
+                *picked = x86::_mm256_blendv_ps(low, high, is_high);
+            }
+            transmute::<[__m256; 2], [f32; LANES]>(picked)
         }
     }
 }
@@ -126,8 +165,12 @@ pub(crate) fn sum_links<T: Real>(
             // SAFETY: this version of the function runs only on processors that have AVX-512.
             #[allow(unsafe_code)]
             return unsafe { T::permute(window, shifts) };
+        } else if target_cfg_f!(target_feature = "avx2") {
+            // SAFETY: this version of the function runs only on processors that have AVX2.
+            #[allow(unsafe_code)]
+            return unsafe { T::permute_avx2(window, shifts) };
         }
-        lanes(|lane| window[usize::from(shifts[lane]) % WINDOW])
+        load_each(window, shifts)
     };
     let (mut start, shifts) = (0, &part.shifts[..]);
     let slices = part.slices.iter().zip(output.as_chunks_mut::<LANES>().0);

@@ -4,6 +4,7 @@
 
 use stokes_darcy_assembly::{
     Axis, Boundary, Error, Grid, Permeability, Point, Problem, ProblemBuilder, Region, Side,
+    Surfaces,
 };
 
 /// 1 Pa from one end of the grid to the other.
@@ -72,13 +73,19 @@ pub fn graded_bed(n: usize, permeability: f64) -> Result<Problem, Error> {
     channel_over_bed([Axis::uniform(0.0, 2.0, 2 * n)?, y], permeability)
 }
 
+/// A permeability that varies tenfold round `middle`, along every axis.
+fn varying(middle: f64) -> impl Fn(Point) -> f64 + Send + Sync + 'static {
+    move |[x, y, z]| middle * 10f64.powf(0.5 * (9.0 * x).sin() * (7.0 * y + 5.0 * z).cos())
+}
+
 /// A [`channel_over_bed`] of 2`n` × 2`n` cells that grow 2:1 along both axes, with a permeability that
 /// varies tenfold. No two rows of its matrix are alike.
 pub fn uneven_bed(n: usize, permeability: f64) -> Result<Problem, Error> {
     let y = Axis::graded(-1.0, 0.0, n, 0.5)?.then(Axis::graded(0.0, 1.0, n, 2.0)?)?;
-    let varying =
-        move |[x, y, _]: Point| permeability * 10f64.powf(0.5 * (9.0 * x).sin() * (7.0 * y).cos());
-    channel_over_bed([Axis::graded(0.0, 2.0, 2 * n, 2.0)?, y], varying)
+    channel_over_bed(
+        [Axis::graded(0.0, 2.0, 2 * n, 2.0)?, y],
+        varying(permeability),
+    )
 }
 
 /// A [`channel_over_bed`] of 2`n` × 2`n` square cells, with the permeability `[kxx, kyy]`.
@@ -93,4 +100,24 @@ pub fn anisotropic_bed(n: usize, permeability: [f64; 2]) -> Result<Problem, Erro
 /// A [`channel_over_bed`] in a cube of `n`³ cells, half of them porous: about 2.5 `n`³ unknowns.
 pub fn bed_3d(n: usize, permeability: f64) -> Result<Problem, Error> {
     channel_over_bed(vec![Axis::uniform(-0.5, 0.5, n)?; 3], permeability)
+}
+
+/// [`uneven_bed`] in a cube of `n`³ cells, for even `n`.
+pub fn uneven_bed_3d(n: usize, permeability: f64) -> Result<Problem, Error> {
+    let y = Axis::graded(-0.5, 0.0, n / 2, 0.5)?.then(Axis::graded(0.0, 0.5, n / 2, 2.0)?)?;
+    let [x, z] = [2.0, 0.5].map(|ratio| Axis::graded(0.0, 1.0, n, ratio));
+    channel_over_bed([x?, y, z?], varying(permeability))
+}
+
+/// A boulder on the dunes of a bed that drains through `drain` on `ymin`, in a cube of `n`³ cells. The
+/// surfaces are smooth, and the permeability varies tenfold.
+pub fn boulder_on_dunes(n: usize, permeability: f64) -> Result<Problem, Error> {
+    let in_bed = |[x, y, z]: Point| y < 0.08 * (9.0 * x + 2.0 * z).sin() + 0.04 * (7.0 * z).cos();
+    let in_boulder = |[x, y, z]: Point| (x - 0.03).hypot(y - 0.11).hypot(z + 0.07) < 0.19;
+    pressure_driven(vec![Axis::uniform(-0.5, 0.5, n)?; 3])?
+        .surfaces(Surfaces::Smooth)
+        .region(Region::porous(in_bed, varying(permeability)))
+        .region(Region::solid(in_boulder))
+        .boundary(Boundary::porous_pressure(Side::YMin, 0.0).named("drain"))
+        .build()
 }

@@ -8,8 +8,8 @@ mod paper;
 
 pub use cases::{SlipOrthotropic, dead_end_filter, infiltration, long_channel};
 pub use hard::{
-    anisotropic_bed, bed_3d, channel_over_bed, graded_bed, pleated_filter, scattered_discs,
-    uneven_bed,
+    anisotropic_bed, bed_3d, boulder_on_dunes, channel_over_bed, graded_bed, pleated_filter,
+    scattered_discs, uneven_bed, uneven_bed_3d,
 };
 pub use laplacian::laplacian;
 pub use paper::{PaperTest2, paper_test_1, paper_test_1_exact};

@@ -43,7 +43,7 @@ fn array(dimension: usize, fraction: f64, drag: f64, cells: &[usize], shifts: us
 fn cylinders() {
     for (fraction, drag) in [(0.1, 24.83), (0.3, 102.90), (0.5, 532.55)] {
         let study = array(2, fraction, drag, &[32, 128], 4);
-        study.assert([ANY_ORDER, 1.8, 1.8], [3e-3; 3], 50);
+        study.assert([ANY_ORDER, 1.8, 1.8], [3e-3; 3], 30);
         // The published drags have four or five digits.
         study.assert_within(0, 1.0, 4e-4);
     }
@@ -55,7 +55,7 @@ const SPHERES: [(f64, f64); 3] = [(0.027, 2.008), (0.125, 4.292), (0.216, 7.442)
 #[test]
 fn spheres() {
     let (fraction, drag) = SPHERES[1];
-    array(3, fraction, drag, &[16, 32], 2).assert([1.8; 3], [1e-2; 3], 50);
+    array(3, fraction, drag, &[16, 32], 2).assert([1.8; 3], [1e-2; 3], 30);
 }
 
 #[test]
@@ -70,7 +70,7 @@ fn spheres_are_within_half_a_percent_on_a_coarse_grid() {
 fn spheres_on_fine_grids() {
     for (fraction, drag) in SPHERES {
         let study = array(3, fraction, drag, &[16, 64], 2);
-        study.assert([ANY_ORDER, 1.7, 1.7], [5e-3; 3], 50);
+        study.assert([ANY_ORDER, 1.7, 1.7], [5e-3; 3], 30);
         study.assert_within(0, 1.7, 1e-3);
     }
 }
@@ -95,5 +95,5 @@ fn cylinders_in_a_medium() {
         let error = solution.fields().mean_velocity()[0] / exact - 1.0;
         (solution, [error])
     });
-    study.assert([1.5], [1e-3], 50);
+    study.assert([1.5], [1e-3], 30);
 }

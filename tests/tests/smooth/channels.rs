@@ -36,15 +36,14 @@ const PERMEABILITIES: [f64; 4] = [1e-2, 1e-4, 1e-8, 1e-14];
 
 #[test]
 fn in_two_dimensions() {
-    // Stretched cells, and a slope with few cells across the channel, take more iterations.
-    for (normal, grading, iterations) in [
-        ([-1.0, 1.0, 0.0], 1.0, 50),
-        ([-1.0, 2.0, 0.0], 3.0, 80),
-        ([3.0, 2.0, 0.0], 1.0, 60),
+    for (normal, grading) in [
+        ([-1.0, 1.0, 0.0], 1.0),
+        ([-1.0, 2.0, 0.0], 3.0),
+        ([3.0, 2.0, 0.0], 1.0),
     ] {
         for k in PERMEABILITIES {
             let study = channel(normal, k, grading, &[32, 96], 2);
-            study.assert([ANY_ORDER], [ANY_ERROR], iterations);
+            study.assert([ANY_ORDER], [ANY_ERROR], 30);
             study.assert_within(0, 1.8, 3e-4);
         }
     }
@@ -54,7 +53,7 @@ fn in_two_dimensions() {
 fn in_three_dimensions() {
     for k in [1e-2, 1e-14] {
         let study = channel([1.0, 1.0, 1.0], k, 1.0, &[12, 24], 1);
-        study.assert([ANY_ORDER], [ANY_ERROR], 50);
+        study.assert([ANY_ORDER], [ANY_ERROR], 30);
         study.assert_within(0, 1.8, 3e-3);
     }
 }
@@ -65,7 +64,7 @@ fn on_fine_grids() {
     for k in PERMEABILITIES {
         for normal in [[1.0, 1.0, 1.0], [1.0, 1.0, 2.0]] {
             let study = channel(normal, k, 1.0, &[24, 48], 2);
-            study.assert([ANY_ORDER], [ANY_ERROR], 50);
+            study.assert([ANY_ORDER], [ANY_ERROR], 30);
             study.assert_within(0, 1.8, 2e-3);
         }
     }
@@ -99,7 +98,7 @@ fn between_solid_walls_the_flow_is_of_third_order() {
             let error = dot(solution.fields().mean_velocity(), along) / exact - 1.0;
             (solution, [error])
         });
-        study.assert([2.6], [2e-4], 100);
+        study.assert([2.6], [2e-4], 50);
     }
 }
 
@@ -122,13 +121,13 @@ fn a_slit_between_given_velocities_keeps_the_order_of_its_pressure() {
             [errors.velocity(), errors.pressure()].map(Option::unwrap),
         )
     });
-    study.assert([1.8, 1.5], [1e-5, 5e-4], 50);
+    study.assert([1.8, 1.5], [1e-5, 5e-4], 30);
 }
 
 /// The medium's flow along a flat surface must count the layer that no centre lies in.
 #[test]
 fn a_flat_interface_between_grid_planes() {
-    channel([0.0, 1.0, 0.0], 1e-2, 1.0, &[16, 64], 2).assert([1.8], [1e-3], 100);
+    channel([0.0, 1.0, 0.0], 1e-2, 1.0, &[16, 64], 2).assert([1.8], [1e-3], 50);
 }
 
 /// Friction acts along each step, and a diagonal's steps are √2 times as long as it is. So where √k

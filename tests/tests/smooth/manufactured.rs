@@ -151,7 +151,7 @@ fn every_term_converges_where_an_inclined_interface_meets_the_box() {
         InterfaceCondition::BeaversJoseph,
     ] {
         for is_natural in [false, true] {
-            study(condition, is_natural).assert([1.7, 1.1, 1.8], [crate::ANY_ERROR; 3], 60);
+            study(condition, is_natural).assert([1.7, 1.1, 1.8], [crate::ANY_ERROR; 3], 30);
         }
     }
 }

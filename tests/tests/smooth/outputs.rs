@@ -34,7 +34,7 @@ fn a_pipe_between_two_pressures_has_poiseuilles_flow() {
         (solution, ratios.map(|ratio| ratio - 1.0))
     });
     // The end correction, with its term for curvature, leaves no error of second order in the flow.
-    study.assert([2.6, 1.8, 1.8], [1e-3, 1e-3, 5e-3], 50);
+    study.assert([2.6, 1.8, 1.8], [1e-3, 1e-3, 5e-3], 30);
 }
 
 #[test]
@@ -83,7 +83,7 @@ fn the_forces_on_a_bed_and_a_rod_balance_the_drive() {
         let error = total / fields.volume(CellKind::Fluid) - 1.0;
         (solution, [error])
     });
-    study.assert([crate::ANY_ORDER], [1e-3], 50);
+    study.assert([crate::ANY_ORDER], [1e-3], 30);
 }
 
 #[test]

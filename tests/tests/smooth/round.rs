@@ -149,7 +149,7 @@ fn a_porous_cylinder() {
 fn both_couette_flows() {
     for side in [1.0, -1.0] {
         for (k, order) in [(1e-2, 1.3), (1e-5, 1.8), (1e-14, 1.8)] {
-            couette(side, k, &[32, 128], 2).assert([order], [1e-3], 50);
+            couette(side, k, &[32, 128], 2).assert([order], [1e-3], 30);
         }
     }
 }

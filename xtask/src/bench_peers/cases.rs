@@ -19,7 +19,13 @@ pub(crate) enum Case {
     Tight,
     /// A channel over a bed on a graded grid, where no two rows are alike
     Uneven,
-    /// A channel over a porous bed in 3D
+    /// The same in 3D, graded along every axis
+    #[value(name = "uneven-3d")]
+    Uneven3d,
+    /// A boulder on porous dunes in 3D, with smooth surfaces
+    #[value(name = "curved-3d")]
+    Curved3d,
+    /// A channel over a porous bed in 3D, on a uniform grid
     #[value(name = "bed-3d")]
     Bed3d,
     /// The five-point Laplacian on 1000² points
@@ -71,6 +77,8 @@ impl Case {
             Self::Tight => test_2(512, 1e-8),
             Self::Tenfold => test_2(1622, 1e-2),
             Self::Uneven => reference_problems::uneven_bed(362, 1e-2),
+            Self::Uneven3d => reference_problems::uneven_bed_3d(74, 1e-2),
+            Self::Curved3d => reference_problems::boulder_on_dunes(74, 1e-2),
             Self::Bed3d => reference_problems::bed_3d(74, 1e-2),
             Self::Large3d => reference_problems::bed_3d(126, 1e-10),
             Self::Poisson2d => return Ok(poisson(&[1000; 2])),
@@ -96,7 +104,9 @@ impl Case {
                     (Pardiso, &["plain", "matching"]),
                 ],
             ),
-            Self::Uneven | Self::Bed3d => (&[Robin, DefaultRule, Constraint], &[boomeramg]),
+            Self::Uneven | Self::Uneven3d | Self::Curved3d | Self::Bed3d => {
+                (&[Robin, DefaultRule], &[boomeramg])
+            }
             Self::Poisson2d | Self::Poisson3d => (
                 &[AmgCg],
                 &[boomeramg, (Pyamg, &["aggregation", "classical"])],
