@@ -5,6 +5,7 @@ mod cases;
 mod hard;
 mod laplacian;
 mod paper;
+mod rock;
 
 pub use cases::{SlipOrthotropic, dead_end_filter, infiltration, long_channel};
 pub use hard::{
@@ -13,3 +14,4 @@ pub use hard::{
 };
 pub use laplacian::laplacian;
 pub use paper::{PaperTest2, paper_test_1, paper_test_1_exact};
+pub use rock::rock;

@@ -16,3 +16,4 @@ pub use mac_grid;
 pub use precond_blocks;
 pub use smoothed_aggregation_amg as amg;
 pub use sparse_ops::{self, nalgebra, nalgebra_sparse};
+pub use stokes_darcy_permeability as permeability;

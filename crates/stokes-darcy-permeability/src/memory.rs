@@ -1,0 +1,41 @@
+//! Refuses work that is expected to need too much memory, before it starts.
+
+use mac_grid::Grid;
+use stokes_darcy_solver::expected_memory;
+
+use crate::clusters::Counts;
+use crate::{Error, Options};
+
+/// What the search for clusters takes for each voxel of a rock: its kind, its place in the list of
+/// voxels on surfaces, and its share of the runs along x.
+const BYTES_PER_VOXEL: u64 = 8;
+
+/// What a cell of a problem costs even if it is solid: its label, its region and its numbering.
+const BYTES_PER_CELL: u64 = 32;
+
+pub(crate) fn admit_search(voxels: usize, options: &Options) -> Result<(), Error> {
+    admit(voxels, BYTES_PER_VOXEL * voxels as u64, options)
+}
+
+/// The unknowns in the cells of some voxels, without those on their surfaces.
+pub(crate) fn least_unknowns(voxels: Counts, dimension: usize, options: &Options) -> usize {
+    (voxels.pore * (dimension + 1) + voxels.porous) * options.refine.pow(dimension as u32)
+}
+
+pub(crate) fn admit_solve(grid: &Grid, unknowns: usize, options: &Options) -> Result<(), Error> {
+    let solver = expected_memory(unknowns, grid.dimension(), &options.solver);
+    let needed = solver.saturating_add(BYTES_PER_CELL * grid.cell_count() as u64);
+    admit(grid.cell_count(), needed, options)
+}
+
+fn admit(cells: usize, needed: u64, options: &Options) -> Result<(), Error> {
+    let limit = options.memory_limit;
+    if needed > limit {
+        return Err(Error::TooLarge {
+            cells,
+            needed,
+            limit,
+        });
+    }
+    Ok(())
+}
