@@ -20,6 +20,8 @@ enum Command {
     BenchOurs(bench_peers::ours::Args),
     #[command(hide = true)]
     BenchSpheres(bench_peers::spheres::array::Args),
+    #[command(hide = true)]
+    BenchRock(bench_peers::rock::Sample),
 }
 
 fn main() -> ExitCode {
@@ -28,6 +30,7 @@ fn main() -> ExitCode {
         Command::BenchPeers(args) => bench_peers::run(&args),
         Command::BenchOurs(args) => bench_peers::ours::run(&args),
         Command::BenchSpheres(args) => bench_peers::spheres::array::run(&args),
+        Command::BenchRock(sample) => sample.solve(),
     };
     match result {
         Ok(()) => ExitCode::SUCCESS,

@@ -36,7 +36,7 @@ pub(crate) fn parse_setting(text: &str) -> Result<Setting, &'static str> {
     Ok(Setting::new(key, value))
 }
 
-fn parse_gigabytes(text: &str) -> Result<Bytes, &'static str> {
+pub(crate) fn parse_gigabytes(text: &str) -> Result<Bytes, &'static str> {
     let gigabytes = text.parse().ok().filter(|&value: &f64| value > 0.0);
     Ok(Bytes(
         (gigabytes.ok_or("expected a positive number")? * 1e9) as u64,

@@ -7,6 +7,7 @@ mod load;
 mod memory;
 mod named;
 mod readings;
+mod result_folder;
 mod results;
 mod reynolds;
 mod run;
@@ -30,6 +31,7 @@ Examples:
   stokes-darcy check filter.toml
   stokes-darcy solve filter.toml --set k=1e-13 --out results
   stokes-darcy sweep filter.toml --vary k=1e-12,1e-13,1e-14
+  stokes-darcy permeability rock.tif --voxel-size 2e-6 --pore 0
 
 Exit status: 0 solved, 1 not converged, 2 bad input or too little memory.";
 
@@ -60,6 +62,8 @@ enum Command {
     Solve(commands::solve::Args),
     /// Solve a case for several values of one key, and tabulate the runs
     Sweep(commands::sweep::Args),
+    /// Find the porosity and the permeability of a scan
+    Permeability(commands::permeability::Args),
     /// Write a case's linear system as Matrix Market files
     Export(commands::export::Args),
     /// Solve a sparse linear system from Matrix Market files
@@ -100,6 +104,7 @@ fn run(cli: Cli) -> Result<Finish, Failure> {
         Command::Check(args) => commands::check::run(&args),
         Command::Solve(args) => commands::solve::run(&args),
         Command::Sweep(args) => commands::sweep::run(&args),
+        Command::Permeability(args) => commands::permeability::run(&args),
         Command::Export(args) => commands::export::run(&args),
         Command::Linsolve(args) => commands::linsolve::run(&args),
         Command::Completions { shell } => print_completions(shell),

@@ -1,7 +1,8 @@
 //! Refuses work that is expected to need too much memory, before it starts.
 
 use mac_grid::Grid;
-use stokes_darcy_solver::expected_memory;
+use stokes_darcy_assembly::Problem;
+use stokes_darcy_solver::{expected_memory, expected_memory_for};
 
 use crate::clusters::Counts;
 use crate::{Error, Options};
@@ -11,21 +12,26 @@ use crate::{Error, Options};
 const BYTES_PER_VOXEL: u64 = 8;
 
 /// What a cell of a problem costs even if it is solid: its label, its region and its numbering.
-const BYTES_PER_CELL: u64 = 32;
+const BYTES_PER_CELL: u64 = 24;
 
 pub(crate) fn admit_search(voxels: usize, options: &Options) -> Result<(), Error> {
     admit(voxels, BYTES_PER_VOXEL * voxels as u64, options)
 }
 
-/// The unknowns in the cells of some voxels, without those on their surfaces.
-pub(crate) fn least_unknowns(voxels: Counts, dimension: usize, options: &Options) -> usize {
-    (voxels.pore * (dimension + 1) + voxels.porous) * options.refine.pow(dimension as u32)
-}
-
-pub(crate) fn admit_solve(grid: &Grid, unknowns: usize, options: &Options) -> Result<(), Error> {
-    let solver = expected_memory(unknowns, grid.dimension(), &options.solver);
+/// Refuses a problem that is hopeless, or too large even to build. Voxels take a little over half of
+/// what the estimate for uneven cells gives.
+pub(crate) fn admit_problem(grid: &Grid, voxels: Counts, options: &Options) -> Result<(), Error> {
+    let dimension = grid.dimension();
+    let unknowns =
+        (voxels.pore * (dimension + 1) + voxels.porous) * options.refine.pow(dimension as u32);
+    let solver = expected_memory(unknowns, dimension, &options.solver) / 2;
     let needed = solver.saturating_add(BYTES_PER_CELL * grid.cell_count() as u64);
     admit(grid.cell_count(), needed, options)
+}
+
+pub(crate) fn admit_solve(problem: &Problem, options: &Options) -> Result<(), Error> {
+    let needed = expected_memory_for(problem, &options.solver);
+    admit(problem.grid().cell_count(), needed, options)
 }
 
 fn admit(cells: usize, needed: u64, options: &Options) -> Result<(), Error> {

@@ -94,9 +94,7 @@ impl Study<'_> {
         let is_shared = options.sides == Sides::Periodic && clusters.connected(&open).porous == 0;
         let groups = open.chunk_by(|_, _| is_shared);
         for axes in groups.clone() {
-            let voxels = clusters.connected(axes);
-            let unknowns = memory::least_unknowns(voxels, self.grid.dimension(), options);
-            memory::admit_solve(&self.grid, unknowns, options)?;
+            memory::admit_problem(&self.grid, clusters.connected(axes), options)?;
         }
         let mut flows = Vec::new();
         for axes in groups {
@@ -109,7 +107,7 @@ impl Study<'_> {
         let (grid, options) = (&self.grid, self.options);
         let geometry = experiment::geometry(self.sample, grid.clone(), self.clusters.mask(axes));
         let problem = experiment::drive(geometry, grid, options.sides, axes).build()?;
-        memory::admit_solve(grid, problem.unknowns(), options)?;
+        memory::admit_solve(&problem, options)?;
         let slips_too_much = problem.slippery_staircase().is_some();
         let finish = |axis: usize, solution: Solution, tell: Callback| {
             if solution.outcome().cause() == Some(Cause::Stopped) {

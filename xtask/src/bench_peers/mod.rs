@@ -4,6 +4,7 @@ mod cases;
 mod exchange;
 pub(crate) mod ours;
 mod peers;
+pub(crate) mod rock;
 pub(crate) mod spheres;
 mod table;
 
@@ -14,6 +15,7 @@ use std::sync::LazyLock;
 
 use clap::ValueEnum;
 use clap::builder::PossibleValue;
+use serde::de::DeserializeOwned;
 
 use crate::Result;
 use cases::{Case, Contender, Workload};
@@ -32,6 +34,7 @@ enum Benchmark {
     System(Case),
     /// All get the same geometry, and discretise it themselves.
     Spheres,
+    Rock,
 }
 
 impl ValueEnum for Benchmark {
@@ -39,7 +42,9 @@ impl ValueEnum for Benchmark {
         static ALL: LazyLock<Vec<Benchmark>> = LazyLock::new(|| {
             let systems = Case::value_variants().iter().copied();
             let systems = systems.map(Benchmark::System);
-            systems.chain([Benchmark::Spheres]).collect()
+            systems
+                .chain([Benchmark::Spheres, Benchmark::Rock])
+                .collect()
         });
         &ALL
     }
@@ -50,6 +55,10 @@ impl ValueEnum for Benchmark {
             Self::Spheres => Some(
                 PossibleValue::new("spheres")
                     .help("The time to reach 0.5% in the flow through an array of spheres"),
+            ),
+            Self::Rock => Some(
+                PossibleValue::new("rock")
+                    .help("The time from the voxels of a rock to its permeability"),
             ),
         }
     }
@@ -86,6 +95,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     cases.iter().try_for_each(|&case| match case {
         Benchmark::System(case) => time_system(args, case),
         Benchmark::Spheres => spheres::run(args),
+        Benchmark::Rock => rock::run(args),
     })
 }
 
@@ -130,9 +140,8 @@ fn measure(
     let mut command;
     match contender {
         Contender::Ours { choice, threads } => {
-            command = Command::new(std::env::current_exe()?);
+            command = own_process(*threads)?;
             command.args(["bench-ours", &case.name(), &cases::name_of(choice)]);
-            command.env("RAYON_NUM_THREADS", threads.to_string());
         }
         Contender::Peer { peer, variant } => {
             command = peer.command(args);
@@ -141,6 +150,19 @@ fn measure(
     }
     output_of(command.arg(folder), contender)?;
     exchange::take_run(workload, folder)
+}
+
+/// This program again, with the benchmark's number of threads.
+fn own_process(threads: u16) -> Result<Command> {
+    let mut command = Command::new(std::env::current_exe()?);
+    command.env("RAYON_NUM_THREADS", threads.to_string());
+    Ok(command)
+}
+
+/// The JSON on the last line that a contender's process prints.
+fn answer_of<T: DeserializeOwned>(command: &mut Command, contender: impl Display) -> Result<T> {
+    let output = output_of(command, contender)?;
+    Ok(serde_json::from_str(output.lines().last().unwrap_or(""))?)
 }
 
 /// What a contender's process prints, if it succeeds.

@@ -76,7 +76,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
 }
 
 /// The process's peak resident memory, where Linux reports it.
-fn peak_bytes() -> Option<f64> {
+pub(super) fn peak_bytes() -> Option<f64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
     let line = status
         .lines()

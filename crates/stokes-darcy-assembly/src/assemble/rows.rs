@@ -1,4 +1,4 @@
-//! Gathers the matrix. Each row is computed on its own, so tharound share nothing.
+//! Gathers the matrix. Each row is computed on its own, so threads share nothing.
 
 use std::sync::{Mutex, PoisonError};
 

@@ -1,5 +1,7 @@
 //! `stokes-darcy example`.
 
+use std::path::PathBuf;
+
 use clap::builder::PossibleValuesParser;
 
 use super::Finish;
@@ -26,14 +28,24 @@ const EXAMPLES: [(&str, &str, &str); 9] = examples! {
 };
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  stokes-darcy example cross-flow-filter > filter.toml")]
+#[command(after_help = "\
+Examples:
+  stokes-darcy example cross-flow-filter > filter.toml
+  stokes-darcy example --scan sandstone.mha")]
 pub(crate) struct Args {
     /// The case to print; without it, all are listed
     #[arg(value_parser = PossibleValuesParser::new(EXAMPLES.map(|(name, ..)| name)))]
     name: Option<String>,
+
+    /// Write a synthetic scan for `permeability` to this new file, as a MetaImage
+    #[arg(long, value_name = "FILE", conflicts_with = "name", value_hint = clap::ValueHint::FilePath)]
+    scan: Option<PathBuf>,
 }
 
 pub(crate) fn run(args: &Args) -> Result<Finish, Failure> {
+    if let Some(path) = &args.scan {
+        return super::permeability::sandstone::write(path);
+    }
     let list = EXAMPLES.map(|(name, about, _)| format!("{name:19}{about}\n"));
     let chosen = (EXAMPLES.iter()).find(|(name, ..)| args.name.as_deref() == Some(name));
     terminal::print(chosen.map_or(&list.concat(), |(.., text)| text))?;

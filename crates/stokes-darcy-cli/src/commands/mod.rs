@@ -4,6 +4,7 @@ pub(crate) mod check;
 pub(crate) mod example;
 pub(crate) mod export;
 pub(crate) mod linsolve;
+pub(crate) mod permeability;
 pub(crate) mod solve;
 pub(crate) mod sweep;
 

@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use super::Finish;
 use crate::failure::Failure;
 use crate::load::CaseArgs;
-use crate::results::Results;
+use crate::result_folder::{ResultFolder, SUMMARY, warn_if_put_aside};
+use crate::results::SolutionFiles;
 use crate::run::Assembled;
 use crate::terminal;
 
@@ -37,18 +38,17 @@ pub(crate) fn run(args: &Args) -> Result<Finish, Failure> {
         .out
         .clone()
         .unwrap_or_else(|| format!("{}-results", args.case.name()).into());
-    let results = Results::prepare(&folder, &case)?;
+    let files = SolutionFiles::of_case(case.formats());
+    let mut results = ResultFolder::prepare(&folder, files.names(), case.input_files())?;
 
     let progress = terminal::progress();
     let (solution, mut summary) = assembled.solve(&progress)?;
     progress.set_message("writing the results");
-    summary.files = Some(results.names());
-    let remark = if summary.converged {
-        ""
-    } else {
-        " (not converged)"
-    };
-    let put_aside = results.write(&solution, &summary, &(args.case.title() + remark))?;
+    let names: Vec<_> = files.names().chain([SUMMARY]).collect();
+    summary.files = Some(names.clone());
+    let tolerance = case.solver_options().get_tolerance();
+    files.write(&mut results, &solution, tolerance, &args.case.title())?;
+    let put_aside = results.finish(&summary, summary.converged)?;
     drop(progress);
 
     if args.json {
@@ -57,15 +57,10 @@ pub(crate) fn run(args: &Args) -> Result<Finish, Failure> {
         terminal::print(&format!(
             "{summary}Results   {}: {}\n",
             folder.display(),
-            results.names().join(", ")
+            names.join(", ")
         ))?;
     }
     summary.late_warnings().iter().for_each(terminal::warn);
-    if let Some(folder) = put_aside {
-        terminal::warn(&format!(
-            "the earlier results are now in {}",
-            folder.display()
-        ));
-    }
+    warn_if_put_aside(put_aside);
     Ok(Finish::from_converged(summary.converged))
 }

@@ -12,6 +12,7 @@ mod links;
 mod linsolve;
 #[cfg(target_os = "linux")]
 mod memory;
+mod permeability;
 mod readings;
 mod results;
 mod saddle_points;

@@ -25,7 +25,7 @@ fn plug(cells: usize) -> Sandbox {
 
 #[test]
 fn every_command_works_or_says_that_memory_is_short() {
-    let sandbox = plug(80);
+    let sandbox = plug(100);
     sandbox.run("export case.toml --out system").exits(0);
     for command in [
         "check case.toml --picture regions.png",

@@ -2,11 +2,9 @@
 
 pub(crate) mod array;
 
-use std::process::Command;
-
 use super::peers::Peer;
 use super::table::median;
-use super::{Args, PATIENCE, output_of};
+use super::{Args, PATIENCE, answer_of, own_process};
 use crate::Result;
 use array::Answer;
 
@@ -82,15 +80,14 @@ impl Entry {
         let mut command;
         if let Some(peer) = self.peer {
             command = peer.command(args);
+            command.arg("spheres");
             command.args([cells.to_string(), array::radius().to_string()]);
             command.args(array::CENTRE.map(|coordinate| coordinate.to_string()));
         } else {
-            command = Command::new(std::env::current_exe()?);
+            command = own_process(args.threads)?;
             command.args(["bench-spheres", &cells.to_string()]);
-            command.env("RAYON_NUM_THREADS", args.threads.to_string());
         }
-        let output = output_of(&mut command, self.name())?;
-        Ok(serde_json::from_str(output.lines().last().unwrap_or(""))?)
+        answer_of(&mut command, self.name())
     }
 
     fn seconds(&self) -> Option<f64> {
