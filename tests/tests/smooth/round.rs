@@ -135,7 +135,7 @@ fn couette(side: f64, k: f64, cells: &[usize], shifts: usize) -> Study<1> {
 fn a_porous_cylinder() {
     let errors = [ANY_ERROR, ANY_ERROR, ANY_ERROR, 5e-3, 3e-2, 0.2];
     let orders = [1.8, 1.5, 1.5, ANY_ORDER, ANY_ORDER, ANY_ORDER];
-    porous_cylinder(1e-5, &[32, 128], 4).assert(orders, errors, 30);
+    porous_cylinder(1e-5, &[32, 128], 4).assert(orders, errors, 35);
     // All that is left of the medium's error here is the roughness of the pressure on its surface.
     let orders = [1.8, 1.5, ANY_ORDER, ANY_ORDER, ANY_ORDER, ANY_ORDER];
     let study = porous_cylinder(1e-14, &[32, 128], 4);

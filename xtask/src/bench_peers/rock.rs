@@ -13,7 +13,6 @@ use super::{Args, PATIENCE, answer_of, own_process};
 use crate::Result;
 
 const POROSITY: f64 = 0.2;
-/// The first seed whose rock of 64³ voxels percolates along x when it is wrapped.
 const SEED: u64 = 1;
 
 /// A row of the table.
