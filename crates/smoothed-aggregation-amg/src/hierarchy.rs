@@ -119,7 +119,7 @@ fn decoupled_rows(matrix: &Csr) -> Vec<(usize, f64)> {
     rows.map(|row| (row, matrix.get(row, row))).collect()
 }
 
-fn diagonal_sign(matrix: &Csr, diagonal: &Diagonal) -> Result<f64, Error> {
+pub(crate) fn diagonal_sign(matrix: &Csr, diagonal: &Diagonal) -> Result<f64, Error> {
     if diagonal.is_positive() {
         return Ok(1.0);
     }

@@ -4,3 +4,4 @@ mod convergence;
 mod faults;
 mod hierarchy;
 mod matrices;
+mod pairwise;
