@@ -1,4 +1,4 @@
-"""MKL Pardiso, as a symmetric indefinite factorisation."""
+"""MKL Pardiso, as a symmetric indefinite or an unsymmetric factorisation."""
 
 import time
 
@@ -8,6 +8,8 @@ from pypardiso import PyPardisoSolver
 from scipy.sparse import csr_matrix, triu
 
 SYMMETRIC_INDEFINITE = -2
+ANALYSIS = 11
+FACTORISATION_AND_SOLVE = 23
 MOST_REFINEMENTS = 10
 # Settings by their one-based numbers: own values, parallel nested dissection, pivots perturbed
 # at 1e-13, Bunch-Kaufman pivots. The manual adds scaling and matching for saddle points.
@@ -15,8 +17,23 @@ PLAIN = {1: 1, 2: 3, 10: 13, 21: 1}
 SETTINGS = {"plain": PLAIN, "matching": {**PLAIN, 11: 1, 13: 1}}
 
 
+def solve_unsymmetric(system: System) -> Run:
+    """With Pardiso's defaults. The set-up is the analysis, and the solve includes the factors."""
+    solver = PyPardisoSolver()
+    rhs = np.asfortranarray(system.rhs.reshape(-1, 1))
+    started = time.perf_counter()
+    solver.set_phase(ANALYSIS)
+    solver._call_pardiso(system.matrix, rhs)
+    ready = time.perf_counter()
+    solver.set_phase(FACTORISATION_AND_SOLVE)
+    solution = solver._call_pardiso(system.matrix, rhs)
+    return Run(solution.ravel(), ready - started, time.perf_counter() - ready, 0)
+
+
 def solve(variant: str, system: System) -> Run:
-    """`variant` is an entry of SETTINGS. Iterations are refinements on the true residual."""
+    """`variant` is `unsymmetric`, or in SETTINGS. Iterations refine on the true residual."""
+    if variant == "unsymmetric":
+        return solve_unsymmetric(system)
     # Pardiso wants the upper triangle with every diagonal entry stored, zeros too.
     upper = triu(system.matrix, format="coo")
     diagonal = np.arange(system.rhs.size)

@@ -22,6 +22,8 @@ enum Command {
     BenchSpheres(bench_peers::spheres::array::Args),
     #[command(hide = true)]
     BenchRock(bench_peers::rock::Sample),
+    #[command(hide = true)]
+    BenchFilter,
 }
 
 fn main() -> ExitCode {
@@ -31,6 +33,7 @@ fn main() -> ExitCode {
         Command::BenchOurs(args) => bench_peers::ours::run(&args),
         Command::BenchSpheres(args) => bench_peers::spheres::array::run(&args),
         Command::BenchRock(sample) => sample.solve(),
+        Command::BenchFilter => bench_peers::filter::solve(),
     };
     match result {
         Ok(()) => ExitCode::SUCCESS,

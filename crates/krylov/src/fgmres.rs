@@ -26,7 +26,7 @@ pub struct Fgmres {
 
 /// The precision in which [`Fgmres`] keeps its vectors. Its arithmetic is always in double precision.
 ///
-/// With a basis in single precision, a cycle gains at most seven digits. Restarts still reach any
+/// With a basis in single precision, a cycle ends after five digits. Restarts still reach any
 /// tolerance, since each starts from the true residual.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]

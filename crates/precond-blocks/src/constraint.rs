@@ -16,8 +16,8 @@ use crate::BlockSystem;
 
 #[derive(Debug)]
 pub(crate) struct Constraint {
-    divergence: Sliced<f64>,
-    gradient: Sliced<f64>,
+    pub(crate) divergence: Sliced<f64>,
+    pub(crate) gradient: Sliced<f64>,
 }
 
 impl Constraint {

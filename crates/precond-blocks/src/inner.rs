@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use rayon::prelude::*;
-use smoothed_aggregation_amg::{self as amg, Amg};
+use smoothed_aggregation_amg::{self as amg, Amg, PairwiseAmg};
 use sparse_ops::{Csr, Preconditioner};
 
 use crate::{BlockSystem, Error};
@@ -50,6 +50,15 @@ impl InnerSolver for Amg {
 
     fn refresh(&mut self, block: &Csr, _: &amg::Options) -> Result<(), amg::Error> {
         Self::refresh(self, block)
+    }
+}
+
+impl InnerSolver for PairwiseAmg {
+    type Options = ();
+    type Error = amg::Error;
+
+    fn set_up(block: &Csr, (): &()) -> Result<Self, amg::Error> {
+        Self::new(block)
     }
 }
 
@@ -108,11 +117,22 @@ impl<S: InnerSolver> Components<S> {
         options: &S::Options,
         previous: Option<Self>,
     ) -> Result<Self, Error> {
+        let block = |component: usize| block(system.components[component].clone());
+        Self::of_blocks(system.components.len(), block, options, previous)
+    }
+
+    /// The same for the `block` of each of `count` components.
+    pub(crate) fn of_blocks(
+        count: usize,
+        block: impl Fn(usize) -> Csr + Sync,
+        options: &S::Options,
+        previous: Option<Self>,
+    ) -> Result<Self, Error> {
         let mut old = previous.into_iter().flat_map(|old| old.0).map(|old| old.1);
-        let jobs = Vec::from_iter(system.components.iter().map(|rows| (rows, old.next())));
-        let solvers = jobs.into_par_iter().map(|(rows, old)| {
-            let solver = prepare("velocity", &block(rows.clone()), options, old)?;
-            Ok((rows.len(), solver))
+        let jobs = Vec::from_iter((0..count).map(|component| (component, old.next())));
+        let solvers = jobs.into_par_iter().map(|(component, old)| {
+            let block = block(component);
+            Ok((block.nrows(), prepare("velocity", &block, options, old)?))
         });
         solvers.collect::<Result<_, _>>().map(Self)
     }

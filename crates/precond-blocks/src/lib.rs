@@ -18,7 +18,7 @@ pub use error::Error;
 pub use exact::Exact;
 pub use inexact::Inexact;
 pub use inner::InnerSolver;
-pub use robin::GridRobin;
+pub use robin::{GridRobin, InertialRobin};
 pub use smoothed_aggregation_amg as amg;
 pub use sparse_ops::{self, Preconditioner, nalgebra, nalgebra_sparse};
 pub use system::{BlockSystem, InterfaceFace};

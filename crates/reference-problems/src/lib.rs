@@ -3,6 +3,7 @@
 
 mod cases;
 mod hard;
+mod inertial;
 mod laplacian;
 mod paper;
 mod rock;
@@ -12,6 +13,7 @@ pub use hard::{
     anisotropic_bed, bed_3d, boulder_on_dunes, channel_over_bed, graded_bed, pleated_filter,
     scattered_discs, uneven_bed, uneven_bed_3d,
 };
+pub use inertial::{backward_step, cylinder_in_channel, driven_cavity, spacer_filter};
 pub use laplacian::laplacian;
 pub use paper::{PaperTest2, paper_test_1, paper_test_1_exact};
 pub use rock::rock;

@@ -36,6 +36,8 @@ pub(crate) struct Fluid {
     pub(crate) viscosity: f64,
     /// ρg.
     pub(crate) weight: [f64; 3],
+    /// The density, if the free flow has inertia.
+    pub(crate) inertia: Option<f64>,
 }
 
 /// What lies beyond a face of a fluid or porous cell.

@@ -42,6 +42,7 @@ pub struct ProblemBuilder {
     viscosity: Option<f64>,
     force: Option<VectorField>,
     gravity: Option<(f64, Vec<f64>)>,
+    inertia: Option<f64>,
     interface: InterfaceCondition,
     surfaces: Surfaces,
     regions: Vec<Region>,
@@ -65,6 +66,14 @@ impl ProblemBuilder {
     /// hydrostatic part.
     pub fn gravity(mut self, density: f64, acceleration: impl Into<Vec<f64>>) -> Self {
         self.gravity = Some((density, acceleration.into()));
+        self
+    }
+
+    /// Adds ρ(v·∇)v to the free flow, which then obeys the steady Navier–Stokes equations.
+    ///
+    /// The [`System`]'s matrix stays that of creeping flow, and the solver adds the term.
+    pub fn inertia(mut self, density: f64) -> Self {
+        self.inertia = Some(density);
         self
     }
 
@@ -102,7 +111,10 @@ impl ProblemBuilder {
         let _span = tracing::info_span!("build", cells = self.grid.cell_count()).entered();
         let viscosity = self.viscosity.ok_or(Error::MissingViscosity)?;
         Quantity::Viscosity.check(Origin::Fluid, viscosity, None)?;
-        let weight = self.weight()?;
+        let (weight, inertia) = (self.weight()?, self.inertia);
+        if let Some(density) = inertia {
+            Quantity::Density.check(Origin::Fluid, density, None)?;
+        }
         self.validate_entries()?;
 
         let materials = Materials::paint(self.regions, &self.grid)?;
@@ -140,7 +152,11 @@ impl ProblemBuilder {
             materials,
             boundaries,
             reservoirs: Vec::new(),
-            fluid: Fluid { viscosity, weight },
+            fluid: Fluid {
+                viscosity,
+                weight,
+                inertia,
+            },
             force: self.force,
             interface: self.interface,
         };
@@ -191,6 +207,7 @@ impl Problem {
             viscosity: None,
             force: None,
             gravity: None,
+            inertia: None,
             interface: InterfaceCondition::default(),
             surfaces: Surfaces::default(),
             regions: Vec::new(),
@@ -215,6 +232,11 @@ impl Problem {
     /// The dynamic viscosity.
     pub fn viscosity(&self) -> f64 {
         self.0.fluid.viscosity
+    }
+
+    /// Whether the free flow has [inertia](ProblemBuilder::inertia).
+    pub fn has_inertia(&self) -> bool {
+        self.0.fluid.inertia.is_some()
     }
 
     /// The number of unknowns that the system will have.

@@ -11,6 +11,7 @@ use crate::model::Model;
 use crate::parallel::get_or_build;
 use crate::refinement::{ClosedRows, RightHandSide};
 use crate::subset::Subset;
+use crate::terms::convection::Convection;
 use crate::terms::cut::Patch;
 use crate::{Error, Fields};
 
@@ -25,12 +26,16 @@ use crate::{Error, Fields};
 /// Each variable is numbered with x fastest and its traces in place, so the blocks are banded.
 /// An unknown that a boundary fixes has a row and a column with only the diagonal: 1 in A and in D.
 /// No zeros are stored, and the pattern depends only on the geometry and the kinds of condition.
+///
+/// [Inertia](crate::ProblemBuilder::inertia) is not linear, so it is in neither the matrix nor the
+/// right-hand side.
 #[derive(Clone)]
 pub struct System {
     pub(crate) model: Arc<Model>,
     pub(crate) connected: Arc<Connected>,
     pub(crate) rest: Arc<Rest>,
     pub(crate) patch: Arc<Patch>,
+    pub(crate) convection: Option<Arc<Convection>>,
     /// The unknowns that no boundary fixes, as a set and as a list.
     pub(crate) free: Arc<Subset>,
     pub(crate) free_unknowns: Vec<u32>,

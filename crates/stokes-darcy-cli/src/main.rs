@@ -35,7 +35,7 @@ Examples:
 
 Exit status: 0 solved, 1 not converged, 2 bad input or too little memory.";
 
-/// Solves slow flow through channels and porous media, coupled, in 2D and 3D
+/// Solves steady flow through channels and porous media, coupled, in 2D and 3D
 #[derive(Parser)]
 #[command(name = "stokes-darcy", version, after_help = AFTER_HELP)]
 struct Cli {

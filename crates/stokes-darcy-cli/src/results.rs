@@ -79,8 +79,11 @@ impl SolutionFiles {
                     Contents::Vtr => folder.write(name, |out| write_vtr(out, fields)),
                     Contents::Cells => folder.write(name, |out| write_cells_csv(out, fields)),
                     Contents::ConvergencePicture => folder.write(name, |out| {
-                        out.write_all(&stokes_darcy_plot::convergence(
-                            &history, tolerance, &options,
+                        out.write_all(&stokes_darcy_plot::nonlinear_convergence(
+                            &history,
+                            outcome.nonlinear_steps(),
+                            tolerance,
+                            &options,
                         ))
                     }),
                     Contents::SolutionPicture => Ok(()),

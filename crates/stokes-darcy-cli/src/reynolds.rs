@@ -1,4 +1,4 @@
-//! Whether a solution is slow enough for the model, which leaves out inertia.
+//! Whether a solution is slow enough for the models that leave out inertia.
 
 use std::ops::Range;
 
@@ -37,13 +37,23 @@ impl Reynolds {
         }
     }
 
-    pub(crate) fn warnings(self) -> impl Iterator<Item = String> {
-        [(self.fluid, "the free flow", "Stokes flow"), (self.porous, "the pores", "Darcy's law")]
-            .into_iter()
-            .filter(|&(number, ..)| number > 1.0)
-            .map(|(number, place, model)| {
-                format!("the Reynolds number in {place} is {number:.1e}, but {model} leaves out inertia, which can matter above 1")
+    pub(crate) fn warnings(self, has_inertia: bool) -> impl Iterator<Item = String> {
+        let warning = |number: f64, place, model, remedy| {
+            (number > 1.0).then(|| {
+                format!(
+                    "the Reynolds number in {place} is {number:.1e}, but {model} leaves out inertia, \
+                     which can matter above 1{remedy}"
+                )
             })
+        };
+        let fluid = warning(
+            self.fluid,
+            "the free flow",
+            "Stokes flow",
+            "; set inertia = true in [fluid]",
+        );
+        let porous = warning(self.porous, "the pores", "Darcy's law", "");
+        fluid.filter(|_| !has_inertia).into_iter().chain(porous)
     }
 }
 

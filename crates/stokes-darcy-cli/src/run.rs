@@ -1,9 +1,10 @@
 //! The steps from a problem to its solution, which the commands share.
 
+use std::ops::ControlFlow;
 use std::time::Instant;
 
 use indicatif::ProgressBar;
-use stokes_darcy::{ClosedRegion, Problem, Solution, Solver, System};
+use stokes_darcy::{ClosedRegion, Problem, Progress, Solution, Solver, System};
 use stokes_darcy_io::Case;
 
 use crate::failure::Failure;
@@ -68,10 +69,7 @@ impl<'a> Assembled<'a> {
         progress.set_message("setting up the solver");
         let (solver, setup) = timed(|| Solver::new(&self.system, self.case.solver_options()));
         let mut solver = solver?;
-        let (solution, solve) = timed(|| {
-            solver
-                .solve_with(|step| terminal::show_step(progress, step.iteration(), step.residual()))
-        });
+        let (solution, solve) = timed(|| solver.solve_with(|step| show_progress(progress, step)));
         let solution = solution?;
         // The fields need neither, and reading them takes memory of its own.
         drop(solver);
@@ -84,6 +82,16 @@ impl<'a> Assembled<'a> {
         let summary = Summary::new(self.case, &self.problem, &solution, seconds, self.warnings)?;
         Ok((solution, summary))
     }
+}
+
+fn show_progress(bar: &ProgressBar, step: &Progress) -> ControlFlow<()> {
+    let stage = match step.nonlinear_iteration().zip(step.inertia()) {
+        None => String::new(),
+        Some((_, 0.0)) => "creeping flow, ".to_owned(),
+        Some((number, 1.0)) => format!("nonlinear step {number}, "),
+        Some((number, share)) => format!("nonlinear step {number} at {share:.2e} of the density, "),
+    };
+    terminal::show_step(bar, &stage, step.iteration(), step.residual())
 }
 
 fn quantities_at_rest(case: &Case, system: &System) -> Result<Quantities, Failure> {

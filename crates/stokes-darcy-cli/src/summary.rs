@@ -30,6 +30,11 @@ pub(crate) struct Summary {
     #[serde(skip)]
     at_round_off: bool,
     pub(crate) iterations: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    nonlinear_iterations: Option<usize>,
+    /// The share of the density that the solution is for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    inertia_reached: Option<f64>,
     residual: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     error_estimate: Option<f64>,
@@ -90,9 +95,9 @@ impl Summary {
     ) -> Result<Self, Failure> {
         let (fields, outcome) = (solution.fields(), solution.outcome());
         let dimension = case.grid().dimension();
-        let reynolds = case
-            .density()
-            .map(|density| Reynolds::new(fields, density, problem.viscosity()));
+        let density =
+            (case.density()).map(|density| density * outcome.inertia_reached().unwrap_or(1.0));
+        let reynolds = density.map(|density| Reynolds::new(fields, density, problem.viscosity()));
         let status = match outcome.status() {
             Status::Converged => "converged",
             Status::LimitedByRoundOff => "limited_by_round_off",
@@ -111,9 +116,20 @@ impl Summary {
             at_round_off: outcome.converged()
                 && outcome.residual() > case.solver_options().get_tolerance(),
             iterations: outcome.iterations(),
+            nonlinear_iterations: outcome.nonlinear_iterations(),
+            inertia_reached: outcome.inertia_reached(),
             residual: outcome.residual(),
             error_estimate: outcome.error_estimate(),
-            advice: outcome.advice().map(str::to_owned),
+            advice: outcome
+                .advice()
+                .map(|advice| match (outcome.inertia_reached(), reynolds) {
+                    (Some(..1.0), Some(Reynolds { fluid, .. })) => {
+                        format!(
+                            "{advice} The highest Reynolds number that was reached is {fluid:.3e}."
+                        )
+                    }
+                    _ => advice.to_owned(),
+                }),
             unknowns: problem.unknowns(),
             cells: case.grid().shape()[..dimension].to_vec(),
             seconds,
@@ -142,7 +158,8 @@ impl Summary {
                 self.mass_imbalance
             )
         });
-        let inertia = self.reynolds.into_iter().flat_map(Reynolds::warnings);
+        let inertia = (self.reynolds.into_iter())
+            .flat_map(|numbers| numbers.warnings(self.inertia_reached.is_some()));
         failure.chain(leak).chain(inertia).collect()
     }
 }
@@ -186,9 +203,13 @@ impl fmt::Display for Summary {
         )?;
         write!(
             f,
-            "Solver    {}, iterations {}, residual {:.1e}",
-            self.status_in_words, self.iterations, self.residual
+            "Solver    {}, iterations {}",
+            self.status_in_words, self.iterations
         )?;
+        if let Some(steps) = self.nonlinear_iterations {
+            write!(f, ", nonlinear steps {steps}")?;
+        }
+        write!(f, ", residual {:.1e}", self.residual)?;
         if self.at_round_off {
             write!(f, " (round-off)")?;
         }

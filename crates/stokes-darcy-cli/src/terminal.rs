@@ -56,8 +56,15 @@ pub(crate) fn progress() -> ProgressBar {
     bar
 }
 
-/// A solver's callback: shows its latest iteration, and lets it go on.
-pub(crate) fn show_step(bar: &ProgressBar, iteration: usize, residual: f64) -> ControlFlow<()> {
-    bar.set_message(format!("iteration {iteration}, residual {residual:.1e}"));
+/// A solver's callback: shows its latest iteration after the words `stage`, and lets it go on.
+pub(crate) fn show_step(
+    bar: &ProgressBar,
+    stage: &str,
+    iteration: usize,
+    residual: f64,
+) -> ControlFlow<()> {
+    bar.set_message(format!(
+        "{stage}iteration {iteration}, residual {residual:.1e}"
+    ));
     ControlFlow::Continue(())
 }

@@ -1,7 +1,7 @@
 //! The picture of a residual history.
 
 use crate::Options;
-use crate::chart::{BLUE, Chart, Fit, GREY, Mark, Series, figure};
+use crate::chart::{BLUE, Chart, Fit, GREY, Mark, RED, Series, figure};
 use crate::scale::{is_drawable, significant};
 
 /// Beyond this many iterations, dots would merge into a thick line.
@@ -13,6 +13,17 @@ const MOST_DOTS: usize = 100;
 /// lower edge, and values that are not finite are left out. A positive `tolerance` is drawn as a
 /// dashed line.
 pub fn convergence(history: &[f64], tolerance: f64, options: &Options) -> Vec<u8> {
+    nonlinear_convergence(history, &[], tolerance, options)
+}
+
+/// [`convergence`], with a mark at each place in `history` where a nonlinear step starts. Places beyond
+/// its end are left out.
+pub fn nonlinear_convergence(
+    history: &[f64],
+    steps: &[usize],
+    tolerance: f64,
+    options: &Options,
+) -> Vec<u8> {
     let _span = tracing::info_span!("plot_convergence").entered();
     let iterations = history.len().saturating_sub(1);
     let points: Vec<[f64; 2]> = (history.iter().enumerate())
@@ -27,6 +38,15 @@ pub fn convergence(history: &[f64], tolerance: f64, options: &Options) -> Vec<u8
     let mut series = vec![residuals("residual", Mark::Line)];
     if iterations <= MOST_DOTS {
         series.push(residuals("", Mark::Dots(4.0)));
+    }
+    let starts = Vec::from_iter(steps.iter().filter_map(|&start| points.get(start).copied()));
+    if !starts.is_empty() {
+        series.push(Series {
+            label: format!("start of a nonlinear step ({})", starts.len()),
+            colour: RED,
+            mark: Mark::Dots(6.0),
+            points: starts,
+        });
     }
     if tolerance > 0.0 && is_drawable(tolerance) {
         series.push(Series {

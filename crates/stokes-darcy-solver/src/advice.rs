@@ -13,6 +13,11 @@ pub(crate) fn advice(cause: Cause, options: &SolverOptions, contrast: Option<f64
                     Correct the right-hand side."
                 .into();
         }
+        Cause::NoSteadyFlow => {
+            return "No steady flow was found. The true flow may be unsteady, or the grid too coarse \
+                    for it. Refine the grid, or lower the speed."
+                .into();
+        }
         Cause::Contrast => ("Double precision cannot resolve this flow", None),
         Cause::RoundOff => (
             "Double precision cannot meet this tolerance here",

@@ -1,7 +1,7 @@
 //! The scaled system that GMRES works on, and its true residual.
 
 use sparse_ops::{Operator, kernels, vector};
-use stokes_darcy_assembly::refinement::{FreeSystem, Iterate, Remainder, RightHandSide};
+use stokes_darcy_assembly::refinement::{FreeSystem, Inertia, Iterate, Remainder, RightHandSide};
 
 use crate::StopRule;
 use crate::closed_regions::Balance;
@@ -123,7 +123,7 @@ impl<'a> Equations<'a> {
         norm / b.reference
     }
 
-    /// Sets `residual` to the part of `S (b − A x)` that a correction can remove.
+    /// Sets `residual` to the part of `S (b − A x)`, less any inertia, that a correction can remove.
     pub(crate) fn residual(&self, b: &Rhs, x: &Iterate, residual: &mut [f64]) -> Residual {
         let matrix = self.system.matrix();
         if self.rule == StopRule::Residual {
@@ -135,8 +135,11 @@ impl<'a> Equations<'a> {
             });
         } else {
             kernels::compensated_residual(matrix, &b.values.free, &x.high, residual);
-            self.scaling.apply(residual);
         }
+        if let Some(inertia) = Inertia::of(self.system, x) {
+            inertia.subtract_from(residual);
+        }
+        self.scaling.apply(residual);
         let rounded = vector::norm(residual);
         let sizes = |norm, unbalanced| Residual {
             removable: norm / b.reference,

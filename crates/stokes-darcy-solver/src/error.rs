@@ -21,6 +21,12 @@ pub enum Error {
     /// The Krylov method refused its input.
     #[error(transparent)]
     Krylov(#[from] krylov::Error),
+    /// The options ask for a preconditioner that knows only creeping flow.
+    #[error(
+        "with inertia, the preconditioner must be Robin with its default multigrid, or the direct \
+         method; the others are for creeping flow"
+    )]
+    NotForInertia,
     /// An option is out of range.
     #[error("the solver option `{name}` is {value}, but must be {expected}")]
     #[non_exhaustive]

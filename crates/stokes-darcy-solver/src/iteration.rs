@@ -12,7 +12,7 @@ use stokes_darcy_assembly::refinement::{self, FlowAudit, FreeSystem, Iterate};
 use crate::equations::{Equations, Rhs};
 use crate::field_sizes::{Estimate, FieldSizes, Floors, relative};
 use crate::verdict::{self, State};
-use crate::{Method, SolverOptions, StopRule};
+use crate::{Method, Outcome, SolverOptions, StopRule};
 
 /// What the fields rule needs to know of a system. It is the same for every iterate.
 pub(crate) struct FieldChecks<'a> {
@@ -35,7 +35,7 @@ pub(crate) struct Iteration<'a> {
     pub equations: &'a Equations<'a>,
     /// Only the fields rule has them.
     pub checks: Option<&'a FieldChecks<'a>>,
-    pub options: &'a SolverOptions,
+    pub options: SolverOptions,
     pub b: Rhs<'a>,
     pub x: Iterate,
     pub state: State,
@@ -61,14 +61,10 @@ impl Refinement for Iteration<'_> {
             let pairs = x.high.par_iter_mut().zip(&mut *correction);
             pairs.for_each(|(x, d)| (*x, *d) = (*x + scale * *d, *x));
         } else if (vector::max_abs(&x.high) + scale * vector::max_abs(correction)).is_finite() {
-            if x.low.is_empty() {
-                x.low = vector::zeros(x.high.len());
-            }
-            kernels::add_compensated(scale, correction, &mut x.high, &mut x.low);
+            self.add(scale, correction);
         }
         self.measure(restart.residual);
-        let allowed = before.residual.removable.max(self.options.tolerance);
-        if self.state.residual.removable > allowed || self.state.residual.removable.is_nan() {
+        if !self.is_no_worse_than(&before) {
             if is_compensated {
                 kernels::add_compensated(-scale, correction, &mut self.x.high, &mut self.x.low);
             } else {
@@ -84,38 +80,73 @@ impl Refinement for Iteration<'_> {
 
     fn finish(&mut self, status: Status, mut restart: Restart) {
         let round_off = || self.equations.round_off(&self.b, &self.x.high);
-        self.state.cause = self.state.diagnose(status, self.options, round_off);
+        self.state.cause = self.state.diagnose(status, &self.options, round_off);
         if self.state.error.is_none() {
-            self.state.error = self.estimate_error(&mut restart);
+            self.estimate_at(&mut restart);
         }
     }
 }
 
 impl Iteration<'_> {
-    fn measure(&mut self, residual: &mut [f64]) {
+    pub(crate) fn outcome(&self, history: &[f64]) -> Outcome {
+        let contrast = || refinement::permeability_contrast(self.equations.system.whole());
+        self.state.outcome(history, &self.options, contrast)
+    }
+
+    /// Adds `scale · correction` to the iterate, in twice the working precision under the fields rule.
+    pub(crate) fn add(&mut self, scale: f64, correction: &[f64]) {
+        let x = &mut self.x;
+        if self.options.stop != StopRule::Fields {
+            return vector::axpy(scale, correction, &mut x.high);
+        }
+        if x.low.is_empty() {
+            x.low = vector::zeros(x.high.len());
+        }
+        kernels::add_compensated(scale, correction, &mut x.high, &mut x.low);
+    }
+
+    /// Whether the residual has not risen, or meets the tolerance.
+    pub(crate) fn is_no_worse_than(&self, before: &State) -> bool {
+        self.state.residual.removable <= before.residual.removable.max(self.options.tolerance)
+    }
+
+    /// The error estimate costs as much as an iteration, so it waits until the residual is small.
+    pub(crate) fn is_near_the_end(&self) -> bool {
+        self.state.residual.removable <= self.options.tolerance.max(f64::EPSILON)
+    }
+
+    pub(crate) fn measure(&mut self, residual: &mut [f64]) {
         self.state.residual = self.equations.residual(&self.b, &self.x, residual);
         self.state.error = None;
     }
 
-    /// The error estimate costs as much as an iteration, so it waits until the residual is small.
     fn assess(&mut self, restart: &mut Restart) -> Assessment {
         let residual = self.state.residual;
-        if residual.removable <= self.options.tolerance.max(f64::EPSILON) {
-            self.state.error = self.estimate_error(restart);
+        if self.is_near_the_end() {
+            self.estimate_at(restart);
         }
         Assessment::new(
             residual.norm,
             residual.removable,
-            self.state.next(self.options),
+            self.state.next(&self.options),
         )
     }
 
+    fn estimate_at(&mut self, restart: &mut Restart) {
+        let vectors = (&*restart.residual, &mut *restart.correction);
+        self.state.error = self.estimate_error(vectors, restart.precondition, restart.history);
+    }
+
     /// Under the fields rule, estimates the error as `P⁻¹ (b − A x)` times the condition number of
-    /// `P⁻¹ A`, or as the mass that the residual creates or loses, if that is more.
-    fn estimate_error(&self, restart: &mut Restart) -> Option<Estimate> {
+    /// `P⁻¹ A`, or as the mass that the residual creates or loses, if that is more. `error` is scratch space.
+    pub(crate) fn estimate_error(
+        &self,
+        (residual, error): (&[f64], &mut [f64]),
+        precondition: &mut dyn FnMut(&[f64], &mut [f64]),
+        history: &[f64],
+    ) -> Option<Estimate> {
         let (checks, equations, x) = (self.checks?, self.equations, &self.x);
-        let (residual, error) = (&*restart.residual, &mut *restart.correction);
-        (restart.precondition)(residual, error);
+        precondition(residual, error);
         equations.system.remove_mean_pressure(error);
         self.b.zero_where_at_rest(error);
         let sizes = FieldSizes::new(
@@ -136,7 +167,7 @@ impl Iteration<'_> {
                 checks.korn_ratio
             }
         };
-        let condition = unseen * verdict::apparent_condition(restart.history);
+        let condition = unseen * verdict::apparent_condition(history);
         Some(Estimate {
             iteration: (condition * fields.iteration.max(flows.fluxes)).max(flows.mass),
             rounding: fields.rounding + relative(sizes.flux_round_off, flows.throughput),

@@ -28,6 +28,13 @@ const ROBIN_STEPS: usize = 22;
 const SHORT_CYCLE: f64 = 6.0;
 /// A large system's cycles are short only once their vectors take 32 MiB, which whole pages round up.
 const SMALLEST_BASIS: f64 = 50e6;
+/// The iterations that gain five digits, after which a cycle in single precision ends anyway.
+const FIVE_DIGITS: f64 = 14.0;
+
+/// Per free unknown: the links of convection, its matrices and their multigrid.
+const CONVECTION: f64 = 430.0;
+/// The iterations of the longest linear solve at a Reynolds number of a few hundred.
+const NEWTON_STEPS: usize = 35;
 
 /// The cells that are looked at. They find a share of 1% to within a tenth.
 const SAMPLES: usize = 16_384;
@@ -41,7 +48,8 @@ pub fn expected_memory(unknowns: usize, dimension: usize, options: &SolverOption
 }
 
 /// An estimate of the peak bytes for building, assembling and solving `problem`. It is usually within
-/// a fifth of the truth. A solve that converges slowly takes up to 170 bytes more for each unknown.
+/// a fifth of the truth. A solve that converges slowly takes up to 170 bytes more for each unknown, or
+/// with inertia up to 2 GB more.
 pub fn expected_memory_for(problem: &Problem, options: &SolverOptions) -> u64 {
     let grid = problem.grid();
     let (cells, shape) = (grid.cell_count(), grid.shape());
@@ -61,7 +69,13 @@ pub fn expected_memory_for(problem: &Problem, options: &SolverOptions) -> u64 {
         [sums[0] + cost[0], sums[1] + cost[1]]
     });
     let [free, bytes] = sums.map(|sum| sum * cells as f64 / samples as f64);
-    (bytes + solver(free, usize::from(grid.dimension() > 2), options)) as u64
+    let which = usize::from(grid.dimension() > 2);
+    let inertia = if problem.has_inertia() {
+        inertia(free, which, options)
+    } else {
+        0.0
+    };
+    (bytes + solver(free, which, options) + inertia) as u64
 }
 
 /// About how many free unknowns a cell has, and its bytes in the problem and the matrix.
@@ -110,15 +124,13 @@ fn cost_of(problem: &Problem, cell: Cell<'_>) -> [f64; 2] {
 
 /// The bytes of the vectors, the preconditioner and the basis, for `n` free unknowns.
 fn solver(n: f64, which: usize, options: &SolverOptions) -> f64 {
-    // The fill of LU factors per unknown grows like log n in 2D and at least like n^⅓ in 3D, and these
-    // powers follow it over the sizes that one machine can hold.
-    let factors = [450.0 * n.powf(0.2), 42.0 * n.powf(0.6)][which];
+    let factors = factors(n, which);
     let blocks = match options.inner_solves {
         InnerSolves::Grid if options.method == Method::Robin => GRID_MULTIGRID[which],
         InnerSolves::Grid | InnerSolves::Amg(_) => ALGEBRAIC_MULTIGRID[which],
         InnerSolves::Lu | InnerSolves::Exact => factors,
     };
-    let cycle = (options.restart_length(n as usize)).min(options.max_iterations);
+    let cycle = (options.restart_length(n as usize)).min(options.iteration_limit(false));
     let (preconditioner, steps) = match options.method {
         Method::Direct => (factors, 2),
         Method::Robin if options.restart.is_none() => (blocks, cycle.min(ROBIN_STEPS)),
@@ -128,8 +140,26 @@ fn solver(n: f64, which: usize, options: &SolverOptions) -> f64 {
     };
     // Each step of flexible GMRES keeps two vectors, of eight bytes an unknown or else of four.
     let basis = match options.saves_memory(n as usize) {
-        true => (9.0 * SHORT_CYCLE * n).max(SMALLEST_BASIS),
+        true => (9.0 * SHORT_CYCLE * n).max(SMALLEST_BASIS.min(9.0 * FIVE_DIGITS * n)),
         false => 16.0 * steps as f64 * n,
     };
     n * (VECTORS + preconditioner) + basis
+}
+
+/// The fill of LU factors per unknown grows like log n in 2D and at least like n^⅓ in 3D, and these
+/// powers follow it over the sizes that one machine can hold.
+fn factors(n: f64, which: usize) -> f64 {
+    [450.0 * n.powf(0.2), 42.0 * n.powf(0.6)][which]
+}
+
+/// What inertia adds to that.
+fn inertia(n: f64, which: usize, options: &SolverOptions) -> f64 {
+    let steps = NEWTON_STEPS.min(options.restart_with_inertia(n as usize));
+    n * match options.method {
+        // The stencil reaches twice as far, which doubles the width of every separator.
+        Method::Direct => CONVECTION + 2.0 * factors(n, which),
+        Method::Robin | Method::Diagonal | Method::Triangular | Method::Constraint => {
+            CONVECTION + 12.0 * steps.min(options.iteration_limit(true)) as f64
+        }
+    }
 }

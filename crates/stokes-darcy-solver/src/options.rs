@@ -67,7 +67,7 @@ pub struct SolverOptions {
     pub(crate) inner_solves: InnerSolves,
     pub(crate) stop: StopRule,
     pub(crate) tolerance: f64,
-    pub(crate) max_iterations: usize,
+    max_iterations: Option<usize>,
     pub(crate) restart: Option<usize>,
 }
 
@@ -78,7 +78,7 @@ impl Default for SolverOptions {
             inner_solves: InnerSolves::default(),
             stop: StopRule::default(),
             tolerance: DEFAULT_TOLERANCE,
-            max_iterations: 1000,
+            max_iterations: None,
             restart: None,
         }
     }
@@ -124,9 +124,10 @@ impl SolverOptions {
         self
     }
 
-    /// The most iterations, over all restarts; default 1000.
+    /// The most iterations, over all restarts and nonlinear steps. The default is 1000, or 10,000
+    /// with inertia.
     pub fn max_iterations(mut self, iterations: usize) -> Self {
-        self.max_iterations = iterations;
+        self.max_iterations = Some(iterations);
         self
     }
 
@@ -148,20 +149,28 @@ impl SolverOptions {
         self.tolerance
     }
 
+    pub(crate) fn iteration_limit(&self, has_inertia: bool) -> usize {
+        (self.max_iterations).unwrap_or(if has_inertia { 10_000 } else { 1000 })
+    }
+
     /// Whether the restart length can end a cycle before the iteration limit does.
     pub(crate) fn restarts(&self) -> bool {
         self.restart
-            .is_none_or(|length| length < self.max_iterations)
+            .is_none_or(|length| length < self.iteration_limit(false))
     }
 
     /// GMRES as these options set it, for a preconditioner whose results may or may not be rounded.
     pub(crate) fn gmres(&self, unknowns: usize, tolerates_rounding: bool) -> Fgmres {
-        let mut gmres = Fgmres::new(krylov::Options::default().max_iterations(self.max_iterations))
-            .restart(self.restart_length(unknowns));
+        let mut gmres =
+            Fgmres::new(krylov::Options::default().max_iterations(self.iteration_limit(false)))
+                .restart(self.restart_length(unknowns));
         if self.saves_memory(unknowns) {
             gmres = gmres.restart_early(true).storage(match tolerates_rounding {
                 true => Storage::Single,
-                false => Storage::SingleBasis,
+                false if self.stop == StopRule::Fields => Storage::SingleBasis,
+                // The other rules keep the iterate in plain precision, which cannot shed the huge
+                // multiples of a nearly null vector that a rounded basis brings in.
+                false => Storage::Double,
             });
         }
         // The direct method takes a step or two.
@@ -169,6 +178,20 @@ impl SolverOptions {
             gmres.preallocate(unknowns);
         }
         gmres
+    }
+
+    /// GMRES for the linear systems of a flow with inertia. They stall in short cycles.
+    pub(crate) fn gmres_for_inertia(&self, unknowns: usize) -> Fgmres {
+        let gmres = Fgmres::default().restart(self.restart_with_inertia(unknowns));
+        match unknowns > LARGE_SYSTEM && self.method == Method::Robin {
+            true => gmres.storage(Storage::SingleBasis),
+            false => gmres,
+        }
+    }
+
+    /// As many steps as fit in 2 GB.
+    pub(crate) fn restart_with_inertia(&self, unknowns: usize) -> usize {
+        (self.restart).unwrap_or((2_000_000_000 / 12 / unknowns.max(1)).clamp(40, 300))
     }
 
     /// Whether GMRES runs in short cycles and keeps its vectors in single precision. Robin converges

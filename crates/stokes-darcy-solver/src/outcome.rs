@@ -42,6 +42,8 @@ pub enum Cause {
     Breakdown,
     /// The permeabilities differ by more than a factor of 1e12, and the flow could not be resolved.
     Contrast,
+    /// No steady flow was found with the full inertia; see [`Outcome::inertia_reached`].
+    NoSteadyFlow,
 }
 
 /// The state of a running solve.
@@ -49,6 +51,7 @@ pub enum Cause {
 pub struct Progress {
     pub(crate) iteration: usize,
     pub(crate) residual: f64,
+    pub(crate) nonlinear_step: Option<(usize, f64)>,
 }
 
 impl Progress {
@@ -60,6 +63,16 @@ impl Progress {
     /// GMRES's estimate of [`Outcome::residual`].
     pub fn residual(&self) -> f64 {
         self.residual
+    }
+
+    /// With inertia, the nonlinear step that is under way, from 1. The start in creeping flow is step 0.
+    pub fn nonlinear_iteration(&self) -> Option<usize> {
+        Some(self.nonlinear_step?.0)
+    }
+
+    /// With inertia, the share of the density that this step solves for, from 0 to 1.
+    pub fn inertia(&self) -> Option<f64> {
+        Some(self.nonlinear_step?.1)
     }
 }
 
@@ -73,6 +86,14 @@ pub struct Outcome {
     pub(crate) error_estimate: Option<f64>,
     pub(crate) history: Vec<f64>,
     pub(crate) advice: Option<String>,
+    pub(crate) nonlinear: Option<Nonlinear>,
+}
+
+/// What a solve with inertia adds to its outcome.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Nonlinear {
+    pub starts: Vec<usize>,
+    pub inertia: f64,
 }
 
 impl Outcome {
@@ -95,7 +116,26 @@ impl Outcome {
         self.cause.is_none()
     }
 
-    /// The iterations, over all restarts.
+    /// With inertia, the steps of Picard's and Newton's methods after the start in creeping flow.
+    pub fn nonlinear_iterations(&self) -> Option<usize> {
+        Some(self.nonlinear.as_ref()?.starts.len())
+    }
+
+    /// The place in [`Outcome::history`] at which each of those steps starts. The residual there is
+    /// the true one of the nonlinear equations.
+    pub fn nonlinear_steps(&self) -> &[usize] {
+        self.nonlinear
+            .as_ref()
+            .map_or(&[], |nonlinear| &nonlinear.starts)
+    }
+
+    /// With inertia, the share of the density, and so of the Reynolds number, that the solution is for.
+    /// It is 1 if the solve converged. Otherwise it may be the highest at which a steady flow was found.
+    pub fn inertia_reached(&self) -> Option<f64> {
+        Some(self.nonlinear.as_ref()?.inertia)
+    }
+
+    /// The iterations, over all restarts and nonlinear steps.
     pub fn iterations(&self) -> usize {
         self.history.len() - 1
     }
@@ -131,10 +171,15 @@ impl fmt::Display for Outcome {
         let status = self.status();
         let (iterations, residual) = (self.iterations(), self.residual);
         let plural = if iterations == 1 { "" } else { "s" };
-        write!(
-            f,
-            "{status} after {iterations} iteration{plural}, residual {residual:.1e}"
-        )?;
+        write!(f, "{status} after {iterations} iteration{plural}")?;
+        if let Some(steps) = self.nonlinear_iterations() {
+            write!(
+                f,
+                " in {steps} nonlinear step{}",
+                if steps == 1 { "" } else { "s" }
+            )?;
+        }
+        write!(f, ", residual {residual:.1e}")?;
         if self.at_round_off {
             write!(f, " (round-off)")?;
         }

@@ -1,9 +1,9 @@
 //! Builds the preconditioner that the options ask for.
 
-use precond_blocks::{BlockSystem, Exact, GridRobin, Inexact, InterfaceFace};
-use sparse_ops::{Preconditioner, SparseLu, grounding};
+use precond_blocks::{BlockSystem, Exact, GridRobin, InertialRobin, Inexact, InterfaceFace};
+use sparse_ops::{Csr, Preconditioner, SparseLu, grounding};
 use stokes_darcy_assembly::System;
-use stokes_darcy_assembly::refinement::FreeSystem;
+use stokes_darcy_assembly::refinement::{FreeSystem, Inertia, Linearisation};
 
 use crate::scaling::row_weights;
 use crate::whole::WithFixedRows;
@@ -25,6 +25,7 @@ pub fn preconditioner(
 /// `P⁻¹` for the free unknowns.
 pub(crate) enum SystemPreconditioner {
     OnGrid(Box<GridRobin>),
+    Inertial(Box<InertialRobin>),
     Multigrid(Box<Inexact>),
     /// Anything made of factorisations, which has nothing worth keeping in a refresh.
     Factorised(Box<dyn Preconditioner + Send>),
@@ -37,10 +38,22 @@ impl SystemPreconditioner {
             Method::Diagonal => precond_blocks::Method::Diagonal,
             Method::Triangular => precond_blocks::Method::Triangular,
             Method::Constraint => precond_blocks::Method::Constraint,
-            Method::Direct => return Ok(Self::Factorised(Box::new(factorise(system)?))),
+            Method::Direct => {
+                return Ok(Self::Factorised(Box::new(factorise(
+                    system,
+                    system.matrix(),
+                )?)));
+            }
         };
         let volumes = system.control_volumes();
         let blocks = block_system(system, &volumes)?;
+        if system.has_inertia() {
+            if (options.method, &options.inner_solves) != (Method::Robin, &InnerSolves::Grid) {
+                return Err(Error::NotForInertia);
+            }
+            let robin = InertialRobin::new(&blocks, &system.cell_coordinates())?;
+            return Ok(Self::Inertial(robin.into()));
+        }
         let algebraic = |cycle| {
             Ok(Self::Multigrid(
                 Inexact::new(&blocks, method, cycle)?.into(),
@@ -75,11 +88,36 @@ impl SystemPreconditioner {
                     old.refresh(&block_system(system, &volumes)?)?.into(),
                 ))
             }
-            Self::OnGrid(_) | Self::Factorised(_) => {
+            Self::OnGrid(_) | Self::Inertial(_) | Self::Factorised(_) => {
                 drop(self);
                 Self::new(system, options)
             }
         }
+    }
+
+    /// Follows a flow, whose `inertia` adds the matrix `convection` to the velocities' block. Without
+    /// them it is that of creeping flow again.
+    pub(crate) fn follow(
+        &mut self,
+        system: FreeSystem,
+        flow: Option<(&Inertia, &Csr)>,
+    ) -> Result<(), Error> {
+        match (&mut *self, flow) {
+            (Self::Inertial(robin), Some((inertia, _))) => {
+                let volumes = system.control_volumes();
+                let upwind = inertia.matrix(Linearisation::Upwind);
+                robin.set_convection(&block_system(system, &volumes)?, &upwind)?;
+            }
+            (Self::Inertial(robin), None) => robin.remove_convection(),
+            (_, flow) => {
+                // The old factors are freed before the new ones are made.
+                *self = Self::Factorised(Box::new(sparse_ops::Identity));
+                let sum = flow.map(|(_, convection)| system.matrix_with(convection));
+                let factors = factorise(system, sum.as_ref().unwrap_or(system.matrix()))?;
+                *self = Self::Factorised(Box::new(factors));
+            }
+        }
+        Ok(())
     }
 
     /// Whether its results may be rounded to single precision.
@@ -90,6 +128,7 @@ impl SystemPreconditioner {
     pub(crate) fn as_dyn(&mut self) -> &mut dyn Preconditioner {
         match self {
             Self::OnGrid(inner) => &mut **inner,
+            Self::Inertial(inner) => &mut **inner,
             Self::Multigrid(inner) => &mut **inner,
             Self::Factorised(inner) => &mut **inner,
         }
@@ -114,12 +153,12 @@ fn block_system<'a>(
     }
 }
 
-/// LU of the matrix, with a leak in one cell of each closed region to fix its constant.
-fn factorise(system: FreeSystem) -> Result<SparseLu, Error> {
+/// LU of a matrix, with a leak in one cell of each closed region to fix its constant.
+fn factorise(system: FreeSystem, matrix: &Csr) -> Result<SparseLu, Error> {
     let regions = system.closed_regions().iter();
     let cells = regions.map(|region| region.rows[0] as usize);
     let weight = row_weights(system);
     let leaks = cells.map(|row| (row, -weight(row)));
-    let grounded = grounding::add_to_diagonal(system.matrix(), leaks);
+    let grounded = grounding::add_to_diagonal(matrix, leaks);
     SparseLu::new(&grounded).map_err(Error::Direct)
 }

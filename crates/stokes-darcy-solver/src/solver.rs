@@ -12,12 +12,13 @@ use stokes_darcy_assembly::{Fields, Problem, System};
 
 use crate::equations::Equations;
 use crate::iteration::{FieldChecks, Iteration};
+use crate::linear::Linear;
+use crate::newton;
 use crate::preconditioner::SystemPreconditioner;
-use crate::scaling::ScaledPreconditioner;
 use crate::verdict::State;
 use crate::{Error, Outcome, Progress, SolverOptions, StopRule};
 
-type Callback<'a> = &'a mut (dyn FnMut(&Progress) -> ControlFlow<()> + Send);
+pub(crate) type Callback<'a> = &'a mut (dyn FnMut(&Progress) -> ControlFlow<()> + Send);
 
 /// Assembles and solves `problem` with the default options.
 ///
@@ -117,7 +118,10 @@ impl<'a> Solver<'a> {
         Ok(Self {
             options: options.clone(),
             equations,
-            gmres: options.gmres(unknowns, preconditioner.tolerates_rounding()),
+            gmres: match system.has_inertia() {
+                true => options.gmres_for_inertia(unknowns),
+                false => options.gmres(unknowns, preconditioner.tolerates_rounding()),
+            },
             preconditioner,
             checks,
             unscaled: Aligned::zeros(usize::from(rule != StopRule::Residual) * unknowns),
@@ -149,7 +153,8 @@ impl<'a> Solver<'a> {
     /// Solves for any right-hand side, from any start, such as a previous solution's vector.
     ///
     /// [`Solution::fields`] takes sources and gravity from the solver's own system. If `rhs` comes
-    /// from another one, give the vector to that system's [`System::fields`].
+    /// from another one, give the vector to that system's [`System::fields`]. With inertia, the start
+    /// takes the place of the creeping flow, unless its fluid is at rest.
     ///
     /// # Errors
     /// If a vector has the wrong length or is not finite.
@@ -205,25 +210,21 @@ impl<'a> Solver<'a> {
         let mut iteration = Iteration {
             equations,
             checks: self.checks.as_ref(),
-            options,
+            options: options.clone(),
             b: equations.rhs(b),
             x: Iterate::new(system, b, x),
             state: State::default(),
         };
-        let mut preconditioner = ScaledPreconditioner {
-            inner: self.preconditioner.as_dyn(),
-            scaling: &equations.scaling,
+        let mut linear = Linear {
+            gmres: &mut self.gmres,
+            preconditioner: &mut self.preconditioner,
             unscaled: &mut self.unscaled,
         };
-        let steps =
-            (self.gmres).refine(equations, &mut preconditioner, &mut iteration, |step| {
-                callback(&Progress {
-                    iteration: step.iteration(),
-                    residual: step.residual(),
-                })
-            })?;
-        let contrast = || refinement::permeability_contrast(system);
-        let outcome = iteration.state.outcome(steps.history(), options, contrast);
+        let outcome = if equations.system.has_inertia() {
+            newton::solve(&mut iteration, linear, callback)?
+        } else {
+            linear.solve_creeping(&mut iteration, callback)?
+        };
         tracing::info!("{outcome}");
         let fields = iteration.x.into_fields(system)?;
         Ok(Solution {

@@ -131,6 +131,7 @@ impl State {
             error_estimate,
             advice: cause.map(|cause| advice(cause, options, contrast)),
             history: history.to_vec(),
+            nonlinear: None,
         }
     }
 }

@@ -32,6 +32,8 @@ fn derivative(f: impl Fn(Point) -> f64, axis: usize, point: Point) -> f64 {
 pub(crate) struct Manufactured {
     pub(crate) dimension: usize,
     pub(crate) condition: InterfaceCondition,
+    /// The density, if the fluid has inertia.
+    pub(crate) inertia: Option<f64>,
 }
 
 impl Manufactured {
@@ -114,11 +116,20 @@ impl Manufactured {
                 .map(|b| derivative(|p| field(b, p), b, point))
                 .sum()
         };
-        let force =
-            |a| move |point: Point| -divergence(&|b, p| self.stress(a, b, p), point) - weight[a];
+        let force = |a| {
+            move |point: Point| {
+                let convection = |rho| {
+                    rho * divergence(&|b, p| self.velocity(a, p) * self.velocity(b, p), point)
+                };
+                self.inertia.map_or(0.0, convection)
+                    - divergence(&|b, p| self.stress(a, b, p), point)
+                    - weight[a]
+            }
+        };
         let source = move |point: Point| divergence(&|b, p| self.darcy_velocity(b, p), point);
         let bed = Region::porous(|p| p[1] < 0.0, PERMEABILITY[..self.dimension].to_vec());
-        Problem::builder(grid)
+        (self.inertia.into_iter())
+            .fold(Problem::builder(grid), ProblemBuilder::inertia)
             .viscosity(MU)
             .gravity(1.0, &weight[..self.dimension])
             .force(self.vector(force))

@@ -13,6 +13,8 @@ struct Study {
     grading: f64,
     x: [f64; 2],
     is_periodic: bool,
+    /// Of the run with inertia. The Reynolds number is about five times as much.
+    density: f64,
     /// The conditions on every side, for the fluid and the porous medium.
     all_round: [OnSide; 2],
     /// Conditions that replace those.
@@ -24,6 +26,7 @@ const DIRICHLET: Study = Study {
     grading: 1.0,
     x: [0.2, 1.4],
     is_periodic: false,
+    density: 2.0,
     all_round: [Manufactured::velocity_on, Manufactured::porous_pressure_on],
     exceptions: |_| Vec::new(),
 };
@@ -49,7 +52,7 @@ impl Study {
             builder.boundary(next)
         });
         let solved = stokes_darcy::solve(&builder.build().unwrap()).unwrap();
-        assert!(solved.outcome().converged());
+        assert!(solved.outcome().converged(), "{}", solved.outcome());
         let errors = solved.fields().errors(&solution.exact()).unwrap();
         [
             errors.velocity(),
@@ -64,19 +67,26 @@ impl Study {
             2 => (2, ([32, 64], [1.9, 1.6, 1.9])),
             _ => (3, ([10, 20], [1.8, 1.5, 1.8])),
         };
-        for condition in [BeaversJoseph, BeaversJosephSaffman] {
+        for (condition, inertia) in [
+            (BeaversJoseph, None),
+            (BeaversJosephSaffman, None),
+            (BeaversJoseph, Some(self.density)),
+        ] {
             let [coarse, fine] = sizes.map(|n| {
                 self.errors(
                     Manufactured {
                         dimension,
                         condition,
+                        inertia,
                     },
                     n,
                 )
             });
             let refinement = sizes[1] as f64 / sizes[0] as f64;
             let orders = [0, 1, 2].map(|field| (coarse[field] / fine[field]).log(refinement));
-            println!("{name}, {condition:?}: velocity, pressure, porous pressure {orders:.2?}");
+            println!(
+                "{name}, {condition:?}, inertia {inertia:?}: velocity, pressure, porous pressure {orders:.2?}"
+            );
             assert!(
                 orders
                     .iter()
@@ -114,8 +124,11 @@ fn pressure_boundaries() {
 #[test]
 fn traction_and_flux_boundaries() {
     let all_round = [Manufactured::traction_on, Manufactured::porous_flux_on];
+    // Only the bed's friction holds this fluid, and at a higher density no steady flow is joined to the
+    // creeping one.
     Study {
         all_round,
+        density: 0.2,
         ..DIRICHLET
     }
     .check("traction and flux");

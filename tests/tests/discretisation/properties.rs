@@ -5,7 +5,7 @@ use proptest::test_runner::RngSeed;
 use stokes_darcy::sparse_ops::nalgebra::DMatrix;
 use stokes_darcy::sparse_ops::vector::{max_abs, norm};
 use stokes_darcy::{
-    CellKind, Fields, InterfaceCondition, Method, Solver, SolverOptions, Status, System,
+    Cause, CellKind, Fields, InterfaceCondition, Method, Solver, SolverOptions, Status, System,
 };
 
 use crate::direct::solve_system;
@@ -23,14 +23,35 @@ fn determined<T>(system: Option<T>) -> Result<T, TestCaseError> {
     system.ok_or(TestCaseError::reject("the flow is not determined"))
 }
 
+/// The solution to round-off.
+fn solve_case(case: &Case, system: &System) -> Vec<f64> {
+    if case.inertia.is_none() {
+        return solve_system(system);
+    }
+    let options = SolverOptions::default()
+        .method(Method::Direct)
+        .tolerance(1e-13);
+    Solver::new(system, &options)
+        .unwrap()
+        .solve()
+        .unwrap()
+        .into_vector()
+}
+
+/// Creeping flow, or a density at which inertia changes the flow by a few per cent.
+fn any_inertia() -> impl Strategy<Value = Option<f64>> {
+    prop::sample::select(vec![None, Some(0.5)])
+}
+
 fn same_solution_in(frame: Frame, case: &Case) -> Result<(), TestCaseError> {
     let (system, drive) = determined(case.driven())?;
-    let solution = solve_system(&system);
+    let solution = solve_case(case, &system);
     let (own, tolerance) = (
         system.fields(&solution).unwrap(),
         1e-9 * max_abs(&solution).max(1.0),
     );
-    let other = fields(&case.assemble(frame, drive).unwrap());
+    let other = case.assemble(frame, drive).unwrap();
+    let other = other.fields(&solve_case(case, &other)).unwrap();
     for cell in other.grid().cells() {
         let original = own
             .grid()
@@ -68,13 +89,17 @@ proptest! {
 
     #[test]
     fn the_default_solver_agrees_with_the_direct_one(
-        case in prop_oneof![case(2, 24), case(3, 7)],
+        mut case in prop_oneof![case(2, 24), case(3, 7)],
+        inertia in any_inertia(),
         decades in 0..10,
     ) {
+        case.inertia = inertia;
         let (system, _) = determined(case.tightened(0.1_f64.powi(decades)).driven())?;
         let solve = |options| Solver::new(&system, &options).unwrap().solve().unwrap();
         let default = solve(SolverOptions::default());
         let direct = solve(SolverOptions::default().method(Method::Direct).tolerance(1e-12));
+        // Fluid that is blown into a tight medium, or driven between open ends, may have no steady flow.
+        prop_assume!(direct.outcome().cause() != Some(Cause::NoSteadyFlow));
         prop_assert_ne!(default.outcome().status(), Status::NotConverged, "{}", default.outcome());
         let split = system.fluid_pressure_range().start;
         for field in [0..split, split..system.unknowns()] {
@@ -144,17 +169,24 @@ proptest! {
 
     #[test]
     fn turning_or_mirroring_a_problem_does_the_same_to_its_solution(
-        case in any_case(),
+        mut case in any_case(),
+        inertia in any_inertia(),
         mut order in Just(vec![0, 1, 2]).prop_shuffle(),
         flips in any::<[bool; 3]>(),
     ) {
+        case.inertia = inertia;
         order.sort_by_key(|&axis| axis >= case.grid.dimension());
         let axes = [order[0], order[1], order[2]];
         same_solution_in(Frame { axes, flips, ..Frame::OWN }, &case)?;
     }
 
     #[test]
-    fn extruding_between_mirror_planes_gives_the_2d_answer(case in case(2, 6), extruded_cells in 1..4_usize) {
+    fn extruding_between_mirror_planes_gives_the_2d_answer(
+        mut case in case(2, 6),
+        inertia in any_inertia(),
+        extruded_cells in 1..4_usize,
+    ) {
+        case.inertia = inertia;
         same_solution_in(Frame { extruded_cells, ..Frame::OWN }, &case)?;
     }
 

@@ -6,13 +6,16 @@ use std::sync::Arc;
 use proptest::collection::vec;
 use proptest::prelude::*;
 use stokes_darcy::{
-    Axis, Boundary, Grid, InterfaceCondition, Point, Problem, ProblemError, Region, Side, System,
+    Axis, Boundary, Grid, InterfaceCondition, Point, Problem, ProblemBuilder, ProblemError, Region,
+    Side, System,
 };
 
 #[derive(Debug, Clone)]
 pub(crate) struct Case {
     pub(crate) grid: Grid,
     pub(crate) condition: InterfaceCondition,
+    /// The density, if the fluid has inertia.
+    pub(crate) inertia: Option<f64>,
     /// Per cell: 0 to 3 are fluid, 4 to 6 are three porous regions, 7 is solid.
     labels: Vec<u8>,
     permeabilities: Vec<[f64; 3]>,
@@ -54,6 +57,7 @@ pub(crate) fn case(dimension: usize, most_cells: usize) -> impl Strategy<Value =
                     true => InterfaceCondition::BeaversJosephSaffman,
                     false => InterfaceCondition::BeaversJoseph,
                 },
+                inertia: None,
                 labels: per_cell.0,
                 permeabilities: per_cell.1,
                 boundary_kinds,
@@ -182,7 +186,8 @@ impl Case {
         };
 
         let forcing = f64::from(drive != Drive::Rest);
-        let mut builder = Problem::builder(Grid::new(axes)?)
+        let mut builder = (self.inertia.into_iter())
+            .fold(Problem::builder(Grid::new(axes)?), ProblemBuilder::inertia)
             .viscosity(0.7)
             .interface(self.condition)
             .gravity(

@@ -8,6 +8,7 @@ use crate::manufactured::Manufactured;
 #[test]
 fn point_values_converge_at_second_order_up_to_walls_and_interface() {
     let exact = Manufactured {
+        inertia: None,
         dimension: 2,
         condition: InterfaceCondition::BeaversJosephSaffman,
     };

@@ -61,6 +61,23 @@ fn the_count_is_bounded_on_coarse_grids() {
     assert_bounded(&[64], &[(1e-3, 10.0)]);
 }
 
+/// The plain residual of these rows spans so many orders that vectors in single precision stall.
+#[test]
+fn a_large_system_with_unequal_rows_meets_the_plain_rule() {
+    let problem = PaperTest2 {
+        n: 256,
+        viscosity: 1e2,
+        permeability: 1e-16,
+        alpha: 0.1,
+        condition: BeaversJoseph,
+    };
+    let solution = solve(
+        &assemble(problem.problem()),
+        &SolverOptions::default().stop(StopRule::Residual),
+    );
+    assert!(solution.outcome().residual() <= 1e-8);
+}
+
 #[test]
 #[ignore = "takes minutes"]
 fn the_count_is_bounded_on_every_grid() {

@@ -43,7 +43,7 @@ pub(crate) enum Case {
 
 pub(super) enum Workload {
     Flow(Box<System>),
-    Poisson { matrix: Csr, rhs: Vec<f64> },
+    Plain { matrix: Csr, rhs: Vec<f64> },
 }
 
 pub(super) enum Contender {
@@ -127,7 +127,7 @@ impl Case {
 /// The Laplacian with zero boundary values, and a unit source.
 fn poisson(shape: &[usize]) -> Workload {
     let matrix = reference_problems::laplacian(shape);
-    Workload::Poisson {
+    Workload::Plain {
         rhs: vec![1.0; matrix.nrows()],
         matrix,
     }
@@ -137,14 +137,14 @@ impl Workload {
     pub(super) fn matrix(&self) -> &Csr {
         match self {
             Self::Flow(system) => system.matrix(),
-            Self::Poisson { matrix, .. } => matrix,
+            Self::Plain { matrix, .. } => matrix,
         }
     }
 
     pub(super) fn rhs(&self) -> &[f64] {
         match self {
             Self::Flow(system) => system.rhs(),
-            Self::Poisson { rhs, .. } => rhs,
+            Self::Plain { rhs, .. } => rhs,
         }
     }
 }

@@ -67,7 +67,7 @@ pub(super) fn write_system(workload: &Workload, folder: &Path) -> Result<()> {
                     .collect(),
             )
         }
-        Workload::Poisson { rhs, .. } => (vec![rhs.len()], Vec::new()),
+        Workload::Plain { rhs, .. } => (vec![rhs.len()], Vec::new()),
     };
     write_array(&folder.join("masses"), masses)?;
     let header = serde_json::json!({ "blocks": blocks, "tolerance": TOLERANCE });

@@ -2,6 +2,7 @@
 
 mod cases;
 mod exchange;
+pub(crate) mod filter;
 pub(crate) mod ours;
 mod peers;
 pub(crate) mod rock;
@@ -35,6 +36,8 @@ enum Benchmark {
     /// All get the same geometry, and discretise it themselves.
     Spheres,
     Rock,
+    /// The peer gets the linear systems of our nonlinear steps.
+    Filter,
 }
 
 impl ValueEnum for Benchmark {
@@ -43,7 +46,7 @@ impl ValueEnum for Benchmark {
             let systems = Case::value_variants().iter().copied();
             let systems = systems.map(Benchmark::System);
             systems
-                .chain([Benchmark::Spheres, Benchmark::Rock])
+                .chain([Benchmark::Spheres, Benchmark::Rock, Benchmark::Filter])
                 .collect()
         });
         &ALL
@@ -55,6 +58,10 @@ impl ValueEnum for Benchmark {
             Self::Spheres => Some(
                 PossibleValue::new("spheres")
                     .help("The time to reach 0.5% in the flow through an array of spheres"),
+            ),
+            Self::Filter => Some(
+                PossibleValue::new("filter")
+                    .help("A spacer-filled filter at 0.1 m/s, with inertia"),
             ),
             Self::Rock => Some(
                 PossibleValue::new("rock")
@@ -95,6 +102,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     cases.iter().try_for_each(|&case| match case {
         Benchmark::System(case) => time_system(args, case),
         Benchmark::Spheres => spheres::run(args),
+        Benchmark::Filter => filter::run(args),
         Benchmark::Rock => rock::run(args),
     })
 }

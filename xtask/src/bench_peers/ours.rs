@@ -61,7 +61,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
             run.iterations = solution.outcome().iterations();
             x = solution.into_vector();
         }
-        Workload::Poisson { matrix, rhs } => {
+        Workload::Plain { matrix, rhs } => {
             let mut amg = timed(&mut run.setup, || Amg::new(matrix))?;
             let mut cg = Cg::new(krylov::Options::default().tolerance(TOLERANCE));
             let outcome = timed(&mut run.solve, || cg.solve(matrix, &mut amg, rhs, &mut x))?;

@@ -16,6 +16,9 @@ use crate::rounded::normalise_and_round;
 use crate::workspace::{Vector, fit_nth, normalise};
 use crate::{Error, restart};
 
+/// A cycle with a basis in single precision ends once it has left this share of the residual.
+const SINGLE_PRECISION_GAIN: f64 = 1e-5;
+
 #[derive(Debug, Clone)]
 pub(crate) struct Arnoldi {
     /// The most steps in a cycle.
@@ -147,7 +150,10 @@ impl Arnoldi {
         // A flexible method keeps two vectors for each step.
         let bytes = 2 * size_of::<T>() * len;
         let is_time = self.restarts_early && restart::pays_early(bytes, step + 1, estimate);
-        (verdict.end).or((is_time || !can_go_on || step + 1 == len).then_some(End::Finished))
+        // The last digits that the basis allows can come with a huge multiple of a nearly null vector.
+        let is_spent = size_of::<T>() < size_of::<f64>() && estimate < SINGLE_PRECISION_GAIN;
+        (verdict.end)
+            .or((is_time || is_spent || !can_go_on || step + 1 == len).then_some(End::Finished))
     }
 
     /// The basis, and the coordinates of the best iterate in its first vectors.

@@ -12,6 +12,7 @@
 //! q = Ŝ⁻¹ (B G⁻¹ r_v − r_p)        v = G⁻¹ (r_v − Bᵀ q)        p = q − μ V⁻¹ r_p
 //! ```
 
+mod inertial;
 mod laplacian;
 mod on_grid;
 mod schur;
@@ -23,6 +24,7 @@ use sparse_ops::kernels::Aligned;
 use crate::constraint::Constraint;
 use crate::inner::{Components, InnerSolvers, prepare};
 use crate::{BlockSystem, Error, InnerSolver};
+pub use inertial::InertialRobin;
 pub(crate) use laplacian::Laplacian;
 pub use on_grid::GridRobin;
 pub(crate) use schur::PressureLaplacian;
@@ -105,7 +107,11 @@ impl<V: Preconditioner, S: Preconditioner + Send> Robin<V, S> {
         let solvers = (&mut self.velocity, &mut self.schur);
         self.constraint
             .apply(solvers, (r_v, r_p), (v, p), &mut self.scratch);
-        // Since B v = r_p, the part of A that G lacks is the gradient of a known pressure.
+        self.restore_grad_div(r_p, p);
+    }
+
+    /// Since `B v = r_p`, the part of `A` that `G` lacks is the gradient of a known pressure.
+    fn restore_grad_div(&self, r_p: &[f64], p: &mut [f64]) {
         if self.has_grad_div {
             self.schur.local.add(-1.0, r_p, p);
         }

@@ -13,7 +13,7 @@ use crate::{BlockSystem, Error};
 /// The [Robin preconditioner](crate::Method::Robin) for a system on a grid. It is several times quicker
 /// to set up than [`Inexact`](crate::Inexact), needs less memory, and copes better with stretched cells.
 pub struct GridRobin {
-    robin: Robin<InTurn, Multigrid>,
+    pub(super) robin: Robin<InTurn, Multigrid>,
     size: usize,
 }
 
@@ -56,7 +56,7 @@ impl GridRobin {
     }
 }
 
-fn multigrid(
+pub(super) fn multigrid(
     name: &'static str,
     laplacian: &impl Laplacian,
     cells: &[[u32; 3]],
@@ -69,7 +69,7 @@ fn multigrid(
 }
 
 /// The components' cycles. All threads work on one at a time, whose levels then fit in the cache.
-struct InTurn(Vec<(Range<usize>, Multigrid)>);
+pub(super) struct InTurn(Vec<(Range<usize>, Multigrid)>);
 
 impl Preconditioner for InTurn {
     fn size(&self) -> Option<usize> {

@@ -18,6 +18,7 @@ use crate::model::Model;
 use crate::parallel::{PIECE, first_not_finite};
 use crate::refinement::{ClosedRows, FixedValues, RightHandSide};
 use crate::subset::Subset;
+use crate::terms::convection::Convection;
 use crate::terms::cut::Patch;
 use crate::terms::darcy;
 use crate::{Error, System};
@@ -93,5 +94,6 @@ pub(crate) fn assemble(model: &Arc<Model>) -> Result<System, Error> {
         connected: Arc::new(connected),
         rest: Arc::new(rest),
         patch: Arc::new(patch),
+        convection: (model.fluid.inertia).map(|density| Arc::new(Convection::new(model, density))),
     })
 }

@@ -29,8 +29,11 @@ impl Fields {
                 .as_deref()
                 .filter(|_| regions[index].kind != CellKind::Fluid)
         };
+        let transport = (self.convection.as_ref()).map(|term| term.at(self.values()));
+        let beyond_matrix =
+            |row| self.in_patch(row) + transport.as_ref().map_or(0.0, |t| t.force(row));
         let on_cuts = |region| {
-            [0, 1, 2].map(|axis| 0.0 - self.in_patch(cut::wall(model, Some(region), axis)))
+            [0, 1, 2].map(|axis| 0.0 - beyond_matrix(cut::wall(model, Some(region), axis)))
         };
         let mut forces: Vec<[f64; 3]> = (0..regions.len()).map(on_cuts).collect();
         let is_wanted: Vec<bool> = (0..regions.len())
@@ -40,7 +43,7 @@ impl Fields {
             let add =
                 |a: Vec<_>, b: Vec<_>| a.into_iter().zip(b).map(|(a, b)| plus(a, b)).collect();
             let outer = model.labels().outer_indices();
-            let in_piece = |piece| self.forces_on_steps(&outer[piece], &is_wanted);
+            let in_piece = |piece| self.forces_on_steps(&outer[piece], &is_wanted, beyond_matrix);
             forces = add(forces, reduce_in_few_pieces(outer.len(), in_piece, add));
         }
         let named = forces
@@ -50,8 +53,14 @@ impl Fields {
         sum_by_name(named, |sum, force| *sum = plus(*sum, force))
     }
 
-    /// Per region, if it is wanted, the force through the faces of some outer cells.
-    fn forces_on_steps(&self, outer_cells: &[u32], is_wanted: &[bool]) -> Vec<[f64; 3]> {
+    /// Per region, if it is wanted, the force through the faces of some outer cells. `beyond_matrix`
+    /// gives what smooth surfaces and inertia add to a row.
+    fn forces_on_steps(
+        &self,
+        outer_cells: &[u32],
+        is_wanted: &[bool],
+        beyond_matrix: impl Fn(usize) -> f64,
+    ) -> Vec<[f64; 3]> {
         let (model, mut forces) = (&*self.model, vec![[0.0; 3]; is_wanted.len()]);
         let mut row = Row::default();
         for (cell, side, beyond) in model.exposed_faces_of(outer_cells) {
@@ -74,7 +83,7 @@ impl Fields {
                     return row.residual(self.values());
                 }
                 terms::equation(model, unknown, &mut row);
-                -(row.residual(self.values()) + self.in_patch(unknown))
+                -(row.residual(self.values()) + beyond_matrix(unknown))
             };
             let (axis, force) = (side.axis(), &mut forces[region]);
             force[axis] += force_on(model.numbering.velocity(cell, side));

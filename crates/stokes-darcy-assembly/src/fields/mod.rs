@@ -18,6 +18,7 @@ use crate::assemble::{Connected, Rest};
 use crate::model::{Beyond, Model};
 use crate::parallel::first_not_finite;
 use crate::refinement::{FreeSystem, Iterate};
+use crate::terms::convection::Convection;
 use crate::terms::cut::Patch;
 use crate::{Error, System};
 pub(crate) use face_flows::{FaceFlows, Values};
@@ -34,6 +35,7 @@ pub struct Fields {
     porous_loads: Arc<Vec<f64>>,
     rest: Arc<Rest>,
     patch: Arc<Patch>,
+    convection: Option<Arc<Convection>>,
     pub(crate) iterate: Iterate,
 }
 
@@ -61,6 +63,7 @@ impl Fields {
             porous_loads: system.porous_loads.clone(),
             rest: system.rest.clone(),
             patch: system.patch.clone(),
+            convection: system.convection.clone(),
             iterate,
         })
     }

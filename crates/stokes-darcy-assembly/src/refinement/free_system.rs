@@ -52,6 +52,18 @@ impl<'s> FreeSystem<'s> {
         &self.0.free_matrix
     }
 
+    /// The same with `convection` added to the block of the velocities.
+    pub fn matrix_with(self, convection: &Csr) -> Csr {
+        Csr::from_rows(self.size(), self.size(), |row, out| {
+            let added = (row < convection.nrows()).then(|| convection.entries(row));
+            let entries = self
+                .matrix()
+                .entries(row)
+                .chain(added.into_iter().flatten());
+            entries.for_each(|(column, value)| out.add(column, value));
+        })
+    }
+
     /// The system's own right-hand side.
     pub fn rhs(self) -> &'s RightHandSide {
         &self.0.split_rhs
@@ -137,6 +149,11 @@ impl<'s> FreeSystem<'s> {
     /// Whether gravity acts. If not, the initial guess has one pressure in each porous region.
     pub fn has_gravity(self) -> bool {
         self.0.model.has_gravity()
+    }
+
+    /// Whether the equations have [inertia](super::Inertia) besides the matrix.
+    pub fn has_inertia(self) -> bool {
+        self.0.convection.is_some()
     }
 
     /// The rows of each of [`System::closed_regions`].

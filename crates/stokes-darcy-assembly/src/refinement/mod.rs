@@ -4,12 +4,15 @@
 
 mod audit;
 mod free_system;
+mod inertia;
 mod remainder;
 mod vectors;
 
 pub use crate::parallel::get_or_build;
+pub use crate::terms::convection::Linearisation;
 pub use audit::{FlowAudit, FlowErrors};
 pub use free_system::{ClosedRows, FreeSystem};
+pub use inertia::Inertia;
 pub use remainder::Remainder;
 pub(crate) use vectors::FixedValues;
 pub use vectors::{Iterate, RightHandSide};

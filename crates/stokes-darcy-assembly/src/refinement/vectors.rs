@@ -78,6 +78,8 @@ pub struct Iterate {
     /// Whether the unknowns [at rest](super::FreeSystem::at_rest) hold their exact solution, so that
     /// no flow is read from the round-off in them.
     pub knows_rest: bool,
+    /// The share of the problem's inertia, if it has any, that this is a solution for.
+    pub inertia: f64,
     pub(crate) free: Arc<Subset>,
     fixed: Arc<FixedValues>,
 }
@@ -99,6 +101,7 @@ impl Iterate {
             high,
             low: Vec::new(),
             knows_rest: false,
+            inertia: 1.0,
             free: system.free.clone(),
             fixed,
         }
@@ -142,8 +145,9 @@ impl Iterate {
         difference(self.parts(i), self.parts(j), offset)
     }
 
+    /// The nearest `f64` to an unknown of the whole system, and the rest.
     #[inline(always)]
-    fn parts(&self, unknown: usize) -> [f64; 2] {
+    pub(crate) fn parts(&self, unknown: usize) -> [f64; 2] {
         match self.free.place(unknown) {
             Some(row) => self.free_parts(row),
             None => [*self.fixed.of(unknown), 0.0],

@@ -1,9 +1,11 @@
 //! The discrete equations, each as the sum of its terms. Each term stands once, in its own file.
 //!
 //! Numbers in brackets are those of the equations in Strohbeck and Rybak's paper. Forces, sources
-//! and boundary values are data, and are sampled in `assemble/loads.rs`.
+//! and boundary values are data, and are sampled in `assemble/loads.rs`. Convection is not linear, so it
+//! stays out of the matrix, and joins the momentum equations in `refinement/inertia.rs`.
 
 mod continuity;
+pub(crate) mod convection;
 pub(crate) mod cut;
 pub(crate) mod darcy;
 mod flow_rate;

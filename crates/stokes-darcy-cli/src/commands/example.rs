@@ -15,8 +15,10 @@ macro_rules! examples {
     };
 }
 
-const EXAMPLES: [(&str, &str, &str); 9] = examples! {
+const EXAMPLES: [(&str, &str, &str); 11] = examples! {
     "cross-flow-filter" => "A feed sweeps along a porous wall. Start here",
+    "spacer-channel" => "A spacer-filled filter channel at 0.1 m/s, with inertia",
+    "fuel-cell-bend" => "A fuel cell's bent gas channel over its diffusion layer; 3D, with inertia",
     "dunes" => "A stream pumps fluid through a river bed; periodic",
     "rock-image" => "Cracks and cavities in rock, from a PNG image",
     "pellet-3d" => "A porous pellet in a duct, in 3D",

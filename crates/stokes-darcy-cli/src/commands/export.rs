@@ -35,6 +35,9 @@ pub(crate) fn run(args: &Args) -> Result<Finish, Failure> {
     // Nothing is solved, so no room is needed for factors or a Krylov basis.
     let (problem, _) = loader.build(&case, &SolverOptions::default().max_iterations(0))?;
     let system = Assembled::new(&case, &problem)?.system;
+    if problem.has_inertia() {
+        terminal::warn(&"inertia is not linear, so the system is that of creeping flow");
+    }
     let paths = FILES.map(|name| args.out.join(name));
     ensure_writable(&paths, case.input_files())?;
 

@@ -43,7 +43,7 @@ fn cells(sandbox: &Sandbox, kind: &str) -> Vec<Vec<f64>> {
 #[test]
 fn every_listed_example_is_valid_as_printed() {
     let list = Sandbox::new().run("example").exits(0).stdout;
-    assert_eq!(list.lines().count(), 9);
+    assert_eq!(list.lines().count(), 11);
     for line in list.lines() {
         let run = example(line.split(' ').next().unwrap())
             .run("check case.toml")

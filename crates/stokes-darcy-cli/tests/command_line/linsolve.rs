@@ -75,7 +75,8 @@ fn every_choice_solves_a_definite_matrix_of_either_sign() {
 fn the_defaults_follow_the_matrix() {
     let chosen = |row: fn(usize) -> [f64; 3]| finds_ones(&tridiagonal(300, row), "");
     assert_eq!(chosen(|_| [1.0, -2.0, 1.0]), "cg amg");
-    assert_eq!(chosen(|_| [-1.1, 2.0, -0.9]), "gmres amg");
+    assert_eq!(chosen(|_| [-1.001, 2.0, -0.999]), "gmres amg");
+    assert_eq!(chosen(|_| [-1.1, 2.0, -0.9]), "gmres pairwise");
     assert_eq!(chosen(|i| [1.0, [3.0, -3.0][i % 2], 1.0]), "minres jacobi");
     assert_eq!(chosen(|_| [1.0, 0.0, 1.0]), "minres none");
     assert_eq!(chosen(|_| [-1.0, 0.0, 1.0]), "gmres none");
@@ -259,4 +260,17 @@ fn public_matrices_are_solved_by_default_and_never_wrongly() {
             }
         }
     }
+}
+
+#[test]
+fn convection_gets_pairwise_multigrid() {
+    let sandbox = tridiagonal(3000, |_| [-5.0, 6.0, -1.0]);
+    assert_eq!(finds_ones(&sandbox, ""), "gmres pairwise");
+    assert_eq!(
+        finds_ones(&poisson(), "--preconditioner pairwise"),
+        "gmres pairwise"
+    );
+    let run = poisson().run("linsolve a.mtx --preconditioner pairwise --method cg");
+    run.exits(2)
+        .says(&["pairwise works only with --method gmres"]);
 }

@@ -7,6 +7,7 @@ mod extreme_samples;
 mod field_faults;
 mod flow_rate;
 mod general;
+mod inertia;
 #[cfg(unix)]
 mod links;
 mod linsolve;

@@ -176,7 +176,8 @@ impl Case {
             .map(BoundaryEntry::boundary)
             .fold(builder, ProblemBuilder::boundary);
         let probes = root.optional("probe", |list| probe::read(list, &grid, &context))?;
-        let solver_options = tables::solver(&root.table_or_empty("solver"), &context)?;
+        let has_inertia = tables::has_inertia(root.require("fluid")?)?;
+        let solver_options = tables::solver(&root.table_or_empty("solver"), has_inertia, &context)?;
         let exact = root.optional("exact", |table| tables::exact(table, &context))?;
         setting::refuse_unused(&root, &declared, |name| {
             context.used.borrow().contains(name)

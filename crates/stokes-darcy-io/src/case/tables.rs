@@ -26,7 +26,7 @@ pub(super) fn fluid(
     builder: ProblemBuilder,
     context: &Context,
 ) -> Result<(ProblemBuilder, Option<f64>, Vec<ScalarField>), Error> {
-    table.table(&["viscosity", "force", "density", "gravity"])?;
+    table.table(&["viscosity", "force", "density", "gravity", "inertia"])?;
     let mut builder = builder.viscosity(context.positive(table.require("viscosity")?)?);
     let force = table.optional("force", |node| context.vector_field(node))?;
     if let Some(force) = &force {
@@ -43,7 +43,17 @@ pub(super) fn fluid(
         }
         _ => table.forbid(&["gravity"], "needs a `density`")?,
     }
+    if has_inertia(table)? {
+        match density {
+            Some(density) => builder = builder.inertia(density),
+            None => table.forbid(&["inertia"], "needs a `density`")?,
+        }
+    }
     Ok((builder, density, force.unwrap_or_default()))
+}
+
+pub(super) fn has_inertia(fluid: &Node) -> Result<bool, Error> {
+    Ok(fluid.optional("inertia", Node::flag)? == Some(true))
 }
 
 pub(super) fn interface(table: &Node) -> Result<InterfaceCondition, Error> {
@@ -75,7 +85,11 @@ pub(super) fn exact(table: &Node, context: &Context) -> Result<ExactSolution, Er
     Ok(exact)
 }
 
-pub(super) fn solver(table: &Node, context: &Context) -> Result<SolverOptions, Error> {
+pub(super) fn solver(
+    table: &Node,
+    has_inertia: bool,
+    context: &Context,
+) -> Result<SolverOptions, Error> {
     table.table(&[
         "preconditioner",
         "tolerance",
@@ -90,13 +104,20 @@ pub(super) fn solver(table: &Node, context: &Context) -> Result<SolverOptions, E
             options.tolerance(context.number_where(node, "above 0 and below 1", is_fraction)?);
     }
     if let Some(node) = table.get("preconditioner") {
-        options = options.method(node.choice(&[
+        let method = node.choice(&[
             ("robin", Method::Robin),
             ("diagonal", Method::Diagonal),
             ("triangular", Method::Triangular),
             ("constraint", Method::Constraint),
             ("direct", Method::Direct),
-        ])?);
+        ])?;
+        if has_inertia && !matches!(method, Method::Robin | Method::Direct) {
+            table.forbid(
+                &["preconditioner"],
+                "must be \"robin\" or \"direct\" with inertia",
+            )?;
+        }
+        options = options.method(method);
     }
     if let Some(node) = table.get("stop") {
         options = options.stop(node.choice(&[

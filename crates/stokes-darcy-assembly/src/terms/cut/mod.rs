@@ -20,6 +20,7 @@ use crate::model::{Beyond, Model, Role};
 pub(crate) use darcy::CutLinks;
 use scatter::{Entries, Scatter};
 pub(crate) use slip::pressure_gradient;
+pub(crate) use stress::{End, end_along, end_beside};
 
 /// A link sees only the mean over its footprint, so values that alternate along the surface would be
 /// nearly free, and multigrid could not smooth them. Each value is therefore tied to what its neighbours

@@ -38,13 +38,22 @@ const SHORT_LINK: f64 = 0.05;
 const SPREAD: f64 = 0.5;
 
 /// The far end of a link from a wet node.
-pub(super) struct End {
-    pub(super) length: f64,
-    pub(super) velocity: Form,
+pub(crate) struct End {
+    pub(crate) length: f64,
+    pub(crate) velocity: Form,
+}
+
+/// The end of the link that enters a cell from the velocity on its `face`, and meets a surface there.
+pub(crate) fn end_along(model: &Model, cell: Cell<'_>, face: Side) -> End {
+    let (axis, depth) = (face.axis(), model.cuts.depth_of_fluid(cell, face));
+    End {
+        length: moved_length(model, cell, axis, depth).max(SHORTEST_LINK * cell.width(axis)),
+        velocity: on_surface(model, cell, &[[0; 3]], face.opposite(), axis),
+    }
 }
 
 /// The end of the link that leaves the velocity on a cell's `face` sideways, `towards` another side.
-pub(super) fn end_beside(model: &Model, cell: Cell<'_>, face: Side, towards: Side) -> End {
+pub(crate) fn end_beside(model: &Model, cell: Cell<'_>, face: Side, towards: Side) -> End {
     let (axis, labels) = (towards.axis(), model.labels());
     let at = |unknown, length| End {
         length,
@@ -181,12 +190,12 @@ fn links_of_cell(model: &Model, wet: &[u8], cell: Cell<'_>, share: &mut Share) -
             model.wet_velocity(cell, face).expect("it is wet")
         });
         if place.kind() != CellKind::Fluid || !has(own, face.opposite()) {
-            let (width, depth) = (cell.width(axis), model.cuts.depth_of_fluid(cell, face));
-            let end = End {
-                length: moved_length(model, cell, axis, depth).max(SHORTEST_LINK * width),
-                velocity: on_surface(model, cell, &[[0; 3]], face.opposite(), axis),
-            };
-            add(node(), cell.area(axis), width, end);
+            add(
+                node(),
+                cell.area(axis),
+                cell.width(axis),
+                end_along(model, cell, face),
+            );
         }
         for towards in model.grid().sides().filter(|side| side.axis() != axis) {
             if !has(beside[towards as usize], face) {

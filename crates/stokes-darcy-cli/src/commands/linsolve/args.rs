@@ -72,9 +72,11 @@ pub(super) enum Method {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, ValueEnum)]
-pub(super) enum Preconditioning {
+pub(crate) enum Preconditioning {
     /// Smoothed-aggregation multigrid, for a diagonal of one sign
     Amg,
+    /// Multigrid by pairwise aggregation, for convection and other matrices far from symmetric
+    Pairwise,
     /// Division by the diagonal, which must hold no zero
     Jacobi,
     /// No preconditioner

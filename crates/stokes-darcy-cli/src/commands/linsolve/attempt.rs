@@ -2,7 +2,7 @@
 
 use std::num::NonZeroUsize;
 
-use stokes_darcy::amg::{self, Amg, Precision};
+use stokes_darcy::amg::{self, Amg, PairwiseAmg, Precision};
 use stokes_darcy::krylov::{Cg, Fgmres, Minres, Options, Outcome, Progress};
 use stokes_darcy::sparse_ops::{Csr, Identity, Jacobi, Preconditioner, vector};
 
@@ -31,7 +31,10 @@ pub(super) fn set_up<'a>(
     method: Method,
     choice: Preconditioning,
 ) -> Result<Box<dyn Preconditioner + 'a>, Unsuitable> {
-    if matches!(choice, Preconditioning::Amg | Preconditioning::Direct) {
+    if matches!(
+        choice,
+        Preconditioning::Amg | Preconditioning::Pairwise | Preconditioning::Direct
+    ) {
         Budget::now().admit(Bytes(SETUP_BYTES_PER_ENTRY * matrix.nnz() as u64))?;
     }
     // MINRES alone needs a preconditioner that is positive, and linear to round-off.
@@ -54,6 +57,7 @@ pub(super) fn set_up<'a>(
             }
         }
         Preconditioning::Amg => Box::new(Amg::new(matrix)?),
+        Preconditioning::Pairwise => Box::new(PairwiseAmg::new(matrix)?),
         Preconditioning::Direct => Box::new(Direct::new(matrix, diagonal)?),
     })
 }
@@ -74,7 +78,7 @@ pub(super) fn solve(
         .tolerance(args.tolerance)
         .max_iterations(max_iterations);
     let bar = terminal::progress();
-    let show = |step: &Progress| terminal::show_step(&bar, step.iteration(), step.residual());
+    let show = |step: &Progress| terminal::show_step(&bar, "", step.iteration(), step.residual());
     let mut x = vector::zeros(a.nrows());
     let outcome = match method {
         Method::Cg => Cg::new(options).solve_with(a, m, rhs, &mut x, show),

@@ -7,7 +7,7 @@ use stokes_darcy::sparse_ops::{Csr, Error::OutOfMemory};
 
 use super::args::{Args, Method, Preconditioning};
 use super::refusal::{Refusal, Unsuitable};
-use super::structure::{find_asymmetry, has_one_sign, is_saddle_point};
+use super::structure::{find_asymmetry, has_one_sign, is_convective, is_saddle_point};
 use super::{attempt, round_off};
 use crate::terminal;
 
@@ -37,15 +37,15 @@ pub(super) struct Work {
 /// Returns the best attempt, and tells on standard error what became of each that failed.
 pub(super) fn solve(matrix: &Csr, rhs: &[f64], args: &Args) -> Result<(Solved, Work), Refusal> {
     let diagonal = matrix.diagonal();
-    let choices = preconditioners(&diagonal, args)?;
+    let choices = preconditioners(matrix, &diagonal, args)?;
     let mut queue = &choices[..];
     let mut usual_method = first_method(matrix, &diagonal, args.method)?;
     let mut best: Option<Solved> = None;
     let mut work = Work::default();
     while let &[preconditioning, ref rest @ ..] = queue {
-        // The factors are neither symmetric nor definite, as the other methods would need.
+        // These two are neither symmetric nor definite, as the other methods would need.
         let method = match preconditioning {
-            Preconditioning::Direct => Method::Gmres,
+            Preconditioning::Direct | Preconditioning::Pairwise => Method::Gmres,
             Preconditioning::Amg | Preconditioning::Jacobi | Preconditioning::None => usual_method,
         };
         let mut inverse = match attempt::set_up(matrix, &diagonal, method, preconditioning) {
@@ -103,14 +103,23 @@ pub(super) fn solve(matrix: &Csr, rhs: &[f64], args: &Args) -> Result<(Solved, W
 }
 
 /// The preconditioners to try, in order.
-fn preconditioners(diagonal: &[f64], args: &Args) -> Result<Vec<Preconditioning>, Refusal> {
-    use Preconditioning::{Amg, Direct, Jacobi};
+fn preconditioners(
+    matrix: &Csr,
+    diagonal: &[f64],
+    args: &Args,
+) -> Result<Vec<Preconditioning>, Refusal> {
+    use Preconditioning::{Amg, Direct, Jacobi, Pairwise};
     let allows_gmres = args.method.is_none_or(|method| method == Method::Gmres);
     let mut order = match args.preconditioner {
-        Some(Direct) if !allows_gmres => return Err(Refusal::DirectNeedsGmres),
+        Some(chosen @ (Direct | Pairwise)) if !allows_gmres => {
+            return Err(Refusal::NeedsGmres(chosen));
+        }
         Some(chosen) => vec![chosen],
         // Multigrid and Jacobi would divide by the zeros on the diagonal.
         None if is_saddle_point(diagonal) => vec![Direct, Preconditioning::None],
+        None if allows_gmres && is_convective(matrix) => {
+            vec![Pairwise, Amg, Jacobi, Preconditioning::None, Direct]
+        }
         None => vec![Amg, Jacobi, Preconditioning::None, Direct],
     };
     order.retain(|&choice| allows_gmres || choice != Direct);

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use stokes_darcy::sparse_ops::{self, matrix_market};
 use stokes_darcy::{amg, krylov};
 
+use super::args::Preconditioning;
 use super::structure::Asymmetry;
 use crate::failure::Failure;
 use crate::memory::Shortage;
@@ -26,8 +27,8 @@ pub(crate) enum Refusal {
     #[error("{0}; try another --preconditioner, or leave the option out")]
     Preconditioner(Unsuitable),
 
-    #[error("--preconditioner direct works only with --method gmres")]
-    DirectNeedsGmres,
+    #[error("--preconditioner {0} works only with --method gmres")]
+    NeedsGmres(Preconditioning),
 
     #[error("there is too little memory for the preconditioner {0}, and no other converged")]
     TooLarge(String),

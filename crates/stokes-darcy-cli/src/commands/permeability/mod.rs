@@ -104,7 +104,7 @@ impl Study<'_> {
                 Event::SettingUp(axis) => show(axis, "setting up the solver"),
                 Event::Iterated(axis, step) => {
                     show(axis, "");
-                    return terminal::show_step(progress, step.iteration(), step.residual());
+                    return terminal::show_step(progress, "", step.iteration(), step.residual());
                 }
                 Event::Solved(axis, solution) => {
                     if let Some(folder) = &mut folder {
