@@ -1,6 +1,7 @@
 """MKL Pardiso, as a symmetric indefinite or an unsymmetric factorisation."""
 
 import time
+from collections.abc import Callable
 
 import numpy as np
 from exchange import Run, System, serve
@@ -9,7 +10,8 @@ from scipy.sparse import csr_matrix, triu
 
 SYMMETRIC_INDEFINITE = -2
 ANALYSIS = 11
-FACTORISATION_AND_SOLVE = 23
+FACTORISATION = 22
+SOLVE = 33
 MOST_REFINEMENTS = 10
 # Settings by their one-based numbers: own values, parallel nested dissection, pivots perturbed
 # at 1e-13, Bunch-Kaufman pivots. The manual adds scaling and matching for saddle points.
@@ -17,17 +19,37 @@ PLAIN = {1: 1, 2: 3, 10: 13, 21: 1}
 SETTINGS = {"plain": PLAIN, "matching": {**PLAIN, 11: 1, 13: 1}}
 
 
+def refine(
+    system: System, inverse: Callable[[np.ndarray], np.ndarray], tolerance: float
+) -> tuple[np.ndarray, int]:
+    """The solution, and the refinements on the true residual that it took."""
+    solution, residual = np.zeros_like(system.rhs), system.rhs
+    target = tolerance * np.linalg.norm(system.rhs)
+    solves = 0
+    while np.linalg.norm(residual) > target and solves <= MOST_REFINEMENTS:
+        solution += inverse(residual)
+        residual = system.rhs - system.matrix @ solution
+        solves += 1
+    return solution, solves - 1
+
+
 def solve_unsymmetric(system: System) -> Run:
-    """With Pardiso's defaults. The set-up is the analysis, and the solve includes the factors."""
+    """With Pardiso's defaults, to the half of the digits that a step of Newton's method needs.
+
+    The set-up is the analysis, and the solve includes the factors.
+    """
     solver = PyPardisoSolver()
-    rhs = np.asfortranarray(system.rhs.reshape(-1, 1))
+
+    def call(phase: int, rhs: np.ndarray) -> np.ndarray:
+        solver.set_phase(phase)
+        return np.ravel(solver._call_pardiso(system.matrix, rhs.reshape(-1, 1)))
+
     started = time.perf_counter()
-    solver.set_phase(ANALYSIS)
-    solver._call_pardiso(system.matrix, rhs)
+    call(ANALYSIS, system.rhs)
     ready = time.perf_counter()
-    solver.set_phase(FACTORISATION_AND_SOLVE)
-    solution = solver._call_pardiso(system.matrix, rhs)
-    return Run(solution.ravel(), ready - started, time.perf_counter() - ready, 0)
+    call(FACTORISATION, system.rhs)
+    solution, refinements = refine(system, lambda rhs: call(SOLVE, rhs), system.tolerance**0.5)
+    return Run(solution, ready - started, time.perf_counter() - ready, refinements)
 
 
 def solve(variant: str, system: System) -> Run:
@@ -47,14 +69,8 @@ def solve(variant: str, system: System) -> Run:
     started = time.perf_counter()
     solver.factorize(matrix)
     ready = time.perf_counter()
-    solution, residual = np.zeros_like(system.rhs), system.rhs
-    target = system.tolerance * np.linalg.norm(system.rhs)
-    solves = 0
-    while np.linalg.norm(residual) > target and solves <= MOST_REFINEMENTS:
-        solution += solver.solve(matrix, residual)
-        residual = system.rhs - system.matrix @ solution
-        solves += 1
-    return Run(solution, ready - started, time.perf_counter() - ready, solves - 1)
+    solution, refinements = refine(system, lambda rhs: solver.solve(matrix, rhs), system.tolerance)
+    return Run(solution, ready - started, time.perf_counter() - ready, refinements)
 
 
 if __name__ == "__main__":
