@@ -48,7 +48,9 @@ def solve_unsymmetric(system: System) -> Run:
     call(ANALYSIS, system.rhs)
     ready = time.perf_counter()
     call(FACTORISATION, system.rhs)
-    solution, refinements = refine(system, lambda rhs: call(SOLVE, rhs), system.tolerance**0.5)
+    solution, refinements = refine(
+        system, lambda rhs: call(SOLVE, rhs), system.tolerance**0.5
+    )
     return Run(solution, ready - started, time.perf_counter() - ready, refinements)
 
 
@@ -69,7 +71,9 @@ def solve(variant: str, system: System) -> Run:
     started = time.perf_counter()
     solver.factorize(matrix)
     ready = time.perf_counter()
-    solution, refinements = refine(system, lambda rhs: solver.solve(matrix, rhs), system.tolerance)
+    solution, refinements = refine(
+        system, lambda rhs: solver.solve(matrix, rhs), system.tolerance
+    )
     return Run(solution, ready - started, time.perf_counter() - ready, refinements)
 
 

@@ -59,7 +59,9 @@ def mean_velocity(distance: NDArray[np.float64], time_step: float) -> float:
 def spheres(cells: int, radius: float, centre: list[float]) -> dict[str, float]:
     """Times one solve, from the geometry to the mean velocity."""
     started = time.perf_counter()
-    axes = np.meshgrid(*[(np.arange(cells) + 0.5) / cells] * 3, indexing="ij", sparse=True)
+    axes = np.meshgrid(
+        *[(np.arange(cells) + 0.5) / cells] * 3, indexing="ij", sparse=True
+    )
     # The distance is that to the nearest periodic image of the sphere.
     x, y, z = ((axis - at + 0.5) % 1.0 - 0.5 for axis, at in zip(axes, centre))
     velocity = mean_velocity(np.sqrt(x**2 + y**2 + z**2) - radius, SPHERES_TIME_STEP)
@@ -72,11 +74,19 @@ def rock(cells: int, file: Path) -> dict[str, float]:
     # Only the distances beside a wall matter, so a thin rim of periodic images is enough.
     rim = 4
     wrapped = np.pad(is_pore, rim, mode="wrap")
-    to_solid, to_pore = distance_transform_edt(wrapped), distance_transform_edt(~wrapped)
-    distance = np.where(wrapped, to_solid - 0.5, 0.5 - to_pore)[rim:-rim, rim:-rim, rim:-rim]
+    to_solid, to_pore = (
+        distance_transform_edt(wrapped),
+        distance_transform_edt(~wrapped),
+    )
+    distance = np.where(wrapped, to_solid - 0.5, 0.5 - to_pore)[
+        rim:-rim, rim:-rim, rim:-rim
+    ]
     started = time.perf_counter()
     velocity = mean_velocity(distance / cells, ROCK_TIME_STEP / cells**2)
-    return {"permeability": velocity * cells**2, "seconds": time.perf_counter() - started}
+    return {
+        "permeability": velocity * cells**2,
+        "seconds": time.perf_counter() - started,
+    }
 
 
 def main() -> None:
