@@ -6,6 +6,7 @@
 pub enum Error {
     /// A link does not lead to another node.
     #[error("node {node} has a link to node {other}, but needs another one of the {nodes} nodes")]
+    #[non_exhaustive]
     InvalidLink {
         /// The node that has the link.
         node: usize,
@@ -19,6 +20,7 @@ pub enum Error {
         "the conductances of node {node} add up to {sum:e}; the sum must be zero, or within a factor \
          of 1e24 of the typical one, {typical:e}"
     )]
+    #[non_exhaustive]
     OutOfRange {
         /// The node.
         node: usize,
@@ -29,6 +31,7 @@ pub enum Error {
     },
     /// Nodes are numbered with 31 bits.
     #[error("there are {nodes} nodes, but at most 2147483647 are possible")]
+    #[non_exhaustive]
     TooManyNodes {
         /// The number of nodes.
         nodes: usize,

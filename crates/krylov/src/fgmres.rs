@@ -46,6 +46,7 @@ restart_interface!(Fgmres);
 
 impl Fgmres {
     /// The restart length whose vectors fit in 64 MiB. It is zero for a very large system.
+    #[doc(hidden)]
     pub fn affordable_restart(unknowns: usize) -> usize {
         BASIS_BYTES / (2 * size_of::<f64>()) / unknowns.max(1)
     }
@@ -66,6 +67,7 @@ impl Fgmres {
     }
 
     /// Allocates the vectors of the first few iterations now, rather than during the first solve.
+    #[doc(hidden)]
     pub fn preallocate(&mut self, unknowns: usize) {
         if self.method.storage != Storage::Double {
             return self.driver.allocate(unknowns);

@@ -6,6 +6,8 @@ mod correction;
 mod driver;
 mod error;
 mod fgmres;
+#[doc(hidden)]
+pub mod foreign;
 mod gmres;
 mod minres;
 mod monitor;

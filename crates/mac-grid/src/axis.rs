@@ -89,6 +89,19 @@ impl Axis {
         Ok(self)
     }
 
+    /// The axis with only some of the nodes, which include both ends. Cells that stay keep their bits.
+    pub(crate) fn with_nodes(&self, kept: &[usize]) -> Self {
+        let width = |ends: &[usize]| match ends[1] - ends[0] {
+            1 => self.widths[ends[0]],
+            _ => self.nodes[ends[1]] - self.nodes[ends[0]],
+        };
+        Self {
+            nodes: kept.iter().map(|&node| self.nodes[node]).collect(),
+            widths: kept.windows(2).map(width).collect(),
+            periodic: self.periodic,
+        }
+    }
+
     /// Makes the last cell a neighbour of the first.
     #[must_use]
     pub fn periodic(mut self) -> Self {

@@ -1,5 +1,6 @@
 use std::ops::Range;
 
+use crate::forest::{Forest, Periods};
 use crate::{CellKind, LabelledGrid, Side};
 
 /// The groups of cells that are connected through faces, periodic ones included.
@@ -17,9 +18,6 @@ pub struct Components {
     /// Per component and axis, whether a path in it leads once or more round that axis.
     wraps: Vec<[bool; 3]>,
 }
-
-/// A whole number of periods along each axis.
-type Periods = [i32; 3];
 
 impl Components {
     /// Groups the cells whose label passes `is_member`.
@@ -120,6 +118,14 @@ impl Components {
         self.wraps = wraps;
     }
 
+    /// Moves each component by some periods, and sets the axes that it wraps.
+    pub(crate) fn place(&mut self, shifts: &[Periods], wraps: Vec<[bool; 3]>) {
+        for (periods, &component) in self.periods_of_run.iter_mut().zip(&self.component_of_run) {
+            *periods = [0, 1, 2].map(|axis| periods[axis] + shifts[component as usize][axis]);
+        }
+        self.wraps = wraps;
+    }
+
     /// The number of components.
     pub fn count(&self) -> usize {
         self.wraps.len()
@@ -137,6 +143,7 @@ impl Components {
     /// The periods along each axis by which a member cell must move to lie in one piece with its
     /// component's first cell. Along an axis that the component [wraps](Self::wraps), it is one
     /// choice of many.
+    #[doc(hidden)]
     pub fn periods(&self, cell: usize) -> Option<[i32; 3]> {
         Some(
             self.periods_of_run
@@ -164,49 +171,5 @@ impl Components {
     pub fn runs(&self) -> impl Iterator<Item = (Range<usize>, usize)> + '_ {
         let runs = self.runs.iter().zip(&self.component_of_run);
         runs.map(|(run, &component)| (run.start as usize..run.end as usize, component as usize))
-    }
-}
-
-/// Disjoint sets of runs. The root of a set is its smallest element.
-struct Forest {
-    /// Each element's parent, and how many periods the element lies beyond it.
-    parents: Vec<(usize, Periods)>,
-    /// Per root, the axes that its set wraps.
-    wraps: Vec<[bool; 3]>,
-}
-
-impl Forest {
-    fn new(elements: usize) -> Self {
-        Self {
-            parents: (0..elements).map(|element| (element, [0; 3])).collect(),
-            wraps: vec![[false; 3]; elements],
-        }
-    }
-
-    /// The root of an element's set, and how many periods the element lies beyond it.
-    fn root(&mut self, mut element: usize) -> (usize, Periods) {
-        let add = |a: Periods, b: Periods| [0, 1, 2].map(|axis| a[axis] + b[axis]);
-        let mut total = [0; 3];
-        while self.parents[element].0 != element {
-            let (parent, near) = self.parents[element];
-            let (grandparent, far) = self.parents[parent];
-            self.parents[element] = (grandparent, add(near, far));
-            (element, total) = (grandparent, add(total, add(near, far)));
-        }
-        (element, total)
-    }
-
-    /// Records that `to` adjoins `from` once it is moved by `crossed` periods.
-    fn join(&mut self, from: usize, to: usize, crossed: Periods) {
-        let ((a, from), (b, to)) = (self.root(from), self.root(to));
-        let b_beyond_a = [0, 1, 2].map(|axis| from[axis] + crossed[axis] - to[axis]);
-        self.wraps[a.min(b)] = [0, 1, 2].map(|axis| {
-            self.wraps[a][axis] || self.wraps[b][axis] || (a == b && b_beyond_a[axis] != 0)
-        });
-        if a < b {
-            self.parents[b] = (a, b_beyond_a);
-        } else if b < a {
-            self.parents[a] = (b, b_beyond_a.map(|periods| -periods));
-        }
     }
 }

@@ -98,11 +98,13 @@ impl LabelledGrid {
     /// Per cell, whether it has a like neighbour on every side, each one [stride](Grid::strides)
     /// away. Stencils there need no special cases.
     #[inline]
+    #[doc(hidden)]
     pub fn inner(&self) -> &[bool] {
         &self.inner
     }
 
     /// The fluid and porous cells that are not [inner](LabelledGrid::inner), in ascending order.
+    #[doc(hidden)]
     pub fn outer_cells(&self) -> impl Iterator<Item = Cell<'_>> + Clone {
         self.outer_cells
             .iter()

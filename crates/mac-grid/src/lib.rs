@@ -4,9 +4,12 @@ mod axis;
 mod cell;
 mod components;
 mod error;
+mod forest;
 mod grid;
 mod labels;
 mod numbering;
+#[doc(hidden)]
+pub mod part;
 mod side;
 mod site;
 

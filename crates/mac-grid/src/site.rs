@@ -51,6 +51,7 @@ impl Site {
     /// Whether it lies on a surface that cuts the cell. The grid does not know where that is, so its
     /// [position](Site::position) is the centre.
     #[inline]
+    #[doc(hidden)]
     pub fn is_on_surface(self) -> bool {
         self.sides == ON_SURFACE
     }

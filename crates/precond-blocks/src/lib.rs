@@ -18,6 +18,8 @@ pub use error::Error;
 pub use exact::Exact;
 pub use inexact::Inexact;
 pub use inner::InnerSolver;
+#[doc(hidden)]
+pub use robin::RobinRows;
 pub use robin::{GridRobin, InertialRobin};
 pub use smoothed_aggregation_amg as amg;
 pub use sparse_ops::{self, Preconditioner, nalgebra, nalgebra_sparse};

@@ -1,3 +1,4 @@
+use mac_grid::part::Part;
 use mac_grid::{Cell, CellKind, Grid, LabelledGrid, Point, Side};
 
 use crate::input::{Boundary, Condition};
@@ -15,7 +16,7 @@ pub(crate) struct BoundaryMap {
 }
 
 impl BoundaryMap {
-    pub(crate) fn new(entries: Vec<Boundary>, labels: &LabelledGrid) -> Self {
+    pub(crate) fn new(entries: Vec<Boundary>, labels: &LabelledGrid, part: &Part) -> Self {
         let grid = labels.grid();
         let mut map = Self {
             owners: Default::default(),
@@ -37,11 +38,12 @@ impl BoundaryMap {
                 if let Some(index) = map.entries.iter().rposition(covers) {
                     let face = map.face_index(cell, side);
                     map.owners[side as usize][face] = Some(index as u32);
-                    map.face_counts[index] += 1;
+                    map.face_counts[index] += usize::from(part.owns(cell));
                     map.faces.push((cell.index() as u32, side));
                 }
             }
         }
+        map.face_counts = part.team().totals(&map.face_counts);
         map
     }
 

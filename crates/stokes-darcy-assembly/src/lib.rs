@@ -13,6 +13,8 @@ mod parallel;
 mod place;
 mod problem;
 #[doc(hidden)]
+pub mod ranks;
+#[doc(hidden)]
 pub mod refinement;
 mod region_map;
 mod reservoir;

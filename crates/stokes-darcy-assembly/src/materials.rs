@@ -56,11 +56,13 @@ impl Materials {
         vector::from_fn(self.owners.len(), |cell| kinds[self.owners[cell] as usize])
     }
 
-    /// The number of cells that each region ends up with.
-    pub(crate) fn cell_counts(&self) -> Vec<usize> {
-        let mut counts = vec![0; self.map.regions().len() + 1];
+    /// The number of cells that each region ends up with, among those that are counted.
+    pub(crate) fn cell_counts(&self, is_counted: impl Fn(usize) -> bool) -> Vec<usize> {
+        let (mut counts, mut first) = (vec![0; self.map.regions().len() + 1], 0);
         for run in self.owners.chunk_by(|a, b| a == b) {
-            counts[run[0] as usize] += run.len();
+            let cells = first..first + run.len();
+            first = cells.end;
+            counts[run[0] as usize] += cells.filter(|&cell| is_counted(cell)).count();
         }
         counts.pop();
         counts

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::ops::Range;
 
+use mac_grid::part::Part;
 use mac_grid::{Cell, CellKind, Grid, LabelledGrid, Numbering, Point, Side, Variable};
 use rayon::prelude::*;
 
@@ -29,6 +30,10 @@ pub(crate) struct Model {
     pub(crate) fluid: Fluid,
     pub(crate) force: Option<VectorField>,
     pub(crate) interface: InterfaceCondition,
+    /// The part of the whole grid that this rank owns; see [`crate::ranks`].
+    pub(crate) part: Part,
+    /// The unknowns of all ranks.
+    pub(crate) all_unknowns: usize,
 }
 
 /// What is the same everywhere.
@@ -194,10 +199,11 @@ impl Model {
         (fluid, side, porous)
     }
 
-    /// The fluid and porous cells among those with these indices.
+    /// The fluid and porous cells that this rank owns, among those with these indices.
     pub(crate) fn open_cells(&self, indices: Range<usize>) -> impl Iterator<Item = Cell<'_>> {
         let kinds = indices.clone().zip(&self.labels().kinds()[indices]);
-        (kinds.filter(|cell| *cell.1 != CellKind::Solid)).map(|cell| self.grid().cell(cell.0))
+        let open = kinds.filter(|cell| *cell.1 != CellKind::Solid);
+        (open.map(|cell| self.grid().cell(cell.0))).filter(|&cell| self.part.owns(cell))
     }
 
     /// The exposed faces that have a boundary beyond them, each with its index and condition.
@@ -209,6 +215,13 @@ impl Model {
             Beyond::Boundary(index, condition) => Some((cell, side, index, condition)),
             Beyond::Like(_) | Beyond::Interface(_) | Beyond::Wall | Beyond::Cut => None,
         })
+    }
+
+    /// Those of the cells that this rank owns.
+    pub(crate) fn own_boundary_faces(
+        &self,
+    ) -> impl Iterator<Item = (Cell<'_>, Side, usize, &Condition)> {
+        self.boundary_faces().filter(|face| self.part.owns(face.0))
     }
 
     /// See [`System::control_volumes`](crate::System::control_volumes).
@@ -354,7 +367,11 @@ impl Model {
     }
 
     /// The fluid, or else the porous medium, at a point or within a hair of it, and the cell it is in.
+    /// Only the rank that owns the point answers.
     pub(crate) fn medium_beside(&self, point: Point) -> Option<(Cell<'_>, Medium)> {
+        self.grid()
+            .locate(point)
+            .filter(|&cell| self.part.owns(cell))?;
         Medium::BOTH.into_iter().find_map(|medium| {
             let mut found = self.kinds_beside(point);
             Some((found.find(|found| found.1 == medium.kind())?.0, medium))
@@ -375,7 +392,11 @@ impl Model {
             return (home.index(), cut::plus(home.centre(), offset));
         }
         let site = self.numbering.describe(unknown).1;
-        (site.cell(), site.position(self.grid()))
+        let point = self.reservoir(unknown).map(|reservoir| reservoir.point);
+        (
+            site.cell(),
+            point.unwrap_or_else(|| site.position(self.grid())),
+        )
     }
 
     /// The cell of [`Model::anchor`].
@@ -406,7 +427,7 @@ impl Model {
             return format!("p_boundary[{}]", reservoir.boundary);
         }
         let (variable, site) = self.numbering.describe(unknown);
-        let mut at = self.grid().cell(site.cell()).coordinates();
+        let mut at = self.part.coordinates(self.grid().cell(site.cell()));
         let (symbol, own_axis) = match variable {
             Variable::Velocity(axis) => (["u", "v", "w"][axis], Some(axis)),
             Variable::FluidPressure => ("p_ff", None),

@@ -1,5 +1,6 @@
 use std::sync::Arc;
 
+use mac_grid::part::Part;
 use mac_grid::{Cell, CellKind, Grid, LabelledGrid, Numbering, Point, Side, Variable};
 
 use crate::boundary_map::BoundaryMap;
@@ -8,7 +9,7 @@ use crate::input::Condition;
 use crate::materials::Materials;
 use crate::model::{Fluid, Model};
 use crate::terms::cut::CutLinks;
-use crate::{Boundary, Error, Origin, Quantity, Region, System, VectorField, assemble};
+use crate::{Boundary, Error, Origin, Quantity, Region, System, VectorField, assemble, ranks};
 
 /// The law for the velocity along an interface: shear stress = μα/√k · (u − u₀).
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
@@ -47,6 +48,7 @@ pub struct ProblemBuilder {
     surfaces: Surfaces,
     regions: Vec<Region>,
     boundaries: Vec<Boundary>,
+    part: Part,
 }
 
 impl ProblemBuilder {
@@ -101,6 +103,33 @@ impl ProblemBuilder {
         self
     }
 
+    /// Builds one rank's part of the problem. Its grid is then that rank's window.
+    #[doc(hidden)]
+    pub fn part(mut self, part: Part) -> Self {
+        self.part = part;
+        self
+    }
+
+    /// Labels the cells of [the part](Self::part), and finds parts with equal numbers of unknowns.
+    ///
+    /// # Errors
+    /// As [`ProblemBuilder::build`].
+    #[doc(hidden)]
+    pub fn balanced_part(self) -> Result<Part, Error> {
+        self.validate_entries()?;
+        let halo = match self.may_cut_cells() {
+            true => ranks::HALO_FOR_CUTS,
+            false => ranks::HALO_FOR_STEPS,
+        };
+        let (labels, _) = paint(self.grid, self.regions, &self.part)?;
+        let cost = |cell| ranks::cost_of_cell(labels.kinds()[cell], labels.grid().dimension());
+        Ok(self.part.balanced(halo, cost))
+    }
+
+    fn may_cut_cells(&self) -> bool {
+        self.surfaces == Surfaces::Smooth && self.regions.iter().any(|r| !r.is_whole_cells)
+    }
+
     /// Labels the cells, evaluates their permeabilities and numbers the unknowns.
     ///
     /// # Errors
@@ -117,13 +146,12 @@ impl ProblemBuilder {
         }
         self.validate_entries()?;
 
-        let materials = Materials::paint(self.regions, &self.grid)?;
-        let labels = LabelledGrid::new(self.grid, materials.kinds())?;
-        let boundaries = BoundaryMap::new(self.boundaries, &labels);
-        let are_steps = materials.map.regions().iter().all(|r| r.is_whole_cells);
-        let mut cuts = match self.surfaces {
-            Surfaces::Smooth if !are_steps => cut::survey(&labels, &materials.map, &boundaries),
-            Surfaces::Smooth | Surfaces::Steps => Cuts::default(),
+        let (may_cut_cells, part) = (self.may_cut_cells(), self.part);
+        let (labels, materials) = paint(self.grid, self.regions, &part)?;
+        let boundaries = BoundaryMap::new(self.boundaries, &labels, &part);
+        let mut cuts = match may_cut_cells {
+            true => cut::survey(&labels, &materials.map, &boundaries, &part),
+            false => Cuts::default(),
         };
         let has_corners = |cell: Cell<'_>, side| {
             matches!(
@@ -140,7 +168,7 @@ impl ProblemBuilder {
             cells.map(|cut| cut.index).collect()
         };
         let numbering = Numbering::with_further_sites(labels, has_corners, on_surfaces)?;
-        if numbering.unknowns() == 0 {
+        if part.team().all(numbering.unknowns() == 0) {
             return Err(Error::AllSolid);
         }
         cuts.note_unknowns(&numbering);
@@ -159,10 +187,14 @@ impl ProblemBuilder {
             },
             force: self.force,
             interface: self.interface,
+            part,
+            all_unknowns: 0,
         };
         model.cut_links = CutLinks::new(&model);
         model.interface_steps = model.find_interface_steps();
         model.add_reservoirs()?;
+        let own = (0..model.numbering.unknowns()).filter(|&unknown| model.owns(unknown));
+        model.all_unknowns = model.part.team().total(own.count());
         Ok(Problem(Arc::new(model)))
     }
 
@@ -193,6 +225,18 @@ impl ProblemBuilder {
     }
 }
 
+/// The labels and the materials of a part's window.
+fn paint(
+    whole: Grid,
+    mut regions: Vec<Region>,
+    part: &Part,
+) -> Result<(LabelledGrid, Materials), Error> {
+    let grid = part.window(whole)?;
+    regions.extend(ranks::fillers(part, &grid));
+    let materials = Materials::paint(regions, &grid)?;
+    Ok((LabelledGrid::new(grid, materials.kinds())?, materials))
+}
+
 /// A flow problem on a labelled grid, ready to assemble. Clones share their data.
 ///
 /// Methods that take a cell take its index in the grid, and panic if there is no such cell.
@@ -212,6 +256,7 @@ impl Problem {
             surfaces: Surfaces::default(),
             regions: Vec::new(),
             boundaries: Vec::new(),
+            part: Part::default(),
         }
     }
 
@@ -229,6 +274,12 @@ impl Problem {
         self.0.grid()
     }
 
+    /// The part of the whole grid that [`Problem::grid`] is the window of.
+    #[doc(hidden)]
+    pub fn part(&self) -> &Part {
+        &self.0.part
+    }
+
     /// The dynamic viscosity.
     pub fn viscosity(&self) -> f64 {
         self.0.fluid.viscosity
@@ -241,14 +292,26 @@ impl Problem {
 
     /// The number of unknowns that the system will have.
     pub fn unknowns(&self) -> usize {
-        self.0.numbering.unknowns()
+        self.0.all_unknowns
     }
 
     /// The centres of the cells in which a feature is too thin for [`Surfaces::Smooth`]. They stay
     /// steps.
     pub fn unresolved(&self) -> Vec<Point> {
-        let cells = self.0.cuts.unresolved.iter();
-        cells.map(|&cell| self.grid().cell(cell).centre()).collect()
+        let (part, cells) = (self.part(), self.0.cuts.unresolved.iter());
+        let own = cells
+            .map(|&cell| self.grid().cell(cell))
+            .filter(|&cell| part.owns(cell));
+        let words = own.flat_map(|cell| {
+            let [x, y, z] = cell.centre().map(f64::to_bits);
+            [part.index(cell) as u64, x, y, z]
+        });
+        let mut all = part.team().gather(&Vec::from_iter(words)).concat();
+        let all = all.as_chunks_mut::<4>().0;
+        all.sort_unstable();
+        (all.iter()
+            .map(|&[_, x, y, z]| [x, y, z].map(f64::from_bits)))
+        .collect()
     }
 
     /// A place where the interface is a staircase whose cells are smaller than √k, if there is one.
@@ -259,7 +322,9 @@ impl Problem {
 
     /// Whether [`Fields::probe`](crate::Fields::probe) will have a value at a point.
     pub fn can_probe(&self, point: Point) -> bool {
-        self.0.medium_beside(point).is_some()
+        self.part()
+            .team()
+            .any(self.0.medium_beside(point).is_some())
     }
 
     /// What fills each cell's centre.
@@ -297,7 +362,9 @@ impl Problem {
 
     /// For each region, the number of its cells that no later region paints over.
     pub fn region_cell_counts(&self) -> Vec<usize> {
-        self.0.materials.cell_counts()
+        let mut counts = self.0.materials.cell_counts(|cell| self.0.owns_cell(cell));
+        counts.truncate(counts.len() - self.part().fillers().count());
+        self.part().team().totals(&counts)
     }
 
     /// For each boundary, the number of its faces that no later boundary takes.

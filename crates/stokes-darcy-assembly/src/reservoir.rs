@@ -3,8 +3,9 @@
 //! Such a boundary opens on to a *reservoir*: one pressure that acts on all its faces. The reservoir's
 //! equation is its balance of mass, in `terms/flow_rate.rs`. These unknowns end the porous block.
 
-use mac_grid::{Cell, Grid, Side};
+use mac_grid::{Cell, CellKind, Grid, Point, Side};
 
+use crate::cut::Medium;
 use crate::input::Condition;
 use crate::model::Model;
 use crate::{Error, Origin, Quantity};
@@ -15,18 +16,17 @@ pub(crate) struct Reservoir {
     pub(crate) boundary: usize,
     /// The flow that it takes out of the domain.
     pub(crate) rate: f64,
-    /// The cell and side of each face, in the order of the cells. There is at least one.
+    /// The centre of its first face.
+    pub(crate) point: Point,
+    /// Whether this rank owns that face, and so the unknown.
+    pub(crate) is_owned: bool,
+    /// The cell and side of each face that this rank owns, in the order of the cells.
     faces: Vec<(u32, Side)>,
 }
 
 impl Reservoir {
     pub(crate) fn faces<'g>(&self, grid: &'g Grid) -> impl Iterator<Item = (Cell<'g>, Side)> {
         (self.faces.iter()).map(|&(cell, side)| (grid.cell(cell as usize), side))
-    }
-
-    /// The face at which its unknown is said to lie.
-    pub(crate) fn first_face<'g>(&self, grid: &'g Grid) -> (Cell<'g>, Side) {
-        (grid.cell(self.faces[0].0 as usize), self.faces[0].1)
     }
 }
 
@@ -39,22 +39,56 @@ impl Model {
                 faces[boundary].push((cell.index() as u32, side));
             }
         }
-        for (boundary, faces) in faces.into_iter().enumerate() {
-            if let Condition::FlowRate(_, rate) = &self.boundaries.entries()[boundary].condition {
-                let rate = rate.sample(Origin::Boundary(boundary), Quantity::FlowRate, [0.0; 3])?;
-                match faces.first() {
-                    Some(&(cell, side)) => self.reservoirs.push(Reservoir {
-                        unknown: self.numbering.append_pressure(cell as usize, side)?,
-                        boundary,
-                        rate,
-                        faces,
-                    }),
-                    None if rate == 0.0 => {}
-                    None => return Err(Error::NoFaces { boundary }),
-                }
+        for (boundary, mut faces) in faces.into_iter().enumerate() {
+            let Condition::FlowRate(_, rate) = &self.boundaries.entries()[boundary].condition
+            else {
+                continue;
+            };
+            let rate = rate.sample(Origin::Boundary(boundary), Quantity::FlowRate, [0.0; 3])?;
+            let seat = faces.first().copied().or_else(|| self.sliver_on(boundary));
+            faces.retain(|face| self.owns_cell(face.0 as usize));
+            match (self.first_face(faces.first().copied()), seat) {
+                (Some((point, is_owned)), Some((cell, side))) => self.reservoirs.push(Reservoir {
+                    unknown: self.numbering.append_pressure(cell as usize, side)?,
+                    boundary,
+                    rate,
+                    point,
+                    is_owned,
+                    faces,
+                }),
+                (None, _) if rate != 0.0 => return Err(Error::NoFaces { boundary }),
+                (None, _) | (_, None) => {}
             }
         }
         Ok(())
+    }
+
+    /// Given each rank's first face, the centre of the first of all, and whether that is this rank's.
+    fn first_face(&self, own: Option<(u32, Side)>) -> Option<(Point, bool)> {
+        let team = self.part.team();
+        let own = own.map(|(cell, side)| (self.grid().cell(cell as usize), side));
+        let is_first = team.has_least(own.map(|face| self.part.index(face.0)))?;
+        let own = own.filter(|_| is_first);
+        let centre = own.map_or([0.0; 3], |(cell, side)| cell.face_centre(side));
+        Some((team.sum(centre), is_first))
+    }
+
+    /// The home and the side of a cut face through which fluid reaches a boundary. A window may hold such
+    /// a face, and none of the boundary's whole ones.
+    fn sliver_on(&self, boundary: usize) -> Option<(u32, Side)> {
+        let cells = self
+            .cuts
+            .cells()
+            .iter()
+            .map(|cut| self.grid().cell(cut.index));
+        let mut faces = cells.flat_map(|cell| self.grid().sides().map(move |side| (cell, side)));
+        faces.find_map(|(cell, side)| {
+            let face = (self.cuts.face(cell, side))
+                .filter(|face| cell.neighbour(side).is_none() && face.share(Medium::Fluid) > 0.0)?;
+            let point = face.centroid_on(cell, side, Medium::Fluid);
+            (self.boundaries.at(CellKind::Fluid, side, point)?.0 == boundary)
+                .then(|| (self.home(cell, Medium::Fluid).0.index() as u32, side))
+        })
     }
 
     /// The reservoir whose pressure an unknown is, if any.

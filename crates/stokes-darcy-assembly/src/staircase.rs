@@ -7,7 +7,8 @@ use crate::model::{Beyond, Model};
 /// An interface with several corners within this many cells is a staircase, and not a block.
 const LONGEST_TREAD: usize = 8;
 
-/// See [`Problem::slippery_staircase`](crate::Problem::slippery_staircase).
+/// See [`Problem::slippery_staircase`](crate::Problem::slippery_staircase). Only the rank that owns
+/// the place gives it.
 pub(crate) fn slippery_place(model: &Model) -> Option<Point> {
     let is_interface =
         |cell: Cell<'_>, side| matches!(model.beyond(cell, side), Beyond::Interface(_));
@@ -34,9 +35,12 @@ pub(crate) fn slippery_place(model: &Model) -> Option<Point> {
         model.labels().kind(*cell) == CellKind::Porous
             && (0..3).any(|axis| greatest.sqrt() > cell.width(axis))
     };
-    let cells = model.labels().outer_cells().filter(may_slip);
+    let cells = model
+        .labels()
+        .outer_cells()
+        .filter(|cell| may_slip(cell) && model.part.owns(*cell));
     let faces = cells.flat_map(|cell| model.grid().sides().map(move |side| (cell, side)));
-    faces
+    let found = faces
         .filter(|&(cell, tread)| is_interface(cell, tread))
         .find_map(|(cell, tread)| {
             let mut risers = model
@@ -49,6 +53,8 @@ pub(crate) fn slippery_place(model: &Model) -> Option<Point> {
                     && is_interface(cell, riser)
                     && climbs_again(cell, tread, riser)
             });
-            is_slippery.then(|| cell.face_centre(tread))
-        })
+            is_slippery.then(|| (model.part.index(cell), cell.face_centre(tread)))
+        });
+    let is_first = model.part.team().has_least(found.map(|place| place.0))?;
+    Some(found.filter(|_| is_first)?.1)
 }

@@ -9,7 +9,7 @@ use sparse_ops::{Csr, vector};
 use crate::assemble::{Connected, Rest};
 use crate::model::Model;
 use crate::parallel::get_or_build;
-use crate::refinement::{ClosedRows, RightHandSide};
+use crate::refinement::{ClosedRows, FreeSystem, RightHandSide};
 use crate::subset::Subset;
 use crate::terms::convection::Convection;
 use crate::terms::cut::Patch;
@@ -39,6 +39,8 @@ pub struct System {
     /// The unknowns that no boundary fixes, as a set and as a list.
     pub(crate) free: Arc<Subset>,
     pub(crate) free_unknowns: Vec<u32>,
+    /// Per free unknown, whether this rank owns it. Empty in a process that is alone.
+    pub(crate) is_owned: Vec<bool>,
     pub(crate) free_matrix: Csr,
     pub(crate) split_rhs: RightHandSide,
     pub(crate) whole: WholeArrays,
@@ -209,9 +211,8 @@ impl System {
     /// If `solution` has fewer values than there are unknowns.
     pub fn remove_mean_pressure(&self, solution: &mut [f64]) {
         assert!(solution.len() >= self.unknowns());
-        for (region, rows) in self.closed_regions.iter().zip(&self.closed_rows) {
-            rows.remove_mean(region.pressures().iter().copied(), solution);
-        }
+        let unknown = |row: usize| self.free_unknowns[row] as usize;
+        FreeSystem::of(self).remove_mean_pressure_at(unknown, solution);
     }
 
     /// A start for an iterative solver: the fixed values, and elsewhere fluid at rest. Its
@@ -357,6 +358,8 @@ impl InterfaceFace {
 pub struct ClosedRegion {
     pub(crate) pressures: Vec<usize>,
     pub(crate) adjustment: f64,
+    /// Its number among all connected regions.
+    pub(crate) component: usize,
 }
 
 impl ClosedRegion {

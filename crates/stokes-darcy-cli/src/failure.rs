@@ -41,6 +41,9 @@ pub(crate) enum Failure {
     #[error("{} and {} lead to the same file, so one of them would be lost", .0.display(), .1.display())]
     SameOutput(PathBuf, PathBuf),
 
+    #[error("not every rank can see the folder {}; put it on a file system that they share", .0.display())]
+    NotShared(PathBuf),
+
     #[error("cannot write to standard output: {0}")]
     Stdout(#[source] io::Error),
 

@@ -2,11 +2,13 @@
 
 use std::path::PathBuf;
 
-use stokes_darcy::{Problem, SolverOptions, expected_memory, expected_memory_for};
+use mac_grid::part::Part;
+use stokes_darcy::{Grid, Problem, SolverOptions, expected_memory, expected_memory_for};
 use stokes_darcy_io::{Case, Setting};
 
 use crate::failure::Failure;
 use crate::memory::{self, Budget, Bytes};
+use crate::ranks::Ranks;
 
 /// What a cell costs even if it is solid: its labels and its numbering.
 const BYTES_PER_CELL: u64 = 24;
@@ -61,9 +63,14 @@ impl CaseArgs {
     }
 
     pub(crate) fn loader(&self) -> Loader<'_> {
+        self.loader_on(Ranks::ALONE)
+    }
+
+    pub(crate) fn loader_on(&self, ranks: Ranks) -> Loader<'_> {
         Loader {
             args: self,
-            budget: self.max_memory.map_or_else(Budget::now, Budget::given),
+            ranks,
+            budget: ranks.budget(self.max_memory),
             field_bytes: 0,
         }
     }
@@ -72,6 +79,7 @@ impl CaseArgs {
 /// Reads and builds the runs of one command, one at a time.
 pub(crate) struct Loader<'a> {
     args: &'a CaseArgs,
+    ranks: Ranks,
     /// Measured once, before the first run. Memory that a run has freed often stays with the
     /// process, and would seem to be taken although the next run can use it.
     budget: Budget,
@@ -83,8 +91,35 @@ impl Loader<'_> {
     /// Reads the case with the settings, and then `last`.
     pub(crate) fn read(&mut self, last: Option<&Setting>) -> Result<Case, Failure> {
         let settings: Vec<Setting> = self.args.settings.iter().chain(last).cloned().collect();
+        let team = self.ranks.team;
+        let periodic = |grid: &Grid| [0, 1, 2].map(|axis| grid.axis(axis).is_periodic());
+        let case = self.read_part(&settings, |grid| {
+            Part::even(team, grid.shape(), periodic(grid), 0)
+        })?;
+        if team.is_alone() {
+            return Ok(case);
+        }
+        // Parts with equal numbers of cells show where the unknowns lie.
+        let options = self.ranks.solver_options(case.solver_options());
+        options.check_backend(case.has_inertia())?;
+        self.admit_roughly(&case, &options)?;
+        let part = case.balanced_part()?;
+        drop(case);
+        self.read_part(&settings, |_| part)
+    }
+
+    fn read_part(
+        &mut self,
+        settings: &[Setting],
+        part_of: impl FnOnce(&Grid) -> Part,
+    ) -> Result<Case, Failure> {
         let before = memory::held();
-        let case = Case::read_within(&self.args.case, &settings, self.budget.available().0)?;
+        let case = Case::read_part(
+            &self.args.case,
+            settings,
+            self.budget.available().0,
+            part_of,
+        )?;
         let growth = memory::held().0.saturating_sub(before.0);
         if growth >= NOTABLE_FIELDS {
             self.field_bytes = self.field_bytes.max(growth);
@@ -99,29 +134,35 @@ impl Loader<'_> {
         case: &Case,
         options: &SolverOptions,
     ) -> Result<(Problem, Bytes), Failure> {
-        let grid = case.grid();
-        let refusal = |unknowns, shortage| Failure::TooLarge {
-            case: self.args.case.clone(),
-            unknowns,
-            with_fields: self.field_bytes > 0,
-            shortage,
-        };
-        // Until the problem is built, only a rough estimate is possible. It may be twice too high, so
-        // it refuses only what is hopeless, or too large even to build.
-        let unknowns = case.estimated_unknowns();
-        let rough = expected_memory(unknowns, grid.dimension(), options);
-        let known = self.field_bytes + BYTES_PER_CELL * grid.cell_count() as u64;
-        if self
-            .budget
-            .admit(Bytes(known.saturating_add(rough / 2)))
-            .is_err()
-        {
-            let needed = Bytes(known.saturating_add(rough));
-            (self.budget.admit(needed)).map_err(|shortage| refusal(unknowns, shortage))?;
-        }
+        self.admit_roughly(case, options)?;
         let problem = case.problem()?;
         let needed = Bytes(expected_memory_for(&problem, options).saturating_add(self.field_bytes));
-        (self.budget.admit(needed)).map_err(|shortage| refusal(problem.unknowns(), shortage))?;
+        self.admit(needed, problem.unknowns())?;
         Ok((problem, needed))
+    }
+
+    /// Until the problem is built, only a rough estimate is possible. It may be twice too high, so
+    /// it refuses only what is hopeless, or too large even to build.
+    fn admit_roughly(&self, case: &Case, options: &SolverOptions) -> Result<(), Failure> {
+        let (grid, unknowns, ranks) = (
+            case.grid(),
+            case.estimated_unknowns(),
+            self.ranks.team.count(),
+        );
+        let rough = expected_memory(unknowns / ranks, grid.dimension(), options);
+        let known = self.field_bytes + BYTES_PER_CELL * (grid.cell_count() / ranks) as u64;
+        (self.admit(Bytes(known.saturating_add(rough / 2)), unknowns))
+            .or_else(|_| self.admit(Bytes(known.saturating_add(rough)), unknowns))
+    }
+
+    fn admit(&self, needed: Bytes, unknowns: usize) -> Result<(), Failure> {
+        self.budget
+            .admit(needed)
+            .map_err(|shortage| Failure::TooLarge {
+                case: self.args.case.clone(),
+                unknowns,
+                with_fields: self.field_bytes > 0,
+                shortage,
+            })
     }
 }

@@ -3,35 +3,57 @@
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
+use mac_grid::part::Team;
 use serde::{Deserialize, Serialize};
+use stokes_darcy_io::VtrPieces;
 
 use crate::failure::Failure;
-use crate::links::create_folder;
+use crate::links::{create_folder, folder_of};
+use crate::pieces::{self, Pieces};
 use crate::staging::{Staging, ensure_writable, refuse_input};
 use crate::terminal;
 
 /// The files that `solve` can write.
-pub(crate) const OF_A_CASE: [&str; 4] = [
+pub(crate) const OF_A_CASE: [&str; 5] = [
     "solution.vtr",
+    "solution.pvtr",
     "solution.png",
     "convergence.png",
     "cells.csv",
 ];
 /// The files that `permeability` writes for each axis.
-pub(crate) const OF_AN_AXIS: [[&str; 3]; 3] = [
-    ["solution-x.vtr", "solution-x.png", "convergence-x.png"],
-    ["solution-y.vtr", "solution-y.png", "convergence-y.png"],
-    ["solution-z.vtr", "solution-z.png", "convergence-z.png"],
+pub(crate) const OF_AN_AXIS: [[&str; 4]; 3] = [
+    [
+        "solution-x.vtr",
+        "solution-x.pvtr",
+        "solution-x.png",
+        "convergence-x.png",
+    ],
+    [
+        "solution-y.vtr",
+        "solution-y.pvtr",
+        "solution-y.png",
+        "convergence-y.png",
+    ],
+    [
+        "solution-z.vtr",
+        "solution-z.pvtr",
+        "solution-z.png",
+        "convergence-z.png",
+    ],
 ];
 pub(crate) const SUMMARY: &str = "summary.json";
 /// Where a run that did not converge puts the files of one that did.
 const LAST_CONVERGED: &str = "last-converged";
 
-/// The results of a run, which replace the earlier ones only once all are written.
+/// The results of a run, which replace the earlier ones only once all are written. Of several ranks, only
+/// the first writes anything but its pieces.
 pub(crate) struct ResultFolder<'a> {
     folder: &'a Path,
     staging: Staging,
     names: Vec<&'static str>,
+    team: Team,
+    pieces: Pieces,
 }
 
 impl<'a> ResultFolder<'a> {
@@ -41,8 +63,29 @@ impl<'a> ResultFolder<'a> {
         folder: &'a Path,
         names: impl IntoIterator<Item = &'static str>,
         inputs: &[PathBuf],
+        team: Team,
     ) -> Result<Self, Failure> {
-        let names: Vec<_> = names.into_iter().chain([SUMMARY]).collect();
+        if team.rank() == 0 {
+            Self::check(
+                folder,
+                &Vec::from_iter(names.into_iter().chain([SUMMARY])),
+                inputs,
+            )?;
+        }
+        team.meet();
+        if team.any(!folder.is_dir()) {
+            return Err(Failure::NotShared(folder.to_owned()));
+        }
+        Ok(Self {
+            folder,
+            staging: Staging::default(),
+            names: Vec::new(),
+            team,
+            pieces: Pieces::default(),
+        })
+    }
+
+    fn check(folder: &Path, names: &[&str], inputs: &[PathBuf]) -> Result<(), Failure> {
         let files: Vec<_> = names.iter().map(|name| folder.join(name)).collect();
         ensure_writable(&files, inputs)?;
         // Putting results aside replaces these files, so no result may be a link to one of them.
@@ -59,11 +102,7 @@ impl<'a> ResultFolder<'a> {
                 refuse_input(&folder.join(LAST_CONVERGED).join(name), inputs)?;
             }
         }
-        Ok(Self {
-            folder,
-            staging: Staging::default(),
-            names: Vec::new(),
-        })
+        Ok(())
     }
 
     /// Writes a file, under a temporary name until [`finish`](Self::finish).
@@ -73,7 +112,20 @@ impl<'a> ResultFolder<'a> {
         contents: impl FnOnce(&mut dyn io::Write) -> io::Result<()>,
     ) -> Result<(), Failure> {
         self.names.push(name);
-        self.staging.write(&self.folder.join(name), contents)
+        match self.team.rank() {
+            0 => self.staging.write(&self.folder.join(name), contents),
+            _ => Ok(()),
+        }
+    }
+
+    /// Writes each rank's piece of the fields, and the file of this name that lists them.
+    pub(crate) fn write_pieces(
+        &mut self,
+        name: &'static str,
+        fields: &VtrPieces<'_>,
+    ) -> Result<(), Failure> {
+        let source = (self.pieces).write(&self.folder.join(name), fields, self.team)?;
+        self.write(name, |out| fields.write_index(out, source))
     }
 
     /// The files so far, and the summary.
@@ -89,8 +141,19 @@ impl<'a> ResultFolder<'a> {
         converged: bool,
     ) -> Result<Option<PathBuf>, Failure> {
         let (folder, names) = (self.folder, self.names());
+        // A rank that has failed ends the others at these two meetings.
+        self.team.meet();
+        self.pieces.commit()?;
+        self.team.meet();
+        if self.team.rank() > 0 {
+            return Ok(None);
+        }
         self.staging.write_json(&folder.join(SUMMARY), summary)?;
         let earlier = EarlierRun::find(folder);
+        let replaced = names
+            .iter()
+            .flat_map(|name| pieces::named_by(&folder.join(name)));
+        let replaced = Vec::from_iter(replaced);
         let aside = (earlier.converged && !converged).then(|| folder.join(LAST_CONVERGED));
         if let Some(aside) = &aside {
             earlier
@@ -100,6 +163,7 @@ impl<'a> ResultFolder<'a> {
         self.staging.commit()?;
         earlier
             .remove_files(folder, &names)
+            .and_then(|()| pieces::remove(folder, &replaced))
             .map_err(Failure::writing(folder))?;
         Ok(aside)
     }
@@ -138,15 +202,27 @@ impl EarlierRun {
     }
 
     fn remove_files(&self, folder: &Path, except: &[&str]) -> io::Result<()> {
-        let mut stale = self.files_in(folder).filter(|name| !except.contains(name));
-        stale.try_for_each(|name| fs::remove_file(folder.join(name)))
+        for name in self.files_in(folder).filter(|name| !except.contains(name)) {
+            let pieces = pieces::named_by(&folder.join(name));
+            fs::remove_file(folder.join(name))?;
+            pieces::remove(folder, &pieces)?;
+        }
+        Ok(())
     }
 
     fn move_files(&self, folder: &Path, to: &Path) -> io::Result<()> {
         create_folder(to)?;
         Self::find(to).remove_files(to, &[])?;
-        self.files_in(folder)
-            .try_for_each(|name| put_aside(&folder.join(name), &to.join(name)))
+        for name in self.files_in(folder) {
+            let pieces = pieces::named_by(&folder.join(name));
+            for piece in pieces.iter().filter(|piece| folder.join(piece).is_file()) {
+                create_folder(folder_of(&to.join(piece)))?;
+                put_aside(&folder.join(piece), &to.join(piece))?;
+            }
+            put_aside(&folder.join(name), &to.join(name))?;
+            pieces::remove(folder, &pieces)?;
+        }
+        Ok(())
     }
 }
 

@@ -26,6 +26,9 @@ impl Reynolds {
         let add =
             |a: [f64; 4], b: [f64; 4]| [a[0].max(b[0]), a[1].max(b[1]), a[2] + b[2], a[3] + b[3]];
         let [top_speed, top_pore_flow, volume, surface] = pieces.into_iter().fold([0.0; 4], add);
+        let team = fields.part().team();
+        let [top_speed, top_pore_flow] = team.max([top_speed, top_pore_flow]);
+        let [volume, surface] = team.sum([volume, surface]);
         let gap = if surface > 0.0 {
             2.0 * volume / surface
         } else {
@@ -37,7 +40,11 @@ impl Reynolds {
         }
     }
 
-    pub(crate) fn warnings(self, has_inertia: bool) -> impl Iterator<Item = String> {
+    pub(crate) fn warnings(
+        self,
+        has_inertia: bool,
+        is_on_ranks: bool,
+    ) -> impl Iterator<Item = String> {
         let warning = |number: f64, place, model, remedy| {
             (number > 1.0).then(|| {
                 format!(
@@ -50,7 +57,12 @@ impl Reynolds {
             self.fluid,
             "the free flow",
             "Stokes flow",
-            "; set inertia = true in [fluid]",
+            match is_on_ranks {
+                true => {
+                    "; set inertia = true in [fluid], and solve with `stokes-darcy` on one machine"
+                }
+                false => "; set inertia = true in [fluid]",
+            },
         );
         let porous = warning(self.porous, "the pores", "Darcy's law", "");
         fluid.filter(|_| !has_inertia).into_iter().chain(porous)
@@ -62,7 +74,10 @@ fn measure(fields: &Fields, cells: Range<usize>) -> [f64; 4] {
     let grid = fields.grid();
     let (mut top_speed, mut top_pore_flow) = (0.0_f64, 0.0_f64);
     let (mut volume, mut surface) = (0.0, 0.0);
-    for cell in cells.map(|cell| grid.cell(cell)) {
+    for cell in cells
+        .map(|cell| grid.cell(cell))
+        .filter(|&cell| fields.part().owns(cell))
+    {
         let velocity = fields.velocity(cell.index());
         if fields.kind(cell.index()) == CellKind::Fluid {
             top_speed = top_speed.max(norm(velocity));

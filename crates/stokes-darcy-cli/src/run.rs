@@ -4,7 +4,8 @@ use std::ops::ControlFlow;
 use std::time::Instant;
 
 use indicatif::ProgressBar;
-use stokes_darcy::{ClosedRegion, Problem, Progress, Solution, Solver, System};
+use mac_grid::part::Team;
+use stokes_darcy::{ClosedRegion, Problem, Progress, Solution, Solver, SolverOptions, System};
 use stokes_darcy_io::Case;
 
 use crate::failure::Failure;
@@ -36,10 +37,12 @@ impl<'a> Assembled<'a> {
         problem: &Problem,
         mut warn: impl FnMut(String),
     ) -> Result<Self, Failure> {
-        let warnings = case.warnings(problem);
-        warnings
-            .iter()
-            .for_each(|warning| warn(format!("{warning:#}")));
+        let (warnings, team) = (case.warnings(problem), problem.part().team());
+        let in_full = warnings.iter().map(|warning| format!("{warning:#}"));
+        team.texts(in_full.collect())
+            .into_iter()
+            .for_each(&mut warn);
+        let warnings = team.texts(warnings.iter().map(ToString::to_string).collect());
         let _progress = terminal::progress().with_message("assembling");
         let (system, seconds) = timed(|| case.assemble(problem));
         let system = system?;
@@ -49,14 +52,14 @@ impl<'a> Assembled<'a> {
         }
         let blockages = system.blockages();
         let blockages = blockages.iter().map(ToString::to_string);
-        let of_system: Vec<String> = blockages.chain(adjustment_warning(&system)).collect();
+        let of_system: Vec<String> = blockages.chain(adjustment_warning(&system, team)).collect();
         of_system.iter().cloned().for_each(warn);
         Ok(Self {
             case,
             problem: problem.clone(),
             system,
             seconds,
-            warnings: warnings::capped(warnings.iter().map(ToString::to_string).chain(of_system)),
+            warnings: warnings::capped(warnings.into_iter().chain(of_system)),
         })
     }
 
@@ -65,9 +68,13 @@ impl<'a> Assembled<'a> {
         quantities_at_rest(self.case, &self.system)
     }
 
-    pub(crate) fn solve(self, progress: &ProgressBar) -> Result<(Solution, Summary), Failure> {
+    pub(crate) fn solve(
+        self,
+        options: &SolverOptions,
+        progress: &ProgressBar,
+    ) -> Result<(Solution, Summary), Failure> {
         progress.set_message("setting up the solver");
-        let (solver, setup) = timed(|| Solver::new(&self.system, self.case.solver_options()));
+        let (solver, setup) = timed(|| Solver::new(&self.system, options));
         let mut solver = solver?;
         let (solution, solve) = timed(|| solver.solve_with(|step| show_progress(progress, step)));
         let solution = solution?;
@@ -85,7 +92,7 @@ impl<'a> Assembled<'a> {
 }
 
 fn show_progress(bar: &ProgressBar, step: &Progress) -> ControlFlow<()> {
-    let stage = match step.nonlinear_iteration().zip(step.inertia()) {
+    let stage = match step.nonlinear_iteration().zip(step.inertia_share()) {
         None => String::new(),
         Some((_, 0.0)) => "creeping flow, ".to_owned(),
         Some((number, 1.0)) => format!("nonlinear step {number}, "),
@@ -101,9 +108,9 @@ fn quantities_at_rest(case: &Case, system: &System) -> Result<Quantities, Failur
     Quantities::of(case, &rest)
 }
 
-fn adjustment_warning(system: &System) -> Option<String> {
+fn adjustment_warning(system: &System, team: Team) -> Option<String> {
     let adjustments = system.closed_regions().iter().map(ClosedRegion::adjustment);
-    let largest = adjustments.fold(0.0, f64::max);
+    let [largest] = team.max([adjustments.fold(0.0, f64::max)]);
     (largest > NOTABLE_ADJUSTMENT).then(|| {
         format!(
             "the flow prescribed for a region with no pressure boundary does not balance on this \

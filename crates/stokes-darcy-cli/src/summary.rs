@@ -8,6 +8,7 @@ use stokes_darcy_io::Case;
 
 use crate::failure::Failure;
 use crate::named::Named;
+use crate::ranks;
 use crate::readings::Readings;
 use crate::reynolds::Reynolds;
 use crate::terminal::printable;
@@ -42,6 +43,8 @@ pub(crate) struct Summary {
     advice: Option<String>,
     pub(crate) unknowns: usize,
     pub(crate) cells: Vec<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    ranks: Option<usize>,
     pub(crate) seconds: Seconds,
     pub(crate) flux: Named,
     #[serde(flatten)]
@@ -132,6 +135,7 @@ impl Summary {
                 }),
             unknowns: problem.unknowns(),
             cells: case.grid().shape()[..dimension].to_vec(),
+            ranks: ranks::count(problem.part().team()),
             seconds,
             flux,
             readings,
@@ -158,8 +162,9 @@ impl Summary {
                 self.mass_imbalance
             )
         });
-        let inertia = (self.reynolds.into_iter())
-            .flat_map(|numbers| numbers.warnings(self.inertia_reached.is_some()));
+        let inertia = (self.reynolds.into_iter()).flat_map(|numbers| {
+            numbers.warnings(self.inertia_reached.is_some(), self.ranks.is_some())
+        });
         failure.chain(leak).chain(inertia).collect()
     }
 }
@@ -201,6 +206,7 @@ impl fmt::Display for Summary {
             extents(&self.cells),
             self.unknowns
         )?;
+        (self.ranks.iter()).try_for_each(|ranks| writeln!(f, "Ranks     {ranks}"))?;
         write!(
             f,
             "Solver    {}, iterations {}",

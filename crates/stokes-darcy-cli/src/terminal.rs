@@ -3,14 +3,29 @@
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::failure::Failure;
 
+static IS_SILENT: AtomicBool = AtomicBool::new(false);
+
+/// Drops all output from now on, since another process gives the same.
+pub(crate) fn silence() {
+    IS_SILENT.store(true, Ordering::Relaxed);
+}
+
+fn is_silent() -> bool {
+    IS_SILENT.load(Ordering::Relaxed)
+}
+
 /// Writes `text` to standard output. A reader that has left, as `head` does, is no failure.
 pub(crate) fn print(text: &str) -> Result<(), Failure> {
+    if is_silent() {
+        return Ok(());
+    }
     let mut stdout = io::stdout().lock();
     match stdout
         .write_all(text.as_bytes())
@@ -35,9 +50,16 @@ pub(crate) fn error(message: &impl Display) {
 }
 
 fn report(level: &str, message: &impl Display) {
+    if !is_silent() {
+        // If standard error is gone too, nobody is left to tell.
+        let _ = io::stderr().write_all(line(level, message).as_bytes());
+    }
+}
+
+/// A message as it is printed.
+pub(crate) fn line(level: &str, message: &impl Display) -> String {
     let lines: Vec<String> = message.to_string().lines().map(printable).collect();
-    // If standard error is gone too, nobody is left to tell.
-    let _ = writeln!(io::stderr(), "{level}: {}", lines.join("\n"));
+    format!("{level}: {}\n", lines.join("\n"))
 }
 
 /// Text from the user's files, whose control characters must not steer the terminal.
@@ -47,7 +69,7 @@ pub(crate) fn printable(text: &str) -> String {
 
 /// A line of progress that clears itself when dropped. Hidden in a pipe, and beside a log.
 pub(crate) fn progress() -> ProgressBar {
-    if !io::stderr().is_terminal() || tracing::enabled!(tracing::Level::DEBUG) {
+    if is_silent() || !io::stderr().is_terminal() || tracing::enabled!(tracing::Level::DEBUG) {
         return ProgressBar::hidden();
     }
     let style = ProgressStyle::with_template("{spinner} {elapsed} {prefix}{wide_msg}");

@@ -13,6 +13,8 @@ mod write;
 pub use case::{Case, OutputFormat, Setting};
 pub use error::{Error, ErrorKind, Warning};
 pub use stokes_darcy;
+#[doc(hidden)]
+pub use write::VtrPieces;
 pub use write::{write_cells_csv, write_vtr};
 
 #[cfg(test)]

@@ -1,5 +1,6 @@
 //! The clusters of pore and micro-porous voxels that share faces, and which of them can carry a flow.
 
+use mac_grid::part::{Joined, Reduction, Team};
 use mac_grid::{CellKind, Components, Grid, LabelledGrid};
 use rayon::prelude::*;
 
@@ -14,7 +15,9 @@ pub(crate) struct Counts {
 
 pub(crate) struct Clusters {
     components: Components,
+    team: Team,
     voxels: usize,
+    /// Per cluster, the voxels that this rank owns.
     counts: Vec<Counts>,
     /// Per cluster and axis, whether it joins the two ends, or leads round if the axis is periodic.
     percolates: Vec<[bool; 3]>,
@@ -24,26 +27,27 @@ impl Clusters {
     pub(crate) fn find(sample: &Sample, sides: Sides) -> Result<Self, Error> {
         let _span = tracing::info_span!("clusters").entered();
         let kinds = sample.labels.par_iter().map(|&label| sample.kind_of(label));
-        let labels = LabelledGrid::new(sample.grid(sides, 1)?, kinds.collect())?;
-        let components = Components::new(&labels, |kind| kind != CellKind::Solid);
+        let part = &sample.part;
+        let labels = LabelledGrid::new(part.window(sample.grid(sides, 1)?)?, kinds.collect())?;
+        let mut components = Components::new(&labels, |kind| kind != CellKind::Solid);
+        let joined = Joined::new(part, labels.grid(), &mut components, std::iter::empty());
         let mut counts = vec![Counts::default(); components.count()];
         for (voxels, cluster) in components.runs() {
-            let kinds = &labels.kinds()[voxels];
-            let pore = kinds
-                .iter()
-                .filter(|&&kind| kind == CellKind::Fluid)
-                .count();
-            counts[cluster].pore += pore;
-            counts[cluster].porous += kinds.len() - pore;
+            for voxel in voxels.filter(|&i| part.is_whole() || part.owns(labels.grid().cell(i))) {
+                let is_pore = labels.kinds()[voxel] == CellKind::Fluid;
+                counts[cluster].pore += usize::from(is_pore);
+                counts[cluster].porous += usize::from(!is_pore);
+            }
         }
         let percolates = match sides {
             Sides::Periodic => (0..components.count())
                 .map(|cluster| components.wraps(cluster))
                 .collect(),
-            Sides::Symmetry | Sides::Wall => touch_both_ends(&components, labels.grid()),
+            Sides::Symmetry | Sides::Wall => touch_both_ends(&components, &joined, labels.grid()),
         };
         Ok(Self {
             components,
+            team: part.team(),
             voxels: sample.labels.len(),
             counts,
             percolates,
@@ -70,7 +74,8 @@ impl Clusters {
     }
 
     pub(crate) fn percolate(&self, axis: usize) -> bool {
-        self.percolates.iter().any(|along| along[axis])
+        self.team
+            .any(self.percolates.iter().any(|along| along[axis]))
     }
 
     fn carries_flow(&self, cluster: usize, axes: &[usize]) -> bool {
@@ -79,22 +84,25 @@ impl Clusters {
 
     fn count(&self, is_counted: impl Fn(usize) -> bool) -> Counts {
         let clusters = (0..self.counts.len()).filter(|&cluster| is_counted(cluster));
-        clusters.fold(Counts::default(), |sum, cluster| Counts {
-            pore: sum.pore + self.counts[cluster].pore,
-            porous: sum.porous + self.counts[cluster].porous,
-        })
+        let own = clusters.map(|cluster| self.counts[cluster]);
+        Counts {
+            pore: self.team.total(own.clone().map(|counts| counts.pore).sum()),
+            porous: self.team.total(own.map(|counts| counts.porous).sum()),
+        }
     }
 }
 
-fn touch_both_ends(components: &Components, grid: &Grid) -> Vec<[bool; 3]> {
-    let mut touches = vec![[[false; 2]; 3]; components.count()];
+fn touch_both_ends(components: &Components, joined: &Joined, grid: &Grid) -> Vec<[bool; 3]> {
+    // Per cluster, 1 for each side that it touches.
+    let mut touches = vec![[0.0; 6]; components.count()];
     for (voxels, cluster) in components.runs() {
         let [first, last] = [voxels.start, voxels.end - 1].map(|i| grid.cell(i).coordinates());
-        for (axis, [lower, upper]) in touches[cluster].iter_mut().enumerate() {
-            *lower |= first[axis] == 0;
-            *upper |= last[axis] + 1 == grid.shape()[axis];
+        for (axis, [lower, upper]) in touches[cluster].as_chunks_mut().0.iter_mut().enumerate() {
+            *lower = f64::from(first[axis] == 0).max(*lower);
+            *upper = f64::from(last[axis] + 1 == grid.shape()[axis]).max(*upper);
         }
     }
-    let both = |ends: [[bool; 2]; 3]| ends.map(|[lower, upper]| lower && upper);
+    joined.reduce(&mut touches, Reduction::Max);
+    let both = |sides: [f64; 6]| [0, 1, 2].map(|axis| sides[2 * axis] * sides[2 * axis + 1] > 0.0);
     touches.into_iter().map(both).collect()
 }

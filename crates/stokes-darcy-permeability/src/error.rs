@@ -53,7 +53,7 @@ pub enum Error {
     /// The refinement is zero.
     #[error("the refinement must be at least 1")]
     NoRefinement,
-    /// Every voxel is pore, and the sides are no walls.
+    /// Every voxel is pore, and no wall resists the flow.
     #[error("every voxel is pore, so nothing resists the flow and the permeability is infinite")]
     AllPore,
     /// The work is expected to need more than [`Options::memory_limit`](crate::Options::memory_limit).

@@ -22,13 +22,13 @@ pub const PRESSURE_GRADIENT: f64 = 1.0;
 
 /// The sample on `grid`, with the voxels that carry no flow made solid.
 pub(crate) fn geometry(sample: &Sample, grid: Grid, carries_flow: Vec<bool>) -> ProblemBuilder {
-    let voxel_at = sample.locator();
     let mut problem = Problem::builder(grid).viscosity(VISCOSITY);
     for (&label, &permeability) in &sample.permeabilities {
-        let labels = Arc::clone(&sample.labels);
+        let (labels, voxel_at) = (Arc::clone(&sample.labels), sample.locator());
         let has_label = move |point| labels[voxel_at(point)] == label;
         problem = problem.region(Region::porous(has_label, permeability));
     }
+    let voxel_at = sample.locator();
     problem.region(Region::solid(move |point| !carries_flow[voxel_at(point)]))
 }
 

@@ -15,5 +15,7 @@ pub use experiment::{PRESSURE_GRADIENT, VISCOSITY};
 pub use options::{Options, Sides};
 pub use report::{Flow, Report};
 pub use sample::Sample;
+pub use stokes_darcy_solver::{Outcome, Progress, Solution, SolverOptions};
 pub use study::Event;
+#[doc(hidden)]
 pub use throats::RESOLVED_WIDTH;

@@ -1,6 +1,7 @@
 //! Refuses work that is expected to need too much memory, before it starts.
 
 use mac_grid::Grid;
+use mac_grid::part::Team;
 use stokes_darcy_assembly::Problem;
 use stokes_darcy_solver::{expected_memory, expected_memory_for};
 
@@ -20,18 +21,24 @@ pub(crate) fn admit_search(voxels: usize, options: &Options) -> Result<(), Error
 
 /// Refuses a problem that is hopeless, or too large even to build. Voxels take a little over half of
 /// what the estimate for uneven cells gives.
-pub(crate) fn admit_problem(grid: &Grid, voxels: Counts, options: &Options) -> Result<(), Error> {
+pub(crate) fn admit_problem(
+    grid: &Grid,
+    voxels: Counts,
+    team: Team,
+    options: &Options,
+) -> Result<(), Error> {
     let dimension = grid.dimension();
     let unknowns =
         (voxels.pore * (dimension + 1) + voxels.porous) * options.refine.pow(dimension as u32);
     let solver = expected_memory(unknowns, dimension, &options.solver) / 2;
     let needed = solver.saturating_add(BYTES_PER_CELL * grid.cell_count() as u64);
-    admit(grid.cell_count(), needed, options)
+    admit(grid.cell_count(), needed / team.count() as u64, options)
 }
 
 pub(crate) fn admit_solve(problem: &Problem, options: &Options) -> Result<(), Error> {
     let needed = expected_memory_for(problem, &options.solver);
-    admit(problem.grid().cell_count(), needed, options)
+    let shape = problem.part().whole_shape(problem.grid());
+    admit(shape.iter().product(), needed, options)
 }
 
 fn admit(cells: usize, needed: u64, options: &Options) -> Result<(), Error> {

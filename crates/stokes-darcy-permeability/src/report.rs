@@ -93,7 +93,7 @@ impl Flow {
         self.unknowns
     }
 
-    /// The share of the flow that passes through pores under [`RESOLVED_WIDTH`](crate::RESOLVED_WIDTH)
+    /// The share of the flow that passes through pores under four
     /// cells wide, in the cross-section where that share is greatest. Widths are counted along the
     /// other axes. Such pores carry too much, so the permeability comes out too high.
     pub fn narrow_share(&self) -> f64 {

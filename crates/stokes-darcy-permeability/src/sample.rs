@@ -5,6 +5,7 @@ use std::fmt;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
+use mac_grid::part::Part;
 use mac_grid::{Axis, CellKind, Grid, Point};
 
 use crate::{Error, Sides};
@@ -19,8 +20,10 @@ const EDGES: RangeInclusive<f64> = 1e-12..=1e6;
 pub struct Sample {
     pub(crate) dimension: usize,
     /// A picture has one voxel along z, of unit depth.
-    shape: [usize; 3],
+    pub(crate) shape: [usize; 3],
     edges: [f64; 3],
+    /// The labels are those of this part's window.
+    pub(crate) part: Part,
     pub(crate) labels: Arc<Vec<u8>>,
     kinds: [CellKind; 256],
     /// Of the micro-porous labels.
@@ -34,8 +37,24 @@ impl Sample {
     /// # Errors
     /// If there is not one label for each voxel, or the voxel size is not valid.
     pub fn new(shape: &[usize], voxel_size: &[f64], labels: Vec<u8>) -> Result<Self, Error> {
+        Self::of_part(shape, voxel_size, Part::default(), labels)
+    }
+
+    /// One rank's part of a sample. The labels are those of its window, and the fillers' must be solid.
+    ///
+    /// # Errors
+    /// As [`Sample::new`].
+    #[doc(hidden)]
+    pub fn of_part(
+        shape: &[usize],
+        voxel_size: &[f64],
+        part: Part,
+        labels: Vec<u8>,
+    ) -> Result<Self, Error> {
         let dimension = shape.len();
-        let voxels = (shape.iter()).try_fold(1_usize, |voxels, &extent| voxels.checked_mul(extent));
+        let padded = std::array::from_fn(|axis| shape.get(axis).copied().unwrap_or(1));
+        let mut extents = part.window_shape(padded).into_iter();
+        let voxels = extents.try_fold(1_usize, usize::checked_mul);
         if !(2..=3).contains(&dimension) || labels.is_empty() || voxels != Some(labels.len()) {
             let (shape, labels) = (shape.to_vec(), labels.len());
             return Err(Error::Shape { shape, labels });
@@ -50,7 +69,8 @@ impl Sample {
         }
         Ok(Self {
             dimension,
-            shape: std::array::from_fn(|axis| shape.get(axis).copied().unwrap_or(1)),
+            shape: padded,
+            part,
             edges: std::array::from_fn(|axis| edges.get(axis).copied().unwrap_or(1.0)),
             labels: Arc::new(labels),
             kinds: [CellKind::Solid; 256],
@@ -99,11 +119,21 @@ impl Sample {
         Grid::new(axes.collect::<Result<Vec<_>, mac_grid::Error>>()?)
     }
 
-    /// The function from the centre of a cell to the index of its voxel.
-    pub(crate) fn locator(&self) -> impl Fn(Point) -> usize + Copy + use<> {
-        let (shape, densities) = (self.shape, self.edges.map(f64::recip));
+    /// The part of that grid which this rank holds.
+    pub(crate) fn refined_part(&self, refine: usize) -> Part {
+        (self.part).refined([0, 1, 2].map(|axis| if axis < self.dimension { refine } else { 1 }))
+    }
+
+    pub(crate) fn voxels(&self) -> usize {
+        self.shape.iter().product()
+    }
+
+    /// The function from the centre of a cell to the index of its voxel's label.
+    pub(crate) fn locator(&self) -> impl Fn(Point) -> usize + use<> {
+        let (part, densities) = (self.part.clone(), self.edges.map(f64::recip));
+        let shape = part.window_shape(self.shape);
         move |point| {
-            let [x, y, z] = [0, 1, 2].map(|axis| (point[axis] * densities[axis]) as usize);
+            let [x, y, z] = [0, 1, 2].map(|a| part.place(a, (point[a] * densities[a]) as usize));
             x + shape[0] * (y + shape[1] * z)
         }
     }

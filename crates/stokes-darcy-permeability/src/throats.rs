@@ -1,5 +1,6 @@
 //! How much of a flow passes through throats that the grid does not resolve.
 
+use mac_grid::part::Reduction;
 use mac_grid::{Cell, CellKind, Side};
 use rayon::prelude::*;
 use stokes_darcy_assembly::Fields;
@@ -16,8 +17,8 @@ const PIECES: usize = 64;
 /// The share of the flow along `axis` that is in narrow pores, in the cross-section where it is
 /// greatest. All of the flow passes each cross-section, so a single throat in its way gives 1.
 pub(crate) fn narrow_share(fields: &Fields, axis: usize, sides: Sides) -> f64 {
-    let grid = fields.grid();
-    let (cells, layers) = (grid.cell_count(), grid.shape()[axis]);
+    let (grid, part) = (fields.grid(), fields.part());
+    let (cells, layers) = (grid.cell_count(), part.whole_shape(grid)[axis]);
     let is_narrow = |cell: Cell<'_>| {
         let mut across = (0..grid.dimension()).filter(|&other| other != axis);
         fields.kind(cell.index()) == CellKind::Fluid
@@ -27,22 +28,26 @@ pub(crate) fn narrow_share(fields: &Fields, axis: usize, sides: Sides) -> f64 {
     let in_piece = |piece: usize| {
         let mut sums = vec![[0.0; 2]; layers];
         let indices = piece * cells / PIECES..(piece + 1) * cells / PIECES;
-        for index in indices.filter(|&index| fields.kind(index) != CellKind::Solid) {
-            let [lower, upper] = Side::along(axis).map(|side| fields.face_velocity(index, side));
-            let (cell, flow) = (grid.cell(index), (lower + upper).abs());
-            let [narrow, whole] = &mut sums[cell.coordinates()[axis]];
+        let open = indices.filter(|&index| fields.kind(index) != CellKind::Solid);
+        for cell in open
+            .map(|index| grid.cell(index))
+            .filter(|&cell| part.owns(cell))
+        {
+            let [lower, upper] =
+                Side::along(axis).map(|side| fields.face_velocity(cell.index(), side));
+            let flow = (lower + upper).abs();
+            let [narrow, whole] = &mut sums[part.coordinates(cell)[axis]];
             *narrow += f64::from(is_narrow(cell)) * flow;
             *whole += flow;
         }
         sums
     };
     let pieces: Vec<_> = (0..PIECES).into_par_iter().map(in_piece).collect();
-    let share = |layer: usize| {
-        let [narrow, whole] =
-            [0, 1].map(|part| pieces.iter().map(|sums| sums[layer][part]).sum::<f64>());
-        if whole > 0.0 { narrow / whole } else { 0.0 }
-    };
-    (0..layers).map(share).fold(0.0, f64::max)
+    let of_layer = |layer: usize| [0, 1].map(|k| pieces.iter().map(|sums| sums[layer][k]).sum());
+    let mut sums = Vec::from_iter((0..layers).map(of_layer));
+    part.team().reduce(sums.as_flattened_mut(), Reduction::Sum);
+    let share = |[narrow, whole]: [f64; 2]| if whole > 0.0 { narrow / whole } else { 0.0 };
+    sums.into_iter().map(share).fold(0.0, f64::max)
 }
 
 /// The number of pore cells in a row through `cell` along an axis. Counting stops once it is plain

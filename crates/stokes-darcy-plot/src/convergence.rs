@@ -13,17 +13,7 @@ const MOST_DOTS: usize = 100;
 /// lower edge, and values that are not finite are left out. A positive `tolerance` is drawn as a
 /// dashed line.
 pub fn convergence(history: &[f64], tolerance: f64, options: &Options) -> Vec<u8> {
-    nonlinear_convergence(history, &[], tolerance, options)
-}
-
-/// [`convergence`], with a mark at each place in `history` where a nonlinear step starts. Places beyond
-/// its end are left out.
-pub fn nonlinear_convergence(
-    history: &[f64],
-    steps: &[usize],
-    tolerance: f64,
-    options: &Options,
-) -> Vec<u8> {
+    let steps = &options.nonlinear_steps;
     let _span = tracing::info_span!("plot_convergence").entered();
     let iterations = history.len().saturating_sub(1);
     let points: Vec<[f64; 2]> = (history.iter().enumerate())

@@ -24,7 +24,7 @@ mod slice;
 mod solution;
 mod streamlines;
 
-pub use convergence::{convergence, nonlinear_convergence};
+pub use convergence::convergence;
 pub use options::Options;
 pub use regions::regions;
 pub use solution::solution;

@@ -32,6 +32,7 @@ pub(crate) fn advice(cause: Cause, options: &SolverOptions, contrast: Option<f64
     };
     let other_method = match options.method {
         _ if matches!(cause, Cause::RoundOff | Cause::Contrast) => None,
+        Method::Robin if options.backend.is_some() => None,
         Method::Robin => Some("use the direct method if the problem is small"),
         Method::Diagonal | Method::Triangular | Method::Constraint | Method::Direct => {
             Some("use the Robin preconditioner")

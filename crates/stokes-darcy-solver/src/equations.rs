@@ -4,7 +4,7 @@ use sparse_ops::{Operator, kernels, vector};
 use stokes_darcy_assembly::refinement::{FreeSystem, Inertia, Iterate, Remainder, RightHandSide};
 
 use crate::StopRule;
-use crate::closed_regions::Balance;
+use crate::closed_regions::Balances;
 use crate::scaling::Scaling;
 
 /// A plain product is trusted while the round-off that it spreads over all porous rows stays below
@@ -16,7 +16,7 @@ pub(crate) struct Equations<'a> {
     pub system: FreeSystem<'a>,
     rule: StopRule,
     pub scaling: Scaling,
-    balances: Vec<Balance<'a>>,
+    balances: Balances,
     /// Under the fields rule, what rounding took from the matrix, so that the equations are exact.
     remainder: Option<Remainder<'a>>,
     /// Where products need twice the working precision, they are residuals against these zeros.
@@ -67,11 +67,12 @@ impl<'a> Equations<'a> {
             Some(_) => conductances(system, &scaling),
             None => [0.0; 2],
         };
-        let needs_precision = f64::EPSILON * porous > PRODUCT_ROUND_OFF * least_conductance;
+        let needs_precision = system.team().is_alone()
+            && f64::EPSILON * porous > PRODUCT_ROUND_OFF * least_conductance;
         Self {
             system,
             rule,
-            balances: Balance::of_each_region(system, &scaling),
+            balances: Balances::new(system, &scaling),
             scaling,
             remainder,
             zeros: needs_precision.then(|| vector::zeros(system.size())),
@@ -81,7 +82,7 @@ impl<'a> Equations<'a> {
 
     pub(crate) fn rhs(&self, values: &'a RightHandSide) -> Rhs<'a> {
         let (at_rest, own) = (self.system.at_rest(), self.system.rhs());
-        let is_own = !at_rest.is_empty() && (std::ptr::eq(values, own) || values == own);
+        let is_own = (self.system.team()).all(std::ptr::eq(values, own) || values == own);
         Rhs {
             values,
             reference: 1.0,
@@ -101,12 +102,12 @@ impl<'a> Equations<'a> {
                 }
             });
         }
-        let norm = vector::norm_of(b.len(), |row| self.scaling.of(row) * b[row]);
+        let norm = system.norm_of_equations(|row| self.scaling.of(row) * b[row]);
         if norm == 0.0 {
             x.fill(0.0);
         }
         let norm = match self.rule {
-            StopRule::Residual => norm.hypot(rhs.values.fixed_norm()),
+            StopRule::Residual => norm.hypot(rhs.values.fixed_norm(system.whole())),
             StopRule::Fields | StopRule::ScaledResidual => norm,
         };
         rhs.reference = if norm == 0.0 { 1.0 } else { norm };
@@ -115,7 +116,7 @@ impl<'a> Equations<'a> {
 
     /// The relative residual `ε S (|b| + |A| |x|)` that one rounding of each term can leave.
     pub(crate) fn round_off(&self, b: &Rhs, x: &[f64]) -> f64 {
-        let norm = vector::norm_of(x.len(), |row| {
+        let norm = self.system.norm_of_equations(|row| {
             let entries = self.system.matrix().entries(row);
             let terms = entries.map(|(column, value)| (value * x[column]).abs());
             f64::EPSILON * self.scaling.of(row) * (b.values.free[row].abs() + terms.sum::<f64>())
@@ -140,7 +141,9 @@ impl<'a> Equations<'a> {
             inertia.subtract_from(residual);
         }
         self.scaling.apply(residual);
-        let rounded = vector::norm(residual);
+        let team = self.system.team();
+        self.system.settle(residual);
+        let rounded = team.norm(vector::norm(residual));
         let sizes = |norm, unbalanced| Residual {
             removable: norm / b.reference,
             norm,
@@ -152,7 +155,7 @@ impl<'a> Equations<'a> {
                 residual[row] += self.scaling.of(row) * value;
             }
             remainder.subtract_product(&x.high, |row| self.scaling.of(row), residual);
-        } else if self.balances.is_empty() && b.at_rest.is_empty() {
+        } else if team.all(self.system.closed_regions().is_empty() && b.at_rest.is_empty()) {
             return sizes(rounded, 0.0);
         }
         if !x.low.is_empty() {
@@ -162,10 +165,10 @@ impl<'a> Equations<'a> {
                 }
             });
         }
+        self.system.settle(residual);
         b.zero_where_at_rest(residual);
-        let removed = (self.balances.iter()).map(|b| b.remove_net_source(&self.scaling, residual));
-        let unbalanced = removed.fold(0.0, f64::hypot);
-        sizes(vector::norm(residual), unbalanced)
+        let unbalanced = (self.balances).remove_net_sources(self.system, &self.scaling, residual);
+        sizes(team.norm(vector::norm(residual)), unbalanced)
     }
 }
 
@@ -197,7 +200,9 @@ fn conductances(system: FreeSystem, scaling: &Scaling) -> [f64; 2] {
     );
     let of_row = |row: usize| {
         let weight = scaling.of(row).powi(-2);
-        if row < porous.start {
+        if !system.owns(row) {
+            return [f64::INFINITY, 0.0];
+        } else if row < porous.start {
             return [weight, 0.0];
         }
         let entries = system.matrix().entries(row);
@@ -209,7 +214,7 @@ fn conductances(system: FreeSystem, scaling: &Scaling) -> [f64; 2] {
         ]
     };
     let combine = |a: [f64; 2], b: [f64; 2]| [a[0].min(b[0]), a[1] + b[1]];
-    vector::reduce(
+    let [least, sum] = vector::reduce(
         porous.end - first,
         |piece| {
             piece
@@ -217,5 +222,6 @@ fn conductances(system: FreeSystem, scaling: &Scaling) -> [f64; 2] {
                 .fold([f64::INFINITY, 0.0], combine)
         },
         combine,
-    )
+    );
+    [system.team().min(least), system.team().sum([sum])[0]]
 }

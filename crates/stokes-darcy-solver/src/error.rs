@@ -27,6 +27,13 @@ pub enum Error {
          method; the others are for creeping flow"
     )]
     NotForInertia,
+    /// The problem is split among ranks, and asks for what only a single process can do.
+    #[doc(hidden)]
+    #[error("{what} is not available on several ranks; use `stokes-darcy` on one machine for it")]
+    NotOnRanks {
+        /// What was asked for.
+        what: &'static str,
+    },
     /// An option is out of range.
     #[error("the solver option `{name}` is {value}, but must be {expected}")]
     #[non_exhaustive]

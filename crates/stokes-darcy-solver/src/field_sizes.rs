@@ -33,16 +33,17 @@ pub(crate) struct Floors {
 impl Floors {
     pub(crate) fn new(system: FreeSystem) -> Self {
         let (rows, whole) = (system.fluid_pressure_range(), system.whole());
-        if rows.is_empty() {
+        let cells = system.count(rows.clone()) as f64;
+        if cells == 0.0 {
             return Self::default();
         }
-        let cells = rows.len() as f64;
         let root = 1.0 / whole.velocity_ranges().len() as f64;
-        let volumes = vector::norm_of(rows.len(), |k| system.control_volume(rows.start + k));
+        let volumes = system.norm_of(rows, |row| system.control_volume(row));
         let stress = whole.viscosity() / (volumes / cells.sqrt()).powf(root);
         // Seepage is real flow, however slow: the floor stays below k p/(μ L), where k = 2 μ²/γ².
         let faces = whole.interface_faces().iter();
         let gamma = faces.fold(0.0, |most, face| face.robin_coefficient().max(most));
+        let [gamma] = system.team().max([gamma]);
         let seepage = 2.0 * (stress / gamma).powi(2) / cells.powf(root);
         Self {
             velocity_per_pressure: f64::EPSILON.min(seepage) / stress,
@@ -73,9 +74,7 @@ impl<'a> FieldSizes<'a> {
         least_conductance: f64,
     ) -> Self {
         let (whole, porous) = (system.whole(), system.porous_pressure_range());
-        let parts = x.split_at(whole.fluid_pressure_range().start);
-        let [velocity, pressure] =
-            parts.map(|[free, fixed]| vector::norm(free).hypot(vector::norm(fixed)));
+        let [velocity, pressure] = x.norms(whole);
         let least_velocity = floors.velocity_per_pressure * pressure;
         let least_pressure = floors.pressure_per_velocity * velocity;
         let hydrostatic = (system.has_gravity())
@@ -83,7 +82,7 @@ impl<'a> FieldSizes<'a> {
         let head = |i: usize, j: usize| {
             (hydrostatic.as_ref()).map_or(0.0, |p| p[j - porous.start] - p[i - porous.start])
         };
-        let pressures = (whole.unknowns() - whole.fluid_pressure_range().start) as f64;
+        let pressures = system.count_pressures() as f64;
         let least_each = least_pressure / pressures.sqrt();
         let typical = pressure.max(least_pressure / f64::EPSILON) / pressures.sqrt();
         let drop = |i, j| x.free_difference(i, j, head(i, j)).abs() + least_each;
@@ -121,9 +120,17 @@ impl<'a> FieldSizes<'a> {
             })
         };
         let seepage = flux_norm(self.system, |i, j| error[i] - error[j]);
+        let iteration = fields(error).max(relative(seepage, self.seepage));
+        let team = self.system.team();
+        let rounding = if team.all(low.is_empty()) {
+            0.0
+        } else {
+            fields(low)
+        };
+        let [iteration, rounding] = team.max([iteration, rounding]);
         Estimate {
-            iteration: fields(error).max(relative(seepage, self.seepage)),
-            rounding: if low.is_empty() { 0.0 } else { fields(low) },
+            iteration,
+            rounding,
         }
     }
 }
@@ -138,15 +145,13 @@ pub(crate) fn relative(error: f64, size: f64) -> f64 {
 }
 
 fn field_norms(system: FreeSystem, v: &[f64]) -> [f64; 2] {
-    let (velocity, pressure) = v.split_at(system.fluid_pressure_range().start);
-    [vector::norm(velocity), vector::norm(pressure)]
+    let first = system.fluid_pressure_range().start;
+    [0..first, first..system.size()].map(|rows| system.norm(rows, v))
 }
 
 /// The size of the Darcy fluxes that the pressure drops `drop(i, j)` drive.
 fn flux_norm(system: FreeSystem, drop: impl Fn(usize, usize) -> f64 + Sync) -> f64 {
-    let rows = system.porous_pressure_range();
-    vector::norm_of(rows.len(), |k| {
-        let row = rows.start + k;
+    system.norm_of(system.porous_pressure_range(), |row| {
         let links = system.matrix().entries(row).filter(|link| link.0 > row);
         links
             .map(|(other, conductance)| (conductance * drop(row, other)).abs())

@@ -55,12 +55,15 @@ impl Refinement for Iteration<'_> {
         let (before, correction) = (self.state, &mut *restart.correction);
         self.equations.system.remove_mean_pressure(correction);
         self.b.zero_where_at_rest(correction);
+        let team = self.equations.system.team();
         let (x, is_compensated) = (&mut self.x, self.options.stop == StopRule::Fields);
         if !is_compensated {
             // The old iterate takes the place of the correction.
             let pairs = x.high.par_iter_mut().zip(&mut *correction);
             pairs.for_each(|(x, d)| (*x, *d) = (*x + scale * *d, *x));
-        } else if (vector::max_abs(&x.high) + scale * vector::max_abs(correction)).is_finite() {
+        } else if team
+            .all((vector::max_abs(&x.high) + scale * vector::max_abs(correction)).is_finite())
+        {
             self.add(scale, correction);
         }
         self.measure(restart.residual);

@@ -12,6 +12,8 @@ mod newton;
 mod options;
 mod outcome;
 mod preconditioner;
+#[doc(hidden)]
+pub mod ranks;
 mod scaling;
 mod solver;
 mod verdict;

@@ -60,15 +60,26 @@ impl Linear<'_> {
         callback: Callback,
     ) -> Result<(), Error> {
         let (equations, before) = (iteration.equations, history.len() - 1);
-        let (gmres, mut preconditioner) = self.parts(equations);
-        gmres.set_options(krylov::Options::default().max_iterations(limit.saturating_sub(before)));
-        let steps = gmres.refine(equations, &mut preconditioner, iteration, |step| {
+        let options = krylov::Options::default().max_iterations(limit.saturating_sub(before));
+        let report = |step: &krylov::Progress| {
             callback(&Progress {
                 iteration: before + step.iteration(),
                 residual: step.residual(),
                 nonlinear_step,
             })
-        })?;
+        };
+        let steps = if let SystemPreconditioner::OnRanks(cycles) = self.preconditioner {
+            krylov::foreign::refine(
+                &mut **cycles,
+                (equations.nrows(), options),
+                iteration,
+                report,
+            )?
+        } else {
+            let (gmres, mut preconditioner) = self.parts(equations);
+            gmres.set_options(options);
+            gmres.refine(equations, &mut preconditioner, iteration, report)?
+        };
         history.truncate(before);
         history.extend(steps.history());
         Ok(())

@@ -124,6 +124,9 @@ fn cost_of(problem: &Problem, cell: Cell<'_>) -> [f64; 2] {
 
 /// The bytes of the vectors, the preconditioner and the basis, for `n` free unknowns.
 fn solver(n: f64, which: usize, options: &SolverOptions) -> f64 {
+    if let Some(backend) = options.backend {
+        return n * (VECTORS + backend.0.bytes_per_unknown(2 + which));
+    }
     let factors = factors(n, which);
     let blocks = match options.inner_solves {
         InnerSolves::Grid if options.method == Method::Robin => GRID_MULTIGRID[which],

@@ -4,6 +4,7 @@ use krylov::{Fgmres, Storage};
 use smoothed_aggregation_amg as amg;
 
 use crate::Error;
+use crate::ranks::Chosen;
 
 pub(crate) const DEFAULT_TOLERANCE: f64 = 1e-8;
 
@@ -38,7 +39,8 @@ pub enum InnerSolves {
     /// The exact preconditioner, which also inverts the whole velocity block and the Schur complement.
     Exact,
     /// One cycle of multigrid that coarsens the grid. The default. The paper's preconditioners take
-    /// smoothed aggregation in its place, and so do coefficients that span over 48 orders of magnitude.
+    /// smoothed aggregation in its place, and so do coefficients that span over 48 orders of magnitude,
+    /// unless there is inertia.
     #[default]
     Grid,
 }
@@ -69,6 +71,7 @@ pub struct SolverOptions {
     pub(crate) tolerance: f64,
     max_iterations: Option<usize>,
     pub(crate) restart: Option<usize>,
+    pub(crate) backend: Option<Chosen>,
 }
 
 impl Default for SolverOptions {
@@ -80,6 +83,7 @@ impl Default for SolverOptions {
             tolerance: DEFAULT_TOLERANCE,
             max_iterations: None,
             restart: None,
+            backend: None,
         }
     }
 }
@@ -132,7 +136,8 @@ impl SolverOptions {
     }
 
     /// The most iterations between restarts, which bounds the memory. The default is as many as
-    /// fit in 64 MiB, up to 300, but at least 20, or 100 for the paper's preconditioners.
+    /// fit in 64 MiB, up to 300, but at least 20, or 100 for the paper's preconditioners. With inertia
+    /// it is as many as fit in 2 GB, from 40 to 300.
     /// By default Robin also restarts a large system sooner while it converges well, which is faster.
     pub fn restart(mut self, iterations: usize) -> Self {
         self.restart = Some(iterations);
@@ -173,8 +178,8 @@ impl SolverOptions {
                 false => Storage::Double,
             });
         }
-        // The direct method takes a step or two.
-        if self.method != Method::Direct {
+        // The direct method takes a step or two, and a backend has its own vectors.
+        if self.method != Method::Direct && self.backend.is_none() {
             gmres.preallocate(unknowns);
         }
         gmres
@@ -201,7 +206,7 @@ impl SolverOptions {
             Method::Robin => true,
             Method::Diagonal | Method::Triangular | Method::Constraint | Method::Direct => false,
         };
-        is_steady && self.restart.is_none() && unknowns > LARGE_SYSTEM
+        is_steady && self.restart.is_none() && self.backend.is_none() && unknowns > LARGE_SYSTEM
     }
 
     /// The paper's preconditioners stall in short cycles. Beyond 300 steps, orthogonalisation costs

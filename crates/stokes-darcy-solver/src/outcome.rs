@@ -71,7 +71,7 @@ impl Progress {
     }
 
     /// With inertia, the share of the density that this step solves for, from 0 to 1.
-    pub fn inertia(&self) -> Option<f64> {
+    pub fn inertia_share(&self) -> Option<f64> {
         Some(self.nonlinear_step?.1)
     }
 }
@@ -123,7 +123,7 @@ impl Outcome {
 
     /// The place in [`Outcome::history`] at which each of those steps starts. The residual there is
     /// the true one of the nonlinear equations.
-    pub fn nonlinear_steps(&self) -> &[usize] {
+    pub fn nonlinear_step_starts(&self) -> &[usize] {
         self.nonlinear
             .as_ref()
             .map_or(&[], |nonlinear| &nonlinear.starts)

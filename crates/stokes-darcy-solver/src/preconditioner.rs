@@ -5,6 +5,7 @@ use sparse_ops::{Csr, Preconditioner, SparseLu, grounding};
 use stokes_darcy_assembly::System;
 use stokes_darcy_assembly::refinement::{FreeSystem, Inertia, Linearisation};
 
+use crate::ranks::{self, Cycles};
 use crate::scaling::row_weights;
 use crate::whole::WithFixedRows;
 use crate::{Error, InnerSolves, Method, SolverOptions};
@@ -12,7 +13,7 @@ use crate::{Error, InnerSolves, Method, SolverOptions};
 /// The preconditioner `P⁻¹` alone, to study its spectrum or to use with another Krylov method.
 ///
 /// # Errors
-/// If an inner solver refuses its block.
+/// If the method does not suit inertia, or an inner solver refuses its block.
 pub fn preconditioner(
     system: &System,
     options: &SolverOptions,
@@ -29,10 +30,15 @@ pub(crate) enum SystemPreconditioner {
     Multigrid(Box<Inexact>),
     /// Anything made of factorisations, which has nothing worth keeping in a refresh.
     Factorised(Box<dyn Preconditioner + Send>),
+    /// That of a backend, with its Krylov method. It takes scaled residuals.
+    OnRanks(Box<dyn Cycles + Send>),
 }
 
 impl SystemPreconditioner {
     pub(crate) fn new(system: FreeSystem, options: &SolverOptions) -> Result<Self, Error> {
+        if let Some(backend) = options.backend {
+            return ranks::set_up(backend, system, options).map(Self::OnRanks);
+        }
         let method = match options.method {
             Method::Robin => precond_blocks::Method::Robin,
             Method::Diagonal => precond_blocks::Method::Diagonal,
@@ -88,7 +94,7 @@ impl SystemPreconditioner {
                     old.refresh(&block_system(system, &volumes)?)?.into(),
                 ))
             }
-            Self::OnGrid(_) | Self::Inertial(_) | Self::Factorised(_) => {
+            Self::OnGrid(_) | Self::Inertial(_) | Self::Factorised(_) | Self::OnRanks(_) => {
                 drop(self);
                 Self::new(system, options)
             }
@@ -131,11 +137,12 @@ impl SystemPreconditioner {
             Self::Inertial(inner) => &mut **inner,
             Self::Multigrid(inner) => &mut **inner,
             Self::Factorised(inner) => &mut **inner,
+            Self::OnRanks(inner) => &mut **inner,
         }
     }
 }
 
-fn block_system<'a>(
+pub(crate) fn block_system<'a>(
     system: FreeSystem<'a>,
     volumes: &'a [f64],
 ) -> Result<BlockSystem<'a>, precond_blocks::Error> {

@@ -9,20 +9,25 @@ use crate::StopRule;
 /// root of its weight gives all rows the same unit.
 pub(crate) fn row_weights(system: FreeSystem<'_>) -> impl Fn(usize) -> f64 + Sync {
     let (pressures, viscosity) = (system.fluid_pressure_range(), system.whole().viscosity());
+    let diagonal = move |row: usize| match system.matrix().get(row, row).abs() {
+        // A flow rate in the fluid has none. It takes that of its Schur complement.
+        0.0 => (system.matrix().entries(row))
+            .map(|(face, area)| area * (area / system.matrix().get(face, face)))
+            .sum(),
+        diagonal => diagonal,
+    };
+    let first_flow_rate = system.flow_rate_pressure_range().start;
+    let of_flow_rates = system.sum_flow_rates(diagonal);
     move |row| {
         if pressures.contains(&row) {
             return system.control_volume(row) / (2.0 * viscosity);
         }
-        let matrix = system.matrix();
-        let diagonal = match matrix.get(row, row).abs() {
-            // A flow rate in the fluid has none. It takes that of its Schur complement.
-            0.0 => (matrix.entries(row))
-                .map(|(face, area)| area * (area / matrix.get(face, face)))
-                .sum(),
-            diagonal => diagonal,
+        let weight = match row.checked_sub(first_flow_rate) {
+            Some(reservoir) => of_flow_rates[reservoir],
+            None => diagonal(row),
         };
         // A porous cell walled in on all sides has an empty row.
-        if diagonal > 0.0 { diagonal } else { 1.0 }
+        if weight > 0.0 { weight } else { 1.0 }
     }
 }
 

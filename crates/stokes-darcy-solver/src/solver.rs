@@ -76,7 +76,7 @@ impl<'a> Solver<'a> {
     /// Sets up the preconditioner.
     ///
     /// # Errors
-    /// If an option is out of range, or a factorisation fails.
+    /// If an option is out of range, the method does not suit inertia, or a factorisation fails.
     pub fn new(system: &'a System, options: &SolverOptions) -> Result<Self, Error> {
         options.check()?;
         let system = FreeSystem::of(system);
@@ -110,10 +110,15 @@ impl<'a> Solver<'a> {
     ) -> Result<Self, Error> {
         let _span = tracing::info_span!("setup", method = ?options.method).entered();
         let (unknowns, rule) = (system.size(), options.stop);
-        let (preconditioner, (checks, equations)) = rayon::join(preconditioner, || {
+        let rest = || {
             let checks = (rule == StopRule::Fields).then(|| FieldChecks::new(system));
             (checks, Equations::new(system, rule))
-        });
+        };
+        // A rank that has failed must pass no more messages, and `join` would go on to the rest.
+        let (preconditioner, (checks, equations)) = match system.team().is_alone() {
+            true => rayon::join(preconditioner, rest),
+            false => (Ok(preconditioner()?), rest()),
+        };
         let preconditioner = preconditioner?;
         Ok(Self {
             options: options.clone(),
@@ -124,7 +129,9 @@ impl<'a> Solver<'a> {
             },
             preconditioner,
             checks,
-            unscaled: Aligned::zeros(usize::from(rule != StopRule::Residual) * unknowns),
+            unscaled: Aligned::zeros(
+                usize::from(rule != StopRule::Residual && options.backend.is_none()) * unknowns,
+            ),
         })
     }
 

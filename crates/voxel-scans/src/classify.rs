@@ -1,7 +1,7 @@
 //! Sorts voxels into classes by labels and thresholds.
 
 use crate::error::{Error, bail};
-use crate::{Dtype, Scan};
+use crate::{Dtype, Excerpt, Scan};
 
 /// The values that make up one class of voxels, in the file's own units.
 ///
@@ -25,15 +25,28 @@ impl Scan {
     /// A label comes before any threshold, and an earlier threshold before a later one. A label
     /// that does not occur within the crop is an error, which lists the values that do.
     pub fn classify(&self, selections: &[Selection]) -> Result<Vec<u8>, Error> {
+        self.classify_excerpt(selections, &Excerpt::whole(self.shape()), |occurs| occurs)
+    }
+
+    /// The same for an excerpt. `anywhere` takes whether a label occurs in it, and returns whether it
+    /// occurs in the whole scan.
+    #[doc(hidden)]
+    pub fn classify_excerpt(
+        &self,
+        selections: &[Selection],
+        excerpt: &Excerpt,
+        anywhere: impl Fn(bool) -> bool,
+    ) -> Result<Vec<u8>, Error> {
         let mut rules = Rules::new(selections, self.dtype())?;
         let classes = match (&rules.labels[..], &rules.thresholds[..]) {
             // The usual way to read floats, in a loop that the compiler can vectorise.
-            ([], &[Threshold { sign, bound, class }]) => {
-                self.read(move |value| if sign * value > bound { class } else { 0 })?
-            }
-            _ => self.read(|value| rules.class(value))?,
+            ([], &[Threshold { sign, bound, class }]) => self.read_excerpt(
+                excerpt,
+                move |value| if sign * value > bound { class } else { 0 },
+            )?,
+            _ => self.read_excerpt(excerpt, |value| rules.class(value))?,
         };
-        let missing = rules.labels.iter().filter(|label| !label.occurs);
+        let missing = rules.labels.iter().filter(|label| !anywhere(label.occurs));
         let missing: Vec<String> = missing
             .map(|label| self.dtype().show(label.value))
             .collect();

@@ -4,6 +4,7 @@ mod classify;
 mod crop;
 mod dtype;
 mod error;
+mod excerpt;
 mod formats;
 mod input;
 mod memory;
@@ -19,6 +20,8 @@ pub use classify::Selection;
 pub use crop::Crop;
 pub use dtype::Dtype;
 pub use error::{Error, ErrorKind};
+#[doc(hidden)]
+pub use excerpt::Excerpt;
 pub use formats::Format;
 pub use note::{Note, NoteKind};
 pub use options::Options;

@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::path::Path;
+use std::sync::Arc;
 
 use crate::crop::Window;
 use crate::error::{Error, bail, error, extents};
@@ -15,8 +16,8 @@ use crate::{Dtype, Note, Options, VoxelSize};
 /// [`classify`](Self::classify), [`read`](Self::read) and [`values`](Self::values) each stream
 /// them from the file.
 pub struct Scan {
-    header: Header,
-    source: Box<dyn Source>,
+    header: Arc<Header>,
+    source: Arc<dyn Source>,
     window: Window,
     pub(crate) memory: Memory,
     pub(crate) allow_nan: bool,
@@ -63,12 +64,27 @@ impl Scan {
         }
         let window = options.crop.window(header.shape)?;
         Ok(Self {
-            header,
-            source,
+            header: header.into(),
+            source: source.into(),
             window,
             memory,
             allow_nan: options.allow_nan,
         })
+    }
+
+    /// The same scan, cropped further to a box within its crop.
+    pub(crate) fn within(&self, part: Window, memory: Memory) -> Self {
+        let shifted = |axis: usize| {
+            let first = self.window[axis].start;
+            first + part[axis].start..first + part[axis].end
+        };
+        Self {
+            header: Arc::clone(&self.header),
+            source: Arc::clone(&self.source),
+            window: [0, 1, 2].map(shifted),
+            memory,
+            allow_nan: self.allow_nan,
+        }
     }
 
     /// The format of the file, or that this is a folder.

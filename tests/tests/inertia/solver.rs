@@ -82,7 +82,7 @@ fn newtons_method_converges_quadratically() {
     );
     let (history, steps) = (
         solution.outcome().history(),
-        solution.outcome().nonlinear_steps(),
+        solution.outcome().nonlinear_step_starts(),
     );
     let residuals = Vec::from_iter(steps.iter().map(|&start| history[start]));
     let near = residuals

@@ -44,9 +44,8 @@ fn a_wall_across_the_channel_stops_all_flow() {
         998.0 * (p[0] - 9.81 * p[1])
     });
     for system in [with_ends(walled(), |_| 0.0), under_gravity] {
-        assert_eq!(
-            system.blockages(),
-            [Blockage::Boundaries("in".into(), "out".into())]
+        assert!(
+            matches!(&system.blockages()[..], [Blockage::Boundaries { from, to, .. }] if from == "in" && to == "out")
         );
         assert_still(&system);
     }
@@ -81,7 +80,13 @@ fn a_channel_that_touches_both_ends_of_a_period_need_not_wrap_it() {
         .region(Region::porous(move |p| is_fluid(p) && p[0] < 0.5, 1e-8))
         .gravity(1000.0, [9.81, 1.0]);
     for system in [forced, weighed].map(|builder| assemble(builder.build())) {
-        assert_eq!(system.blockages(), [0, 1].map(Blockage::PeriodicAxis));
+        assert!(matches!(
+            system.blockages()[..],
+            [
+                Blockage::PeriodicAxis { axis: 0, .. },
+                Blockage::PeriodicAxis { axis: 1, .. }
+            ]
+        ));
         assert_still(&system);
         let rest = system.initial_guess();
         let residual = |row| system.rhs()[row] - system.matrix().row_dot(row, &rest);
@@ -92,7 +97,10 @@ fn a_channel_that_touches_both_ends_of_a_period_need_not_wrap_it() {
 #[test]
 fn a_slit_is_blocked_across_and_flows_along() {
     let slit = |force| assemble(periodic(|p| (p[1] - 0.5).abs() > 0.25).force(force).build());
-    assert_eq!(slit([0.0, 1.0]).blockages(), [Blockage::PeriodicAxis(1)]);
+    assert!(matches!(
+        slit([0.0, 1.0]).blockages()[..],
+        [Blockage::PeriodicAxis { axis: 1, .. }]
+    ));
     assert_still(&slit([0.0, 1.0]));
     let along = solve(&slit([1.0, 1.0]), &SolverOptions::default());
     assert!(along.fields().velocity(0)[0] > 30.0);

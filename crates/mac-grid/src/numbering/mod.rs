@@ -250,6 +250,7 @@ impl Numbering {
     }
 
     /// A variable's unknown on the surface that cuts a cell.
+    #[doc(hidden)]
     pub fn on_surface(&self, variable: Variable, cell: Cell<'_>) -> usize {
         self.find(variable, cell, SURFACE_SPOT)
     }

@@ -12,21 +12,26 @@ pub(crate) trait Laplacian: Sync {
     /// Calls `link(j, wᵢⱼ)` for the links of row `i`, perhaps several times for one `j`. Returns its leak.
     fn row(&self, i: usize, link: impl FnMut(usize, f64)) -> f64;
 
-    /// Whether `row` is one whose diagonal [`Laplacian::to_matrix`] raises.
+    /// Whether `row` is one whose diagonal [`Laplacian::entries`] raises.
     fn is_raised(&self, _row: usize) -> bool {
         false
     }
 
-    /// The matrix, with some diagonal entries raised by the share `extra_leak`.
+    /// The entries of a row of the matrix, with some diagonal entries raised by the share `extra_leak`.
+    fn entries(&self, row: usize, extra_leak: f64, mut entry: impl FnMut(usize, f64)) {
+        let mut diagonal = 0.0;
+        let leak = self.row(row, |other, conductance| {
+            diagonal += conductance;
+            entry(other, -conductance);
+        });
+        let factor = 1.0 + extra_leak * f64::from(self.is_raised(row));
+        entry(row, factor * (diagonal + leak));
+    }
+
+    /// The matrix of those entries.
     fn to_matrix(&self, extra_leak: f64) -> Csr {
         Csr::from_rows(self.size(), self.size(), |row, out| {
-            let mut diagonal = 0.0;
-            let leak = self.row(row, |other, conductance| {
-                diagonal += conductance;
-                out.add(other, -conductance);
-            });
-            let factor = 1.0 + extra_leak * f64::from(self.is_raised(row));
-            out.add(row, factor * (diagonal + leak));
+            self.entries(row, extra_leak, |column, value| out.add(column, value));
         })
     }
 }

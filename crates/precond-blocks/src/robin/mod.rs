@@ -15,6 +15,7 @@
 mod inertial;
 mod laplacian;
 mod on_grid;
+mod rows;
 mod schur;
 mod velocity;
 
@@ -27,6 +28,7 @@ use crate::{BlockSystem, Error, InnerSolver};
 pub use inertial::InertialRobin;
 pub(crate) use laplacian::Laplacian;
 pub use on_grid::GridRobin;
+pub use rows::RobinRows;
 pub(crate) use schur::PressureLaplacian;
 use schur::{SchurInverse, find_mobilities, local_term};
 use velocity::VelocityLaplacian;

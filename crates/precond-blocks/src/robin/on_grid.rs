@@ -50,6 +50,7 @@ impl GridRobin {
 
     /// Whether its results lose nothing that matters by being rounded to single precision. That fails
     /// where small differences of a large pressure drive the flow, as over a tight medium.
+    #[doc(hidden)]
     pub fn tolerates_single_precision(&self) -> bool {
         let velocity = self.robin.velocity.0.iter().map(|component| &component.1);
         (velocity.chain([&self.robin.schur.long_range])).all(Multigrid::is_single_precision)

@@ -31,6 +31,7 @@ mod read;
 mod write;
 
 pub use error::{Error, Fault};
+#[doc(hidden)]
 pub use fields::parse_real;
 pub use read::{read_matrix, read_vector};
 pub use write::{write_matrix, write_vector};

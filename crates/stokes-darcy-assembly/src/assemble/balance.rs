@@ -3,13 +3,12 @@
 //! The scheme integrates data by the midpoint rule, so data that balance in the continuum are off
 //! by O(h²). Simpson's rule tells that error from a true imbalance, face by face and cell by cell.
 
-use std::collections::HashSet;
-
+use mac_grid::part::{Joined, Reduction};
 use mac_grid::{Cell, Point, Side};
 use rayon::prelude::*;
 use sparse_ops::kernels::CompensatedSum;
 
-use super::{Connected, Loads};
+use super::{Connected, Loads, unbalanced};
 use crate::input::Condition::{
     FlowRate, PorousFlux, PorousPressure, Pressure, Symmetry, Traction, Velocity,
 };
@@ -156,7 +155,7 @@ fn data<'m>(model: &'m Model, connected: &Connected) -> Vec<(usize, Datum<'m>)> 
         let FlowRate(_, field) = &model.boundaries.entries()[reservoir.boundary].condition else {
             return None;
         };
-        let (cell, side) = reservoir.first_face(model.grid());
+        let (cell, side) = (reservoir.faces(model.grid()).next()).filter(|_| reservoir.is_owned)?;
         let datum = Datum {
             unknown: reservoir.unknown,
             cell,
@@ -173,34 +172,6 @@ fn data<'m>(model: &'m Model, connected: &Connected) -> Vec<(usize, Datum<'m>)> 
     (on_faces.chain(in_cells).filter_map(datum))
         .chain(of_reservoirs)
         .collect()
-}
-
-/// See [`Error::Unbalanced`].
-fn is_dead_end(
-    model: &Model,
-    connected: &Connected,
-    data: &[(usize, Datum<'_>)],
-    loads: &Loads,
-    region: usize,
-) -> bool {
-    let flows = || {
-        data.iter()
-            .filter(|(_, datum)| loads.values[datum.unknown] != 0.0)
-    };
-    let mut own = flows()
-        .filter(|flow| flow.0 == region)
-        .map(|flow| flow.1.origin);
-    let Some(origin @ Origin::Boundary(boundary)) = own.next() else {
-        return false;
-    };
-    let of_others = flows().filter(|flow| flow.1.origin != origin);
-    let with_other_flows: HashSet<usize> = of_others.map(|flow| flow.0).collect();
-    let leads_on = |cell: Cell<'_>| {
-        let closed = connected.closed_region_of(cell.index());
-        closed.is_none_or(|other| with_other_flows.contains(&other))
-    };
-    own.all(|other| other == origin)
-        && (model.boundary_faces()).any(|face| face.2 == boundary && leads_on(face.0))
 }
 
 /// The sums of the flows into and out of a region.
@@ -239,6 +210,31 @@ impl Budget {
         self.net.add(outflow);
     }
 
+    /// Adds up the ranks' budgets of each region.
+    fn join(budgets: &mut [Self], regions: &Joined) {
+        let mut sums = Vec::from_iter(budgets.iter_mut().map(|own| {
+            let [a, b, c, d, e, f, g] = own.plain_sums().map(|sum| *sum);
+            [a, b, c, d, e, f, g, own.excess()]
+        }));
+        regions.reduce(&mut sums, Reduction::Sum);
+        for (budget, [plain @ .., excess]) in budgets.iter_mut().zip(sums) {
+            (budget.plain_sums().into_iter().zip(plain)).for_each(|(sum, total)| *sum = total);
+            budget.net = CompensatedSum::from_iter([excess]);
+        }
+    }
+
+    fn plain_sums(&mut self) -> [&mut f64; 7] {
+        [
+            &mut self.sampled.inflow,
+            &mut self.sampled.outflow,
+            &mut self.corrected.inflow,
+            &mut self.corrected.outflow,
+            &mut self.correction,
+            &mut self.uncertainty,
+            &mut self.round_off,
+        ]
+    }
+
     fn excess(&self) -> f64 {
         self.net.value()
     }
@@ -251,14 +247,18 @@ impl Budget {
         self.excess().abs() / self.sampled.inflow.max(self.sampled.outflow)
     }
 
-    /// The flows that do not balance, and the tolerance they miss.
-    fn imbalance(&self) -> Option<(Flows, f64)> {
+    /// The inflow and the outflow if they do not balance, and the tolerance they miss.
+    fn imbalance(&self) -> Option<[f64; 3]> {
         if (self.excess() + self.correction).abs() > self.uncertainty {
-            return Some((self.corrected, self.uncertainty));
+            return Some([
+                self.corrected.inflow,
+                self.corrected.outflow,
+                self.uncertainty,
+            ]);
         }
         let limit =
             LARGEST_ADJUSTMENT * self.sampled.inflow.max(self.sampled.outflow) + self.round_off;
-        (self.excess().abs() > limit).then_some((self.sampled, limit))
+        (self.excess().abs() > limit).then_some([self.sampled.inflow, self.sampled.outflow, limit])
     }
 }
 
@@ -278,7 +278,8 @@ pub(super) fn enforce(
     let estimates = estimates.into_iter().collect::<Result<Vec<_>, _>>()?;
 
     let mut budgets = vec![Budget::default(); connected.components.count()];
-    for ((region, datum), estimate) in data.iter().zip(&estimates) {
+    let own = data.iter().zip(&estimates);
+    for ((region, datum), estimate) in own.filter(|((_, datum), _)| model.part.owns(datum.cell)) {
         let outflow = datum.outflow_per_load * loads.values[datum.unknown];
         budgets[*region].add(outflow, estimate);
         if !(budgets[*region].excess() + budgets[*region].uncertainty).is_finite() {
@@ -286,7 +287,7 @@ pub(super) fn enforce(
         }
     }
     let region_of = |flow: &GivenFlow| connected.closed_region_of(model.anchor_cell(flow.from));
-    for flow in in_cut_cells.iter() {
+    for flow in in_cut_cells.iter().filter(|flow| model.owns(flow.from)) {
         let estimate = Estimate {
             correction: 0.0,
             uncertainty: CUT_ERROR * flow.size,
@@ -296,18 +297,18 @@ pub(super) fn enforce(
             .into_iter()
             .for_each(|region| budgets[region].add(flow.outflow, &estimate));
     }
+    Budget::join(&mut budgets, &connected.regions);
+    let imbalances = Vec::from_iter(budgets.iter().map(Budget::imbalance));
+    let flows = data
+        .iter()
+        .filter(|(_, datum)| loads.values[datum.unknown] != 0.0);
+    unbalanced::check(
+        model,
+        connected,
+        &imbalances,
+        flows.map(|(region, datum)| (*region, datum.origin)),
+    )?;
     for (region, budget) in budgets.iter().enumerate() {
-        if let Some((Flows { inflow, outflow }, tolerance)) = budget.imbalance() {
-            let runs = connected.components.runs().filter(|run| run.1 == region);
-            return Err(Error::Unbalanced {
-                point: connected.first_centre(model, region),
-                cells: runs.map(|run| run.0.len()).sum(),
-                inflow,
-                outflow,
-                tolerance,
-                is_dead_end: is_dead_end(model, connected, &data, loads, region),
-            });
-        }
         if budget.adjustment() > 0.0 {
             tracing::debug!(
                 region,

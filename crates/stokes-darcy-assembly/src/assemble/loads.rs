@@ -80,7 +80,11 @@ fn exposed_load(model: &Model, unknown: usize) -> Result<Load, Error> {
     match model.role(unknown) {
         Role::Face(cell, side) => face_load(model, cell, side),
         Role::Surface(..) => Ok(Load::Free(0.0)),
-        Role::Reservoir(reservoir) => Ok(Load::Free(reservoir.rate)),
+        Role::Reservoir(reservoir) => Ok(Load::Free(if reservoir.is_owned {
+            reservoir.rate
+        } else {
+            0.0
+        })),
         Role::Trace(trace) => trace_load(model, trace),
         Role::FluidCell(cell) | Role::PorousCell(cell) => sink(model, cell).map(Load::Free),
         Role::PorousFace(cell, side) => porous_face_load(model, cell, side, cell.face_centre(side)),

@@ -7,6 +7,7 @@ mod loads;
 mod rest;
 mod rigid_motion;
 mod rows;
+mod unbalanced;
 
 use std::sync::Arc;
 
@@ -32,7 +33,7 @@ pub(crate) fn assemble(model: &Arc<Model>) -> Result<System, Error> {
     let (mut loads, connected) = (loads?, connected?);
     let mut patch = Patch::new(model, &connected)?;
     loads.fix_unused(&patch);
-    rigid_motion::check(model, &connected.fluid_bodies, &loads.fixed)?;
+    rigid_motion::check(model, &connected, &loads.fixed)?;
     let adjustments = balance::enforce(model, &connected, &mut loads, &mut patch.given)?;
     let free = Subset::from_fn(loads.fixed.len(), |unknown| !loads.fixed[unknown]);
     let free_unknowns = free.map(|unknown| unknown as u32);
@@ -68,7 +69,7 @@ pub(crate) fn assemble(model: &Arc<Model>) -> Result<System, Error> {
         let row = |&unknown: &usize| {
             (
                 free.count_below(unknown) as u32,
-                model.control_volume(unknown),
+                f64::from(model.owns(unknown)) * model.control_volume(unknown),
             )
         };
         let (rows, volumes) = pressures.map(row).unzip();
@@ -86,6 +87,10 @@ pub(crate) fn assemble(model: &Arc<Model>) -> Result<System, Error> {
         split_rhs: RightHandSide {
             free: free.map(|row| rhs[row]),
             fixed: Arc::new(FixedValues::new(&free, |row| rhs[row])),
+        },
+        is_owned: match model.part.is_whole() {
+            true => Vec::new(),
+            false => free.map(|unknown| model.owns(unknown)),
         },
         free: Arc::new(free),
         free_unknowns,

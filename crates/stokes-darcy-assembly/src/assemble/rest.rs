@@ -1,7 +1,7 @@
 //! Finds the connected regions in which nothing drives a flow. Their solution is known exactly: no
 //! velocity, and a pressure that rises along the body force.
 
-use mac_grid::{CellKind, Components, Point, Variable};
+use mac_grid::{CellKind, Point, Variable};
 
 use super::Loads;
 use super::connected::Connected;
@@ -33,8 +33,8 @@ impl Rest {
         in_cut_cells: &[GivenFlow],
     ) -> Result<Self, Error> {
         let components = &connected.components;
-        let mut gradients = balanced_gradients(model, components);
-        for (cell, side, index, condition) in model.boundary_faces() {
+        let mut gradients = balanced_gradients(model, connected);
+        for (cell, side, index, condition) in model.own_boundary_faces() {
             let region = connected.region_of(cell.index());
             let Some(gradient) = gradients[region] else {
                 continue;
@@ -71,7 +71,10 @@ impl Rest {
                 gradients[region] = None;
             }
         }
-        for flow in in_cut_cells.iter().filter(|flow| flow.outflow != 0.0) {
+        for flow in in_cut_cells
+            .iter()
+            .filter(|flow| flow.outflow != 0.0 && model.owns(flow.from))
+        {
             gradients[connected.region_of(model.anchor_cell(flow.from))] = None;
         }
         for (mut cells, region) in components.runs() {
@@ -83,6 +86,11 @@ impl Rest {
             if gradients[region].is_some() && cells.any(has_source) {
                 gradients[region] = None;
             }
+        }
+        let mut is_driven = Vec::from_iter(gradients.iter().map(Option::is_none));
+        connected.regions.any(&mut is_driven);
+        for (gradient, is_driven) in gradients.iter_mut().zip(is_driven) {
+            gradient.take_if(|_| is_driven);
         }
         if gradients.iter().all(Option::is_none) {
             return Ok(Self::default());
@@ -116,7 +124,8 @@ impl Rest {
 
 /// Per region, its body force, if a pressure can balance that: it must be the same everywhere, and
 /// have no part along an axis that the region wraps.
-fn balanced_gradients(model: &Model, components: &Components) -> Vec<Option<[f64; 3]>> {
+fn balanced_gradients(model: &Model, connected: &Connected) -> Vec<Option<[f64; 3]>> {
+    let components = &connected.components;
     let mut in_fluid = Some(model.fluid.weight);
     let force = model.force.iter().flat_map(|force| force.components());
     for (axis, component) in force.enumerate() {
@@ -130,13 +139,15 @@ fn balanced_gradients(model: &Model, components: &Components) -> Vec<Option<[f64
     let mut gradients = vec![Some(model.fluid.weight); components.count()];
     if in_fluid != Some(model.fluid.weight) {
         // The force acts on the fluid alone, so it matters which media a region has.
-        let mut media = vec![[false; 2]; components.count()];
-        for (cells, region) in components.runs() {
-            let kinds = &model.labels().kinds()[cells];
-            media[region][0] |= kinds.contains(&CellKind::Fluid);
-            media[region][1] |= kinds.contains(&CellKind::Porous);
-        }
-        for (gradient, [fluid, porous]) in gradients.iter_mut().zip(media) {
+        let [fluid, porous] = [CellKind::Fluid, CellKind::Porous].map(|kind| {
+            let mut has_kind = vec![false; components.count()];
+            for (cells, region) in components.runs() {
+                has_kind[region] |= model.labels().kinds()[cells].contains(&kind);
+            }
+            connected.regions.any(&mut has_kind);
+            has_kind
+        });
+        for ((gradient, fluid), porous) in gradients.iter_mut().zip(fluid).zip(porous) {
             if fluid {
                 *gradient = in_fluid.filter(|_| !porous);
             }

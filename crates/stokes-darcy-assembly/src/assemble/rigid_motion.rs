@@ -1,7 +1,9 @@
 //! Finds fluid that can move without dissipating anything, which would make the system singular.
 
-use mac_grid::{Components, Grid, Point};
+use mac_grid::part::{Joined, Reduction};
+use mac_grid::{Grid, Point};
 
+use super::connected::{Connected, first_cells};
 use crate::Error;
 use crate::model::{Beyond, Model, Trace};
 
@@ -68,15 +70,37 @@ impl Restraints {
     }
 }
 
-pub(super) fn check(model: &Model, components: &Components, fixed: &[bool]) -> Result<(), Error> {
-    let (grid, numbering) = (model.grid(), &model.numbering);
-    let mut bodies = Vec::with_capacity(components.count());
-    for (cells, body) in components.runs() {
-        if body == bodies.len() {
-            bodies.push(Restraints::new(grid, grid.cell(cells.start).centre()));
-        }
+/// Gives each body the restraints that other ranks found for it.
+fn join(bodies: &mut [Restraints], joined: &Joined) {
+    // The sum of the projections on to each rank's motions spans them all.
+    let mut sums = Vec::from_iter(bodies.iter().map(|body| {
+        std::array::from_fn::<_, 39, _>(|k| match k.checked_sub(36) {
+            None => (body
+                .basis
+                .iter()
+                .map(|motion| motion[k / 6] * motion[k % 6]))
+            .sum(),
+            Some(axis) => f64::from(body.held_along[axis]),
+        })
+    }));
+    joined.reduce(&mut sums, Reduction::Sum);
+    for (body, sums) in bodies.iter_mut().zip(sums) {
+        let (motions, held) = sums.as_chunks();
+        motions.iter().for_each(|&motion| body.add(motion));
+        body.held_along = [0, 1, 2].map(|axis| held[axis] > 0.0);
     }
-    for (cell, wall, beyond) in model.exposed_faces() {
+}
+
+pub(super) fn check(model: &Model, connected: &Connected, fixed: &[bool]) -> Result<(), Error> {
+    let (grid, numbering, components) = (model.grid(), &model.numbering, &connected.fluid_bodies);
+    let firsts = first_cells(model, components).into_iter();
+    let mut origins = Vec::from_iter(firsts.map(|c| c.map(|c| (model.part.index(c), c.centre()))));
+    connected.bodies.first(&mut origins);
+    let origins = origins
+        .into_iter()
+        .map(|origin| origin.unwrap_or_default().1);
+    let mut bodies = Vec::from_iter(origins.map(|origin| Restraints::new(grid, origin)));
+    for (cell, wall, beyond) in model.exposed_faces().filter(|face| model.part.owns(face.0)) {
         if model.has_traction(cell, wall) && model.has_traction(cell, wall.opposite()) {
             let (point, axis) = (cell.centre(), wall.axis());
             return Err(Error::FreeBending { point, axis });
@@ -102,7 +126,13 @@ pub(super) fn check(model: &Model, components: &Components, fixed: &[bool]) -> R
             }
         }
     }
-    let Some(loose) = bodies.iter().find(|body| !body.is_complete()) else {
+    let mut is_held = Vec::from_iter(bodies.iter().map(Restraints::is_complete));
+    connected.bodies.any(&mut is_held);
+    if !model.part.is_whole() && model.part.team().any(is_held.contains(&false)) {
+        join(&mut bodies, &connected.bodies);
+    }
+    let mut doubtful = bodies.iter().zip(is_held).filter(|body| !body.1);
+    let Some((loose, _)) = doubtful.find(|body| !body.0.is_complete()) else {
         return Ok(());
     };
     let point = loose.origin;

@@ -1,6 +1,6 @@
 //! A face of a cut cell: what is open to each medium, as both of its cells agree.
 
-use mac_grid::{CellKind, Point, Side};
+use mac_grid::{Cell, CellKind, Point, Side};
 
 use super::lattice::{Lattice, node_on};
 use super::{Medium, minus, plus};
@@ -43,6 +43,12 @@ impl Face {
         let share = self.share(medium).max(f64::MIN_POSITIVE);
         let along = |axis: usize| (self.moments[medium as usize][axis] / share).clamp(-0.5, 0.5);
         [along(0), along(1), along(2)]
+    }
+
+    /// Where that centroid lies, if this is the face on a side of a cell.
+    pub(crate) fn centroid_on(&self, cell: Cell<'_>, side: Side, medium: Medium) -> Point {
+        let (centre, offset) = (cell.face_centre(side), self.centroid(medium));
+        [0, 1, 2].map(|axis| centre[axis] + offset[axis] * cell.width(axis))
     }
 
     pub(super) fn is_crossed(&self) -> bool {

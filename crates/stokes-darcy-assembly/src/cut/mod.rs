@@ -122,12 +122,14 @@ pub(crate) struct Cuts {
     places: Vec<u32>,
     /// The cells that stay whole because a feature in them is too thin.
     pub(crate) unresolved: Vec<usize>,
+    /// Whether any rank has a cut cell. All must then use the scheme for them.
+    exist: bool,
 }
 
 impl Cuts {
     #[inline]
     pub(crate) fn is_empty(&self) -> bool {
-        self.cells.is_empty()
+        !self.exist
     }
 
     /// Looks up the unknowns on the surfaces, once and for all.

@@ -7,6 +7,7 @@
 
 use std::collections::HashSet;
 
+use mac_grid::part::{Joined, Part};
 use mac_grid::{Cell, CellKind, Components, LabelledGrid, Side};
 use rayon::prelude::*;
 
@@ -21,7 +22,12 @@ use crate::region_map::RegionMap;
 /// the axes. Twice that means that the surface folds back inside the cell, as round a thin rod.
 const GREATEST_FOLD: f64 = 6.0;
 
-pub(crate) fn survey(labels: &LabelledGrid, map: &RegionMap, boundaries: &BoundaryMap) -> Cuts {
+pub(crate) fn survey(
+    labels: &LabelledGrid,
+    map: &RegionMap,
+    boundaries: &BoundaryMap,
+    part: &Part,
+) -> Cuts {
     let _span = tracing::info_span!("cut_cells").entered();
     let grid = labels.grid();
     let (mut cuts, mut whole) = (Cuts::default(), HashSet::new());
@@ -47,13 +53,20 @@ pub(crate) fn survey(labels: &LabelledGrid, map: &RegionMap, boundaries: &Bounda
         std::array::from_fn(|side| Face::seen_by(&cut.lattice, Side::along(side / 2)[side % 2]))
     }));
     // Each cell that becomes a step changes its neighbours' faces, so the checks repeat.
-    while !cuts.cells.is_empty() {
+    let all_pass = |verdicts: &[Verdict]| {
+        (part.team()).all(verdicts.iter().all(|&verdict| verdict == Verdict::Resolved))
+    };
+    loop {
+        cuts.exist = part.team().any(!cuts.cells.is_empty());
+        if !cuts.exist {
+            break;
+        }
         cuts.places = vec![u32::MAX; grid.cell_count()];
         for (place, cut) in (0..).zip(&cuts.cells) {
             cuts.places[cut.index] = place;
         }
         let mut verdicts = agree_on_faces(labels, &mut cuts, &seen_faces, &whole);
-        if verdicts.iter().all(|&verdict| verdict == Verdict::Resolved) {
+        if all_pass(&verdicts) {
             find_homes(labels, &mut cuts);
             let joins_nothing_new = |cut| match is_joined_as_steps(labels, &cuts, cut) {
                 true => Verdict::Resolved,
@@ -61,12 +74,12 @@ pub(crate) fn survey(labels: &LabelledGrid, map: &RegionMap, boundaries: &Bounda
             };
             verdicts = cuts.cells.par_iter().map(joins_nothing_new).collect();
         }
-        if verdicts.iter().all(|&verdict| verdict == Verdict::Resolved) {
-            for place in lids(labels, &cuts, boundaries) {
+        if all_pass(&verdicts) {
+            for place in lids(labels, &cuts, boundaries, part) {
                 verdicts[place] = Verdict::TooThin;
             }
         }
-        if verdicts.iter().all(|&verdict| verdict == Verdict::Resolved) {
+        if all_pass(&verdicts) {
             break;
         }
         for (cut, &verdict) in cuts.cells.iter().zip(&verdicts) {
@@ -223,7 +236,7 @@ fn find_homes(labels: &LabelledGrid, cuts: &mut Cuts) {
 /// The places of the cut cells that cover every open face of a region, with a layer that misses the
 /// centres. The region would be left without a pressure and without a way out. Each flow rate needs a
 /// face of its own.
-fn lids(labels: &LabelledGrid, cuts: &Cuts, boundaries: &BoundaryMap) -> Vec<usize> {
+fn lids(labels: &LabelledGrid, cuts: &Cuts, boundaries: &BoundaryMap, part: &Part) -> Vec<usize> {
     let faces =
         (labels.outer_cells()).flat_map(|cell| labels.grid().sides().map(move |s| (cell, s)));
     let open =
@@ -232,16 +245,20 @@ fn lids(labels: &LabelledGrid, cuts: &Cuts, boundaries: &BoundaryMap) -> Vec<usi
         let medium = Medium::BOTH[usize::from(labels.kind(cell) != CellKind::Fluid)];
         (cuts.face(cell, side)).is_some_and(|face| !face.holds_centre(medium))
     });
-    if covered.is_empty() {
+    if part.team().all(covered.is_empty()) {
         return Vec::new();
     }
-    let regions = Components::new(labels, |kind| kind != CellKind::Solid);
+    let mut regions = Components::new(labels, |kind| kind != CellKind::Solid);
+    let joined = Joined::new(part, labels.grid(), &mut regions, std::iter::empty());
+    // A face's region, and which flow rate it has, counted from 1.
     let opening = |&(cell, side): &(Cell<'_>, Side)| {
         let entry = boundaries.on(cell, side);
         let flow_rate = entry.filter(|entry| matches!(entry.1, Condition::FlowRate(..)));
-        (regions.of(cell.index()), flow_rate.map(|entry| entry.0))
+        let region = regions.of(cell.index()).expect("the cell is not solid");
+        (region, flow_rate.map_or(0, |entry| entry.0 + 1))
     };
-    let still_open: HashSet<_> = clear.iter().map(opening).collect();
+    let mut still_open = HashSet::from_iter(clear.iter().filter(|f| part.owns(f.0)).map(opening));
+    joined.spread(&mut still_open);
     let closing = (covered.iter()).filter(|face| !still_open.contains(&opening(face)));
     closing
         .filter_map(|face| cuts.place(face.0.index()))

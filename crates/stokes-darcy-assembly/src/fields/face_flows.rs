@@ -156,17 +156,25 @@ impl<'a> FaceFlows<'a> {
         of_fluid.chain(given).chain(of_medium)
     }
 
-    /// The flow out through each piece of a boundary: its index, whether it is the medium's, and the flow.
+    /// Those that leave a pressure which this rank owns.
+    pub(crate) fn own_transfers(&self) -> impl Iterator<Item = Transfer> {
+        self.transfers()
+            .filter(|transfer| self.model.owns(transfer.from))
+    }
+
+    /// The flow out through each of this rank's pieces of a boundary: its index, whether it is the medium's, and the flow.
     pub(crate) fn through_boundaries(&self) -> impl Iterator<Item = (usize, bool, f64)> {
-        let whole = (self.model.boundary_faces())
+        let whole = (self.model.own_boundary_faces())
             .map(|(cell, side, index, _)| (index, self.outflow(cell, side)));
-        let cut = self.transfers().filter_map(|transfer| match transfer.to {
-            Destination::Boundary(index) => Some((index, transfer.flow)),
-            Destination::Fluid(_)
-            | Destination::Medium(_)
-            | Destination::Sink
-            | Destination::Wall => None,
-        });
+        let cut = self
+            .own_transfers()
+            .filter_map(|transfer| match transfer.to {
+                Destination::Boundary(index) => Some((index, transfer.flow)),
+                Destination::Fluid(_)
+                | Destination::Medium(_)
+                | Destination::Sink
+                | Destination::Wall => None,
+            });
         let entries = self.model.boundaries.entries();
         (whole.chain(cut))
             .map(|(index, flow)| (index, !entries[index].condition.is_for_fluid(), flow))
@@ -178,11 +186,13 @@ impl<'a> FaceFlows<'a> {
         !matches!(self.values, Values::Solution(iterate) if iterate.low.is_empty())
     }
 
-    /// The flow into the medium through each face of an interface of whole cells.
+    /// The flow into the medium through each face of an interface of whole cells, or zero if
+    /// another rank owns it.
     pub(crate) fn through_interface_steps(&self) -> impl Iterator<Item = f64> {
         let flows = vector::from_fn(self.model.interface_steps.len(), |step| {
             let (fluid, side, porous) = self.model.interface_step(step);
             match self.reads_the_medium() {
+                _ if !self.model.part.owns(fluid) => 0.0,
                 true => -self.outflow(porous, side.opposite()),
                 false => self.outflow(fluid, side),
             }
@@ -190,12 +200,12 @@ impl<'a> FaceFlows<'a> {
         flows.into_iter()
     }
 
-    /// Per cut cell, the flow into the medium through its interface, if it has one.
+    /// Per cut cell, the flow into the medium through its interface, if it has one and this rank owns it.
     pub(crate) fn through_cut_interfaces(&self) -> impl Iterator<Item = f64> {
         let model = self.model;
         model.cuts.cells().iter().map(move |cut| {
             let cell = model.grid().cell(cut.index);
-            if !cut.is_interface() {
+            if !cut.is_interface() || !model.part.owns(cell) {
                 0.0
             } else if self.reads_the_medium() {
                 let own = surface_pressure(model, cell);

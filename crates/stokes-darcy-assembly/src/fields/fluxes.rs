@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use mac_grid::part::Reduction;
 use mac_grid::{Axis, Cell, CellKind, Side};
 use sparse_ops::vector;
 
@@ -40,6 +41,11 @@ impl Fields {
         self.flows().outflow(cell, side)
     }
 
+    /// The sum of every rank's flows.
+    fn total(&self, flows: impl Iterator<Item = f64>) -> f64 {
+        (self.part().team()).sum([flows.fold(0.0, |sum, flow| sum + flow)])[0]
+    }
+
     /// The flow out through the boundaries of this name, or `None` if none has it.
     pub fn flux(&self, name: &str) -> Option<f64> {
         let found = self.fluxes().into_iter().find(|flux| flux.0 == name);
@@ -51,6 +57,7 @@ impl Fields {
         let entries = self.model.boundaries.entries();
         let mut per_entry = vec![0.0; entries.len()];
         (self.flows().through_boundaries()).for_each(|(index, _, flow)| per_entry[index] += flow);
+        self.part().team().reduce(&mut per_entry, Reduction::Sum);
         let names = entries.iter().map(|entry| entry.name.as_deref());
         sum_by_name(names.zip(per_entry), |sum, flux| *sum += flux)
     }
@@ -61,7 +68,7 @@ impl Fields {
         let pieces = flows
             .through_interface_steps()
             .chain(flows.through_cut_interfaces());
-        pieces.fold(0.0, |sum, flow| sum + flow)
+        self.total(pieces)
     }
 
     /// The gross flow from the fluid into the porous medium: all that enters, whatever comes back.
@@ -79,7 +86,8 @@ impl Fields {
         };
         let neighbours: Vec<Vec<usize>> = cuts.cells().iter().map(neighbours).collect();
         let smoothed = |values: Vec<f64>| {
-            (0..SMOOTHINGS).fold(values, |values, _| {
+            (0..SMOOTHINGS).fold(values, |mut values, _| {
+                cuts.share(&self.model, &mut values);
                 let mean = |cells: &Vec<usize>| {
                     cells.iter().map(|&k| values[k]).sum::<f64>() / cells.len() as f64
                 };
@@ -97,10 +105,7 @@ impl Fields {
             .zip(smoothed(enters.collect()))
             .map(|(flow, share)| flow * share);
         let steps = flows.through_interface_steps().map(|flow| flow.max(0.0));
-        steps
-            .chain(entering)
-            .fold(0.0, |sum, flow| sum + flow)
-            .max(0.0)
+        self.total(steps.chain(entering)).max(0.0)
     }
 
     /// Whether all flow through faces is as small as round-off in the stresses would cause, as
@@ -116,6 +121,9 @@ impl Fields {
         let parts = self.values().split_at(model.pressure_range().start);
         let [velocity, pressure] =
             parts.map(|[free, fixed]| vector::max_abs(free).max(vector::max_abs(fixed)));
+        let team = self.part().team();
+        let ([velocity, pressure], narrowest) =
+            (team.max([velocity, pressure]), team.min(narrowest));
         // A moving wall sets a scale of stress even if it drives no flow.
         let viscous = model.fluid.viscosity * velocity / narrowest;
         let stress = pressure.max(viscous);
@@ -140,6 +148,6 @@ impl Fields {
         let are_still = |cells: Range<usize>| {
             (model.open_cells(cells)).all(|cell| grid.sides().all(|side| is_still(cell, side)))
         };
-        vector::reduce(grid.cell_count(), are_still, |a, b| a && b)
+        team.all(vector::reduce(grid.cell_count(), are_still, |a, b| a && b))
     }
 }

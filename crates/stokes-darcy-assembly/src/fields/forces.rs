@@ -4,6 +4,7 @@
 //! That is as accurate as the flow itself, where integrating the stress would lose an order.
 
 use mac_grid::CellKind;
+use mac_grid::part::Reduction;
 
 use super::Fields;
 use super::fluxes::sum_by_name;
@@ -46,6 +47,8 @@ impl Fields {
             let in_piece = |piece| self.forces_on_steps(&outer[piece], &is_wanted, beyond_matrix);
             forces = add(forces, reduce_in_few_pieces(outer.len(), in_piece, add));
         }
+        forces.truncate(regions.len() - model.part.fillers().count());
+        (model.part.team()).reduce(forces.as_flattened_mut(), Reduction::Sum);
         let named = forces
             .into_iter()
             .enumerate()
@@ -67,7 +70,8 @@ impl Fields {
             let region = cell
                 .neighbour(side)
                 .and_then(|next| model.materials.region(next.index()));
-            let Some(region) = region.filter(|&region| is_wanted[region]) else {
+            let Some(region) = region.filter(|&region| is_wanted[region] && model.part.owns(cell))
+            else {
                 continue;
             };
             let is_wall = match beyond {

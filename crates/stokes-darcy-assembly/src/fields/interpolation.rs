@@ -24,11 +24,12 @@ impl Fields {
     /// Unlike [`Fields::pressure_at`], it takes a point on a surface to lie in the fluid, or failing
     /// that in the porous medium, whichever way it rounds.
     pub fn probe(&self, point: Point) -> Option<(f64, [f64; 3])> {
-        let (cell, medium) = self.model.medium_beside(point)?;
-        Some((
-            self.pressure_in(cell, medium, point),
-            self.velocity_in(cell, medium, point),
-        ))
+        let own = self.model.medium_beside(point).map(|(cell, medium)| {
+            let [u, v, w] = self.velocity_in(cell, medium, point);
+            [1.0, self.pressure_in(cell, medium, point), u, v, w]
+        });
+        let [answers, pressure, velocity @ ..] = self.part().team().sum(own.unwrap_or_default());
+        (answers > 0.0).then_some((pressure, velocity))
     }
 
     fn medium_at(&self, cell: Cell<'_>, point: Point) -> Option<Medium> {

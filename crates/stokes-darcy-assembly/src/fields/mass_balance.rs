@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
+use mac_grid::part::Reduction;
 use mac_grid::{CellKind, Side};
 
 use super::Fields;
@@ -54,20 +55,27 @@ impl Fields {
                 Destination::Fluid(to) | Destination::Medium(to) => {
                     *cut_losses.entry(to).or_default() -= transfer.flow
                 }
-                Destination::Boundary(_) | Destination::Sink => tally(&mut exchange, transfer.flow),
-                Destination::Wall => {}
+                Destination::Boundary(_) | Destination::Sink if self.model.owns(transfer.from) => {
+                    tally(&mut exchange, transfer.flow)
+                }
+                Destination::Boundary(_) | Destination::Sink | Destination::Wall => {}
             }
         }
         let in_piece = |cells| self.balance(cells, &cut_losses);
-        let whole = reduce_in_few_pieces(self.grid().cell_count(), in_piece, Balance::plus);
-        let exchange = [0, 1].map(|way| exchange[way] + whole.exchange[way]);
+        let mut whole = reduce_in_few_pieces(self.grid().cell_count(), in_piece, Balance::plus);
+        let team = self.part().team();
+        let exchange = team.sum([0, 1].map(|way| exchange[way] + whole.exchange[way]));
+        (whole.planes.iter_mut())
+            .for_each(|planes| team.reduce(planes.as_flattened_mut(), Reduction::Sum));
         let on_surfaces = cut_losses.into_iter().filter(|&(pressure, _)| {
-            !matches!(
-                self.model.role(pressure),
-                Role::FluidCell(_) | Role::PorousCell(_)
-            )
+            self.model.owns(pressure)
+                && !matches!(
+                    self.model.role(pressure),
+                    Role::FluidCell(_) | Role::PorousCell(_)
+                )
         });
         let worst = on_surfaces.fold(whole.worst, |worst, (_, loss)| worst.max(loss.abs()));
+        let [worst] = team.max([worst]);
         let flows = whole.planes.iter().flatten().chain([&exchange]).flatten();
         let throughput = flows.copied().fold(0.0, f64::max);
         if throughput == 0.0 || self.is_at_rest() {
@@ -78,7 +86,7 @@ impl Fields {
 
     fn balance(&self, cells: Range<usize>, cut_losses: &HashMap<usize, f64>) -> Balance {
         let (model, grid, flows) = (&*self.model, self.grid(), self.flows());
-        let layers = |side: Side| vec![[0.0; 2]; grid.shape()[side.axis()]];
+        let layers = |side: Side| vec![[0.0; 2]; model.part.whole_shape(grid)[side.axis()]];
         let mut planes: Vec<_> = grid.sides().map(layers).collect();
         let (mut exchange, mut worst) = ([0.0; 2], 0.0_f64);
         for cell in model.open_cells(cells) {
@@ -89,8 +97,9 @@ impl Fields {
                 tally(&mut exchange, loss);
             }
             loss += cut_losses.get(&pressure).unwrap_or(&0.0);
+            let at = model.part.coordinates(cell);
             for side in grid.sides() {
-                let (layer, outflow) = (cell.coordinates()[side.axis()], flows.outflow(cell, side));
+                let (layer, outflow) = (at[side.axis()], flows.outflow(cell, side));
                 loss += outflow;
                 tally(&mut planes[side as usize][layer], outflow);
                 match model.beyond(cell, side) {

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use mac_grid::part::Reduction;
 use mac_grid::{Cell, CellKind, Side};
 use sparse_ops::vector;
 
@@ -30,10 +31,12 @@ impl Fields {
     pub fn volume(&self, kind: CellKind) -> f64 {
         let part = |cell: usize| match self.volume_fraction(cell, kind) {
             0.0 => 0.0,
+            _ if !self.model.owns_cell(cell) => 0.0,
             share => share * self.grid().cell(cell).volume(),
         };
         let in_piece = |cells: Range<usize>| cells.map(part).fold(0.0, |sum, part| sum + part);
-        vector::reduce(self.grid().cell_count(), in_piece, |a, b| a + b)
+        let own = vector::reduce(self.grid().cell_count(), in_piece, |a, b| a + b);
+        self.part().team().sum([own])[0]
     }
 
     /// The velocity averaged over the whole box: the Darcy velocity in the medium, and zero in solids.
@@ -51,11 +54,11 @@ impl Fields {
             sums
         };
         let mut sums = vector::reduce(grid.cell_count(), in_piece, plus);
-        for transfer in flows.transfers() {
+        for transfer in flows.own_transfers() {
             (0..3).for_each(|axis| sums[axis] += transfer.flow * transfer.way[axis]);
         }
         let volume: f64 = (0..3).map(|axis| grid.axis(axis).length()).product();
-        sums.map(|sum| sum / volume)
+        self.part().team().sum(sums).map(|sum| sum / volume)
     }
 
     /// The mean pressure on the boundaries of this name, or `None` if they have no faces.
@@ -73,8 +76,9 @@ impl Fields {
         let mut sums = vec![[0.0; 2]; entries.len()];
         let mut add = |cell: Cell<'_>, side: Side, medium: Medium| {
             let face = model.cuts.face(cell, side);
-            let offset = face.map_or([0.0; 3], |face| face.centroid(medium));
-            let point = [0, 1, 2].map(|a| cell.face_centre(side)[a] + offset[a] * cell.width(a));
+            let point = face.map_or(cell.face_centre(side), |f| {
+                f.centroid_on(cell, side, medium)
+            });
             let (index, condition) = match face {
                 Some(_) => model.boundaries.at(medium.kind(), side, point)?,
                 None => model.boundaries.on(cell, side)?,
@@ -104,7 +108,7 @@ impl Fields {
             .cells()
             .iter()
             .map(|cut| self.grid().cell(cut.index));
-        for cell in whole.chain(cut) {
+        for cell in whole.chain(cut).filter(|&cell| model.part.owns(cell)) {
             for side in self
                 .grid()
                 .sides()
@@ -119,6 +123,7 @@ impl Fields {
                 }
             }
         }
+        (model.part.team()).reduce(sums.as_flattened_mut(), Reduction::Sum);
         let names = entries.iter().map(|entry| entry.name.as_deref());
         let sums = sum_by_name(names.zip(sums), |sum, more| {
             *sum = [sum[0] + more[0], sum[1] + more[1]]

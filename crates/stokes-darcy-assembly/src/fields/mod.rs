@@ -12,6 +12,7 @@ mod norms;
 use std::fmt;
 use std::sync::Arc;
 
+use mac_grid::part::Part;
 use mac_grid::{Cell, CellKind, Grid, Side};
 
 use crate::assemble::{Connected, Rest};
@@ -86,6 +87,12 @@ impl Fields {
     /// The grid.
     pub fn grid(&self) -> &Grid {
         self.model.grid()
+    }
+
+    /// The part of the whole grid that [`Fields::grid`] is the window of.
+    #[doc(hidden)]
+    pub fn part(&self) -> &Part {
+        &self.model.part
     }
 
     /// Density times gravity, ρg: the gradient of the hydrostatic pressure. Zero without gravity.

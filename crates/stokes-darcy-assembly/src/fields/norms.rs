@@ -125,6 +125,7 @@ impl Fields {
         let weighted = try_from_fn(unknowns.len(), |k| {
             let unknown = unknowns.start + k;
             if self.patch.is_unused(unknown)
+                || !model.owns(unknown)
                 || matches!(model.role(unknown), Role::Surface(..) | Role::Reservoir(_))
             {
                 return Ok(0.0);
@@ -140,7 +141,7 @@ impl Fields {
             let error = self.values()[holder.unwrap_or(unknown)] - constant.unwrap_or(&0.0) - exact;
             Ok(quadrature_weight(model, unknown).sqrt() * error)
         })?;
-        Ok(vector::norm(&weighted))
+        Ok(model.part.team().norm(vector::norm(&weighted)))
     }
 }
 

@@ -7,10 +7,12 @@
 
 use std::ops::Range;
 
+use mac_grid::part::{Reduction, Team};
 use mac_grid::{Cell, CellKind, Side, Variable};
 use rayon::prelude::*;
 use sparse_ops::vector;
 
+use super::ponds::Ponds;
 use super::{FreeSystem, Iterate};
 use crate::System;
 use crate::fields::{FaceFlows, Values};
@@ -34,6 +36,7 @@ pub struct FlowAudit<'s> {
     compartments: Vec<Range<u32>>,
     /// Wells may feed each other with a flow that crosses none of the planes.
     strongest_source: f64,
+    ponds: Ponds,
 }
 
 /// The errors of what users read from an iterate.
@@ -41,8 +44,8 @@ pub struct FlowAudit<'s> {
 pub struct FlowErrors {
     /// The estimated error of the worst reported flux, relative to its own size.
     pub fluxes: f64,
-    /// A bound on the mass that is created or lost, relative to the throughput; or the most by which
-    /// a given flow rate is missed, relative to itself.
+    /// A bound on the mass that is created or lost, relative to the throughput; or that lost in ponds,
+    /// relative to the seepage; or the most by which a given flow rate is missed, relative to itself.
     pub mass: f64,
     /// The flow through the domain.
     pub throughput: f64,
@@ -59,6 +62,16 @@ impl Passage {
     fn add(&mut self, flow: f64) {
         self.forward += flow.max(0.0);
         self.backward += (-flow).max(0.0);
+    }
+
+    /// Adds up the ranks' shares of some passages.
+    fn join<'p>(team: Team, passages: impl Iterator<Item = &'p mut Self>) {
+        let passages = Vec::from_iter(passages);
+        let mut sums = Vec::from_iter(passages.iter().map(|own| [own.forward, own.backward]));
+        team.reduce(sums.as_flattened_mut(), Reduction::Sum);
+        for (passage, [forward, backward]) in passages.into_iter().zip(sums) {
+            *passage = Self { forward, backward };
+        }
     }
 
     fn larger(self) -> f64 {
@@ -117,12 +130,12 @@ impl<'s> FlowAudit<'s> {
         }
         compartments.extend(reservoirs.map(|row| row as u32..row as u32 + 1));
         let free = system.free_unknowns[rows].iter();
+        let sources = free.map(|&unknown| system.porous_load(unknown as usize).abs());
         Self {
             system,
-            strongest_source: free
-                .map(|&unknown| system.porous_load(unknown as usize).abs())
-                .fold(0.0, f64::max),
+            strongest_source: model.part.team().max([sources.fold(0.0, f64::max)])[0],
             compartments,
+            ponds: Ponds::find(system),
         }
     }
 
@@ -154,9 +167,12 @@ impl<'s> FlowAudit<'s> {
             let missed = residual(self.system.free.count_below(own.unknown));
             relative(missed.abs(), own.rate.abs())
         });
+        let (lost, in_ponds) = self.lost_mass(&residual);
+        let mass = relative(lost, throughput).max(relative(in_ponds, seepage));
+        let mass = missed_rates.fold(mass, f64::max);
         FlowErrors {
             fluxes: fluxes.fold(interface, f64::max),
-            mass: missed_rates.fold(relative(self.lost_mass(&residual), throughput), f64::max),
+            mass: self.system.model.part.team().max([mass])[0],
             throughput,
         }
     }
@@ -182,6 +198,11 @@ impl<'s> FlowAudit<'s> {
             .through_interface_steps()
             .chain(flows.through_cut_interfaces());
         pieces.for_each(|flow| surfaces.interface.add(flow));
+        let all = surfaces.named.iter_mut().chain(&mut surfaces.exchange);
+        Passage::join(
+            self.system.model.part.team(),
+            all.chain([&mut surfaces.interface]),
+        );
         surfaces
     }
 
@@ -192,12 +213,14 @@ impl<'s> FlowAudit<'s> {
         let (grid, shape) = (model.grid(), model.grid().shape());
         let through_plane = |(axis, layer): (usize, usize)| {
             let [first, second] = [[1, 2], [0, 2], [0, 1]][axis];
-            let (mut passages, mut at) = ([Passage::default(); 2], [layer; 3]);
+            let (mut passages, mut at) =
+                ([Passage::default(); 2], [model.part.place(axis, layer); 3]);
             for (j, i) in (0..shape[second]).flat_map(|j| (0..shape[first]).map(move |i| (j, i))) {
                 (at[first], at[second]) = (i, j);
                 let cell = grid.cell_at(at);
                 let media = match model.labels().kind(cell) {
                     CellKind::Solid => continue,
+                    _ if !model.part.owns(cell) => continue,
                     kind => 1 + usize::from(kind == CellKind::Porous),
                 };
                 let flow = flows.outflow(cell, Side::along(axis)[0]);
@@ -205,23 +228,25 @@ impl<'s> FlowAudit<'s> {
                     .iter_mut()
                     .for_each(|passage| passage.add(flow));
             }
-            passages.map(Passage::larger)
+            passages
         };
-        let layers = |axis: usize| (0..shape[axis]).step_by(shape[axis].div_ceil(PLANES));
+        let whole = model.part.whole_shape(grid);
+        let layers = |axis: usize| (0..whole[axis]).step_by(whole[axis].div_ceil(PLANES));
         let planes =
             (0..grid.dimension()).flat_map(|axis| layers(axis).map(move |layer| (axis, layer)));
-        let most = Vec::from_iter(planes)
-            .into_par_iter()
-            .map(through_plane)
-            .reduce(
-                || surfaces.exchange.map(Passage::larger),
-                |a, b| [a[0].max(b[0]), a[1].max(b[1])],
-            );
+        let planes = Vec::from_iter(planes).into_par_iter();
+        let mut planes: Vec<[Passage; 2]> = planes.map(through_plane).collect();
+        Passage::join(model.part.team(), planes.iter_mut().flatten());
+        let most = (planes.into_iter().map(|plane| plane.map(Passage::larger)))
+            .fold(surfaces.exchange.map(Passage::larger), |a, b| {
+                [a[0].max(b[0]), a[1].max(b[1])]
+            });
         most.map(|most| most.max(self.strongest_source))
     }
 
-    /// The mass that the compartments create or lose, plus the most that any one cell does.
-    fn lost_mass(&self, residual: impl Fn(usize) -> f64 + Sync) -> f64 {
+    /// The mass that the compartments create or lose, plus the most that any one cell does; and the
+    /// mass that the ponds do.
+    fn lost_mass(&self, residual: impl Fn(usize) -> f64 + Sync) -> (f64, f64) {
         let model = &*self.system.model;
         // The net loss of some rows, and the largest of any one.
         let tally = |rows: Range<usize>| {
@@ -231,11 +256,11 @@ impl<'s> FlowAudit<'s> {
         };
         let bodies = &self.system.connected.fluid_bodies;
         let pressures = model.numbering.by_cell(Variable::FluidPressure);
-        let (mut nets, mut most) = (vec![0.0; bodies.count()], 0.0_f64);
+        let (mut nets, mut most) = (vec![[0.0]; bodies.count()], 0.0_f64);
         for (cells, body) in bodies.runs() {
             let first = (self.system.free).count_below(pressures[cells.start] as usize);
             let (net, largest) = tally(first..first + cells.len());
-            nets[body] += net;
+            nets[body][0] += net;
             most = most.max(largest);
         }
         let combine = |a: (f64, f64), b: (f64, f64)| (a.0 + b.0.abs(), a.1.max(b.1));
@@ -245,6 +270,12 @@ impl<'s> FlowAudit<'s> {
                 .fold((0.0, 0.0), combine)
         };
         let porous = vector::reduce(self.compartments.len(), in_piece, combine);
-        nets.into_iter().map(f64::abs).sum::<f64>() + porous.0 + most.max(porous.1)
+        let (joined, team) = (&self.system.connected.bodies, model.part.team());
+        joined.reduce(&mut nets, Reduction::Sum);
+        let led = (0..nets.len()).filter(|&body| joined.leads(body));
+        let in_fluid: f64 = led.map(|body| nets[body][0].abs()).sum();
+        let in_ponds = self.ponds.lost_mass(joined, &nets, &residual);
+        let [lost, in_ponds] = team.sum([in_fluid + porous.0, in_ponds]);
+        (lost + team.max([most.max(porous.1)])[0], in_ponds)
     }
 }

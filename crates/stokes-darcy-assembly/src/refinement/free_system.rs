@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use mac_grid::part::Reduction;
 use sparse_ops::{Csr, vector};
 
 use super::RightHandSide;
@@ -17,17 +18,8 @@ pub struct FreeSystem<'s>(&'s System);
 pub struct ClosedRows {
     /// Ascending.
     pub rows: Vec<u32>,
-    /// The control volume of each.
+    /// The control volume of each, or zero if another rank owns it.
     pub(crate) volumes: Vec<f64>,
-}
-
-impl ClosedRows {
-    /// Shifts the values of `x` at `places`, one for each row, to a mean of zero by volume.
-    pub(crate) fn remove_mean(&self, places: impl Iterator<Item = usize> + Clone, x: &mut [f64]) {
-        let moments = (self.volumes.iter().zip(places.clone())).map(|(volume, i)| volume * x[i]);
-        let mean = moments.sum::<f64>() / self.volumes.iter().sum::<f64>();
-        places.for_each(|i| x[i] -= mean);
-    }
 }
 
 impl<'s> FreeSystem<'s> {
@@ -163,8 +155,21 @@ impl<'s> FreeSystem<'s> {
 
     /// [`System::remove_mean_pressure`] for a vector over the rows.
     pub fn remove_mean_pressure(self, x: &mut [f64]) {
-        for region in self.closed_regions() {
-            region.remove_mean(region.rows.iter().map(|&row| row as usize), x);
+        self.remove_mean_pressure_at(|row| row, x);
+    }
+
+    /// The same for a vector that holds each row at its `place`.
+    pub(crate) fn remove_mean_pressure_at(self, place: impl Fn(usize) -> usize, x: &mut [f64]) {
+        let places = |region: &'s ClosedRows| region.rows.iter().map(|&row| place(row as usize));
+        let mut sums = Vec::from_iter(self.closed_regions().iter().map(|region| {
+            let moments =
+                (region.volumes.iter().zip(places(region))).map(|(volume, i)| volume * x[i]);
+            [moments.sum(), region.volumes.iter().sum()]
+        }));
+        self.reduce_closed_regions(&mut sums, Reduction::Sum);
+        for (region, [moment, volume]) in self.closed_regions().iter().zip(sums) {
+            let mean = moment / volume;
+            places(region).for_each(|i| x[i] -= mean);
         }
     }
 

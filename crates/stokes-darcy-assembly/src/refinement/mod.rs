@@ -5,6 +5,8 @@
 mod audit;
 mod free_system;
 mod inertia;
+mod ponds;
+mod ranks;
 mod remainder;
 mod vectors;
 
@@ -32,7 +34,8 @@ pub fn permeability_contrast(system: &System) -> f64 {
         .fold((f64::INFINITY, 0.0), |range, &k| {
             (k.min(range.0), k.max(range.1))
         });
-    (greatest / least).max(1.0)
+    let team = model.part.team();
+    (team.max([greatest])[0] / team.min(least)).max(1.0)
 }
 
 /// How much more energy the velocity's gradient can have than its strain, because of traction
@@ -44,6 +47,7 @@ pub fn korn_ratio(system: &System) -> f64 {
     for (cell, side) in model.boundaries.faces(grid) {
         is_free[side.axis()][usize::from(side.is_upper())] |= model.has_traction(cell, side);
     }
+    let is_free = is_free.map(|sides| sides.map(|is_free| model.part.team().any(is_free)));
     let lengths = (0..grid.dimension()).map(|axis| grid.axis(axis).length());
     let longest = lengths.clone().fold(0.0, f64::max);
     let ratio = |(thickness, sides): (f64, [bool; 2])| match sides {
@@ -63,10 +67,10 @@ pub fn periodic_seepage(system: &System, x: &Iterate) -> Option<f64> {
     let flows = FaceFlows::of(system, Values::Solution(x));
     let through = |k: usize| {
         let own = rows.start + k;
-        let links = darcy::links(model, own).filter(|link| link.other >= own);
+        let links = darcy::links(model, own).filter(|link| link.other >= own && model.owns(own));
         links.map(|link| flows.along(own, link).abs()).sum()
     };
     (0..3)
         .any(drives)
-        .then(|| vector::norm_of(rows.len(), through))
+        .then(|| model.part.team().norm(vector::norm_of(rows.len(), through)))
 }

@@ -1,11 +1,12 @@
 //! Vectors over all unknowns, stored as their free part and the few fixed values that are not zero.
 
-use std::ops::Index;
+use std::ops::{Index, Range};
 use std::sync::Arc;
 
 use sparse_ops::kernels::CompensatedSum;
 use sparse_ops::vector;
 
+use super::FreeSystem;
 use crate::subset::Subset;
 use crate::{Error, Fields, System};
 
@@ -17,6 +18,17 @@ pub(crate) struct FixedValues {
 }
 
 impl FixedValues {
+    /// The norm of those among some unknowns, on all ranks.
+    fn norm(&self, system: &System, unknowns: Range<usize>) -> f64 {
+        let (model, places) = (&*system.model, self.stored.places(unknowns));
+        let values = self
+            .stored
+            .members_from(places.start)
+            .zip(&self.values[places]);
+        let own = values.filter_map(|(unknown, &value)| model.owns(unknown).then_some(value));
+        model.part.team().norm(vector::norm(&Vec::from_iter(own)))
+    }
+
     pub(crate) fn new(free: &Subset, value: impl Fn(usize) -> f64 + Sync) -> Self {
         let stored = free.others_with(|unknown| value(unknown).to_bits() != 0);
         Self {
@@ -56,8 +68,8 @@ impl RightHandSide {
     }
 
     /// The norm of its fixed rows.
-    pub fn fixed_norm(&self) -> f64 {
-        vector::norm(&self.fixed.values)
+    pub fn fixed_norm(&self, system: &System) -> f64 {
+        self.fixed.norm(system, 0..system.unknowns())
     }
 }
 
@@ -125,9 +137,18 @@ impl Iterate {
         &fields.iterate
     }
 
+    /// The norms of its velocities and of its pressures, fixed or not.
+    pub fn norms(&self, system: &System) -> [f64; 2] {
+        let first = system.fluid_pressure_range().start;
+        [0..first, first..system.unknowns()].map(|unknowns| {
+            let free = FreeSystem::of(system).norm(self.free.places(unknowns.clone()), &self.high);
+            free.hypot(self.fixed.norm(system, unknowns))
+        })
+    }
+
     /// The values before an unknown of the whole system, and those from it on. Each part comes as its
     /// free values and its fixed ones, and leaves out fixed zeros.
-    pub fn split_at(&self, unknown: usize) -> [[&[f64]; 2]; 2] {
+    pub(crate) fn split_at(&self, unknown: usize) -> [[&[f64]; 2]; 2] {
         let free = self.high.split_at(self.free.count_below(unknown));
         let fixed = (self.fixed.values).split_at(self.fixed.stored.count_below(unknown));
         [[free.0, fixed.0], [free.1, fixed.1]]

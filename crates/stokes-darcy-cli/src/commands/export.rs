@@ -71,6 +71,7 @@ struct Layout<'a> {
     version: u32,
     unknowns: usize,
     viscosity: f64,
+    cut_cells: bool,
     blocks: Vec<Block>,
     fixed: Vec<usize>,
     interface: Interface,
@@ -112,6 +113,7 @@ impl<'a> Layout<'a> {
             version: FORMAT_VERSION,
             unknowns: system.unknowns(),
             viscosity: system.viscosity(),
+            cut_cells: system.has_cut_cells(),
             blocks: blocks.collect(),
             fixed: (0..system.unknowns())
                 .filter(|&unknown| system.fixed()[unknown])

@@ -8,11 +8,11 @@ pub(crate) mod permeability;
 pub(crate) mod solve;
 pub(crate) mod sweep;
 
-/// How a command ended that had nothing to object to in its input.
+/// How a command ended that had nothing to object to in its input, as its exit status.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Finish {
-    Done,
-    NotConverged,
+    Done = 0,
+    NotConverged = 1,
 }
 
 impl Finish {

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use super::Finish;
 use crate::failure::Failure;
 use crate::load::CaseArgs;
+use crate::ranks::Ranks;
 use crate::result_folder::{ResultFolder, SUMMARY, warn_if_put_aside};
 use crate::results::SolutionFiles;
 use crate::run::Assembled;
@@ -29,25 +30,31 @@ pub(crate) struct Args {
     json: bool,
 }
 
-pub(crate) fn run(args: &Args) -> Result<Finish, Failure> {
-    let mut loader = args.case.loader();
+pub(crate) fn run(args: &Args, ranks: Ranks) -> Result<Finish, Failure> {
+    let mut loader = args.case.loader_on(ranks);
     let case = loader.read(None)?;
-    let (problem, _) = loader.build(&case, case.solver_options())?;
+    let options = ranks.solver_options(case.solver_options());
+    let (problem, _) = loader.build(&case, &options)?;
     let assembled = Assembled::new(&case, &problem)?;
     let folder = args
         .out
         .clone()
         .unwrap_or_else(|| format!("{}-results", args.case.name()).into());
-    let files = SolutionFiles::of_case(case.formats());
-    let mut results = ResultFolder::prepare(&folder, files.names(), case.input_files())?;
+    let files = SolutionFiles::of_case(case.formats(), ranks.team);
+    let mut results =
+        ResultFolder::prepare(&folder, files.names(), case.input_files(), ranks.team)?;
 
     let progress = terminal::progress();
-    let (solution, mut summary) = assembled.solve(&progress)?;
+    let (solution, mut summary) = assembled.solve(&options, &progress)?;
     progress.set_message("writing the results");
+    files.write(
+        &mut results,
+        &solution,
+        options.get_tolerance(),
+        &args.case.title(),
+    )?;
     let names: Vec<_> = files.names().chain([SUMMARY]).collect();
     summary.files = Some(names.clone());
-    let tolerance = case.solver_options().get_tolerance();
-    files.write(&mut results, &solution, tolerance, &args.case.title())?;
     let put_aside = results.finish(&summary, summary.converged)?;
     drop(progress);
 

@@ -29,6 +29,8 @@ impl fmt::Display for Bytes {
 enum Limit {
     Machine,
     ControlGroup,
+    /// One of those two, which this many ranks share.
+    Shared(usize),
     AddressSpace(Bytes),
     Data(Bytes),
     MaxMemoryOption,
@@ -39,6 +41,7 @@ impl fmt::Display for Limit {
         match self {
             Self::Machine => write!(f, "on this machine"),
             Self::ControlGroup => write!(f, "within the limit of this job or container (cgroup)"),
+            Self::Shared(ranks) => write!(f, "to each of the {ranks} ranks on this machine"),
             Self::AddressSpace(size) => {
                 write!(f, "within the address-space limit of {size} (ulimit -v)")
             }
@@ -66,11 +69,20 @@ pub(crate) struct Shortage {
 impl Budget {
     /// What is left at this moment under the tightest limit, after all that the process holds.
     pub(crate) fn now() -> Self {
+        Self::shared_by(1)
+    }
+
+    /// The same for one of this many processes, which will take equal shares of the machine's memory.
+    pub(crate) fn shared_by(processes: usize) -> Self {
         let mut system = sysinfo::System::new();
         system.refresh_memory();
         let room = cgroup::room(Path::new("/"));
-        Self::of_machine(system.available_memory(), system.free_swap(), room)
-            .or_tighter(Self::of_address_space())
+        let mut budget = Self::of_machine(system.available_memory(), system.free_swap(), room);
+        if processes > 1 {
+            budget.available.0 /= processes as u64;
+            budget.limit = Limit::Shared(processes);
+        }
+        budget.or_tighter(Self::of_address_space())
     }
 
     /// What is left under the limits that also count memory which is reserved but never touched.

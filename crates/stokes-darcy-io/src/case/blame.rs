@@ -1,11 +1,11 @@
 //! Finds the line of the case behind an error of the assembler.
 
-use std::collections::BTreeMap;
-
+use mac_grid::part::{Joined, Reduction};
 use mac_grid::{Components, LabelledGrid};
 use stokes_darcy::{CellKind, Origin, Point, Problem, ProblemError, Quantity};
 
 use super::Case;
+use super::boundary::BoundaryEntry;
 use super::document::Node;
 use super::region::RegionEntry;
 use crate::error::{Cause, Error, Place};
@@ -110,34 +110,59 @@ impl Case {
     /// The key that puts the most fluid into the connected region at `point`, or with a negative
     /// `sign`, takes the most out.
     fn largest_flow(&self, problem: &Problem, point: Point, sign: f64) -> Option<&Node> {
-        let grid = problem.grid();
+        let (grid, part) = (problem.grid(), problem.part());
         let labels = LabelledGrid::new(grid.clone(), problem.kinds().to_vec()).ok()?;
-        let components = Components::new(&labels, |kind| kind != CellKind::Solid);
-        let component = components.of(grid.locate(point)?.index())?;
-        let runs = components.runs().filter(|run| run.1 == component);
+        let mut components = Components::new(&labels, |kind| kind != CellKind::Solid);
+        let joined = Joined::new(part, grid, &mut components, std::iter::empty());
+        let mut is_there = vec![false; components.count()];
+        if let Some(component) = grid
+            .locate(point)
+            .and_then(|cell| components.of(cell.index()))
+        {
+            is_there[component] = true;
+        }
+        joined.any(&mut is_there);
+        let cells = components
+            .runs()
+            .filter(|run| is_there[run.1])
+            .flat_map(|run| run.0);
 
-        let faces = problem.boundary_face_counts();
-        let mut flows: BTreeMap<&str, (&Node, f64)> = BTreeMap::new();
-        for cell in runs.flat_map(|run| run.0).map(|index| grid.cell(index)) {
+        // For each boundary and then each region: its flow, and the cells or faces that it has there.
+        let (faces, first_region) = (problem.boundary_face_counts(), self.boundaries.len());
+        let mut flows = vec![[0.0; 2]; first_region + self.regions.len()];
+        for cell in cells
+            .map(|index| grid.cell(index))
+            .filter(|&cell| part.owns(cell))
+        {
             // The problem may be another case's, whose indices need not exist here.
             let source = problem.region(cell.index()).and_then(|index| {
-                let region = self.regions.get(index)?;
+                let source = self.regions.get(index)?.source.as_ref()?;
                 Some((
-                    region.node.get("source")?,
-                    region.source.as_ref()?.at(cell.centre()) * cell.volume(),
+                    first_region + index,
+                    source.at(cell.centre()) * cell.volume(),
                 ))
             });
             let through_faces = grid.sides().filter_map(|side| {
                 let index = problem.boundary(cell.index(), side)?;
-                self.boundaries.get(index)?.inflow(cell, side, faces[index])
+                Some((
+                    index,
+                    self.boundaries
+                        .get(index)?
+                        .inflow(cell, side, faces[index])?,
+                ))
             });
-            for (node, inflow) in through_faces.chain(source) {
-                flows.entry(&node.location.key).or_insert((node, 0.0)).1 += sign * inflow;
+            for (entry, inflow) in through_faces.chain(source) {
+                flows[entry] = [flows[entry][0] + sign * inflow, flows[entry][1] + 1.0];
             }
         }
-        flows
-            .into_values()
-            .max_by(|a, b| a.1.total_cmp(&b.1))
-            .map(|(node, _)| node)
+        part.team().reduce(flows.as_flattened_mut(), Reduction::Sum);
+        let sources = self.regions.iter().map(|region| region.node.get("source"));
+        let keys = self
+            .boundaries
+            .iter()
+            .map(BoundaryEntry::key_of_flow)
+            .chain(sources);
+        let present = keys.zip(flows).filter(|(_, [_, count])| *count > 0.0);
+        present.max_by(|a, b| a.1[0].total_cmp(&b.1[0]))?.0
     }
 }

@@ -108,15 +108,20 @@ impl BoundaryEntry {
 
     /// The key that prescribes a flow, and that flow into a cell through one of its faces. A flow
     /// rate is shared equally among the entry's `faces`.
-    pub(super) fn inflow(&self, cell: Cell, side: Side, faces: usize) -> Option<(&Node, f64)> {
+    pub(super) fn inflow(&self, cell: Cell, side: Side, faces: usize) -> Option<f64> {
         let (point, axis) = (cell.face_centre(side), side.axis());
-        let (key, outward) = match &self.given {
-            Given::Velocity(velocity) => ("velocity", side.sign() * velocity.get(axis)?.at(point)),
-            Given::Flux(flux) => ("flux", flux.at(point)),
-            Given::FlowRate(rate) => ("flow_rate", rate / (faces as f64 * cell.area(axis))),
+        let outward = match &self.given {
+            Given::Velocity(velocity) => side.sign() * velocity.get(axis)?.at(point),
+            Given::Flux(flux) => flux.at(point),
+            Given::FlowRate(rate) => rate / (faces as f64 * cell.area(axis)),
             _ => return None,
         };
-        Some((self.node.get(key)?, -outward * cell.area(axis)))
+        Some(-outward * cell.area(axis))
+    }
+
+    /// The key that gives that flow, if one does.
+    pub(super) fn key_of_flow(&self) -> Option<&Node> {
+        (["velocity", "flux", "flow_rate"].into_iter()).find_map(|key| self.node.get(key))
     }
 }
 

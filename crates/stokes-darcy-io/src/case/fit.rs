@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
-use stokes_darcy::Point;
+use mac_grid::part::Part;
+use stokes_darcy::{Grid, Point};
 
 use super::raster::Raster;
 use crate::error::{Extents, Place};
 use crate::expression::Interval;
-use crate::field::{Bits, Doubt};
+use crate::field::Doubt;
 
 /// A length or a value that changes by more than this share changes the flow notably.
 pub(super) const NOTABLE_CHANGE: f64 = 0.1;
@@ -91,25 +92,47 @@ impl Fit<'_> {
 
     /// Notices a wall, gap or speck in a mask that no cell centre falls on. An outline that is
     /// only drawn in coarser steps does not count.
-    pub(super) fn lost_feature(&self, selected: &Bits) -> Option<Doubt> {
-        let shape = self.raster.shape();
-        let at = |[i, j, k]: [usize; 3]| selected.get(i + shape[0] * (j + shape[1] * k));
+    ///
+    /// `at` tells whether a pixel is selected, if this rank holds it. Only the rank that owns the first
+    /// such feature notices it.
+    pub(super) fn lost_feature(
+        &self,
+        at: impl Fn([usize; 3]) -> Option<bool> + Copy,
+        (grid, part): (&Grid, &Part),
+    ) -> Option<Doubt> {
+        let (shape, own) = (self.raster.shape(), part.block(grid.shape()));
+        let is_own = |axis: usize, index: usize| {
+            let cell = || {
+                grid.axis(axis)
+                    .locate(self.raster.span(axis, index).middle())
+            };
+            axis >= self.raster.dimension() || cell().is_some_and(|cell| own[axis].contains(&cell))
+        };
+        let in_line = |axis: usize, start: [usize; 3]| {
+            (0..3)
+                .all(|other| other == axis || is_own(other, start[other]))
+                .then_some(())?;
+            let (mut first, pixel) = (0, |index| moved(start, axis, index));
+            (1..=shape[axis]).find_map(|end| {
+                (end == shape[axis] || at(pixel(end)) != at(pixel(first))).then_some(())?;
+                let run = std::mem::replace(&mut first, end)..end;
+                let middle = (run.start + run.end) / 2;
+                let is_lost = self.is_missed(axis, run.start, run.end)
+                    && is_own(axis, middle)
+                    && !self.is_tip(pixel(middle), axis, run, at);
+                is_lost.then(|| pixel(middle))
+            })
+        };
         let axes = (0..3).filter(|&axis| self.is_coarser(axis));
-        for (axis, start) in axes.flat_map(|axis| self.line_starts(axis).map(move |s| (axis, s))) {
-            let mut first = 0;
-            for end in 1..=shape[axis] {
-                let pixel = |index| moved(start, axis, index);
-                if end < shape[axis] && at(pixel(end)) == at(pixel(first)) {
-                    continue;
-                }
-                let middle = pixel((first + end) / 2);
-                if self.is_missed(axis, first, end) && !self.is_tip(middle, axis, first..end, at) {
-                    return Some(self.lost_at(self.raster.centre(middle)));
-                }
-                first = end;
-            }
-        }
-        None
+        let lines = axes.flat_map(|axis| self.line_starts(axis).map(move |start| (axis, start)));
+        let longest = shape.into_iter().fold(0, usize::max);
+        let lost = lines.enumerate().find_map(|(line, (axis, start))| {
+            let pixel = in_line(axis, start)?;
+            Some((line * longest + pixel[axis], pixel))
+        });
+        let is_first = part.team().has_least(lost.map(|lost| lost.0))?;
+        let (_, pixel) = lost.filter(|_| is_first)?;
+        Some(self.lost_at(self.raster.centre(pixel)))
     }
 
     /// Whether the pixels from `first` to before `end` lie between two cell centres.
@@ -129,7 +152,7 @@ impl Fit<'_> {
         pixel: [usize; 3],
         axis: usize,
         run: Range<usize>,
-        at: impl Fn([usize; 3]) -> bool,
+        at: impl Fn([usize; 3]) -> Option<bool>,
     ) -> bool {
         let shape = self.raster.shape();
         let pixels_per_cell = |axis: usize| {

@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
+use mac_grid::part::Part;
 use stokes_darcy::{Grid, Point};
-use voxel_scans::{Options, Scan};
+use voxel_scans::{Excerpt, Options, Scan};
 
 use super::document::Node;
 use super::doubts::FileDoubts;
@@ -24,6 +25,8 @@ pub(super) struct Mask {
     path: PathBuf,
     raster: Raster,
     image: Image,
+    /// The pixels that this rank holds, unless it holds them all.
+    excerpt: Option<Excerpt>,
 }
 
 impl Mask {
@@ -56,19 +59,41 @@ impl Mask {
             return Err(node.error(Cause::MaskDimensions(scan.dimension())));
         }
         (scan.other_files().into_iter()).for_each(|file| context.add_file(file));
-        let mut image = Image::select(&scan, &rule, invert, &budget).map_err(in_file)?;
+        let raster = Raster::even(&scan.shape()[..scan.dimension()], nodes(grid));
+        // A picture that is extruded is no more than one layer of the grid.
+        let is_split = !context.part.is_whole() && scan.dimension() == grid.dimension();
+        let excerpt = is_split.then(|| raster.excerpt(grid, &context.part));
+        let whole = Excerpt::whole(scan.shape());
+        let held = (excerpt.as_ref().unwrap_or(&whole), context.part.team());
+        let mut image = Image::select(&scan, held, &rule, invert, &budget).map_err(in_file)?;
         context.budget.charge(&image.selected.bytes);
         image.doubts.extend(other_voxel_size(&scan, grid));
         Ok(Some(Self {
             location: node.location.clone(),
             path,
-            raster: Raster::even(&scan.shape()[..scan.dimension()], nodes(grid)),
+            raster,
             image,
+            excerpt,
         }))
     }
 
     pub(super) fn holds(&self, point: Point) -> bool {
-        self.image.selected.get(self.raster.index(point))
+        self.selects(self.raster.indices(point)) == Some(true)
+    }
+
+    /// Whether a pixel is selected, if this rank holds it.
+    #[inline]
+    fn selects(&self, [i, j, k]: [usize; 3]) -> Option<bool> {
+        let index = match &self.excerpt {
+            None => i + self.pixels(0) * (j + self.pixels(1) * k),
+            Some(excerpt) => excerpt.index([i, j, k])?,
+        };
+        Some(self.image.selected.get(index))
+    }
+
+    /// If not, it selects nothing beyond this rank's window.
+    pub(super) fn is_held_whole(&self) -> bool {
+        self.excerpt.is_none()
     }
 
     /// Set if the mask selects every pixel or none.
@@ -112,7 +137,12 @@ impl Mask {
     }
 
     /// `y_ascends` says that another array of the case has its first row at ymin.
-    pub(super) fn add_doubts(&self, grid: &Grid, y_ascends: bool, doubts: &mut FileDoubts) {
+    pub(super) fn add_doubts(
+        &self,
+        (grid, part): (&Grid, &Part),
+        y_ascends: bool,
+        doubts: &mut FileDoubts,
+    ) {
         let fit = Fit {
             raster: &self.raster,
             nodes: &nodes(grid),
@@ -124,7 +154,7 @@ impl Mask {
             self.uniform().cloned().map(Doubt::UniformMask),
             // An array that lies the wrong way loses detail too, but that is not its fault.
             fit.axis_order()
-                .or_else(|| fit.lost_feature(&self.image.selected)),
+                .or_else(|| fit.lost_feature(|pixel| self.selects(pixel), (grid, part))),
             is_mirrored.then_some(Doubt::FlatMask),
         ];
         let found = (self.image.doubts.iter().cloned()).chain(found.into_iter().flatten());

@@ -26,6 +26,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use mac_grid::part::Part;
 use stokes_darcy::{
     CellKind, ErrorNorms, ExactSolution, Fields, Grid, Point, Problem, ProblemBuilder, ScalarField,
     SolverOptions, Surfaces, System,
@@ -66,6 +67,7 @@ const KEYS: [&str; 11] = [
 pub struct Case {
     root: Node,
     grid: Arc<Grid>,
+    part: Part,
     surfaces: Surfaces,
     /// Holds everything but the regions, whose arrays are laid out only when the problem is built.
     builder: ProblemBuilder,
@@ -73,6 +75,7 @@ pub struct Case {
     boundaries: Vec<BoundaryEntry>,
     probes: Vec<ProbeEntry>,
     density: Option<f64>,
+    has_inertia: bool,
     /// One component per axis, or none.
     force: Vec<ScalarField>,
     exact: Option<ExactSolution>,
@@ -103,13 +106,27 @@ impl Case {
         settings: &[Setting],
         memory_bytes: u64,
     ) -> Result<Self, Error> {
-        let path = path.as_ref();
+        Self::read_part(path.as_ref(), settings, memory_bytes, |_| Part::default())
+    }
+
+    /// Reads the case for one rank, which holds only what its part of the grid needs of each image.
+    ///
+    /// # Errors
+    /// As [`read_within`](Self::read_within).
+    #[doc(hidden)]
+    pub fn read_part(
+        path: &Path,
+        settings: &[Setting],
+        memory_bytes: u64,
+        part_of: impl FnOnce(&Grid) -> Part,
+    ) -> Result<Self, Error> {
         // The case file itself is small, and is not counted.
         let unlimited = &mut Budget::default();
         let decoded = text::read(path, MAX_FILE_BYTES, unlimited)
             .and_then(|bytes| text::decode(bytes, unlimited))
             .map_err(|error| whole_file(path, "").error(error))?;
-        let mut case = Self::from_text(&decoded.text, path, settings, Budget::new(memory_bytes))?;
+        let budget = Budget::new(memory_bytes);
+        let mut case = Self::from_text(&decoded.text, path, settings, budget, part_of)?;
         if decoded.guessed {
             let mut texts = case.root.texts();
             texts.retain(|(text, node)| !text.is_ascii() && !node.location.source.is_setting);
@@ -128,7 +145,9 @@ impl Case {
     /// # Errors
     /// As [`read`](Self::read).
     pub fn parse(text: &str, path: impl AsRef<Path>, settings: &[Setting]) -> Result<Self, Error> {
-        Self::from_text(text, path.as_ref(), settings, Budget::default())
+        Self::from_text(text, path.as_ref(), settings, Budget::default(), |_| {
+            Part::default()
+        })
     }
 
     fn from_text(
@@ -136,6 +155,7 @@ impl Case {
         path: &Path,
         settings: &[Setting],
         budget: Budget,
+        part_of: impl FnOnce(&Grid) -> Part,
     ) -> Result<Self, Error> {
         let _span = tracing::info_span!("read_case").entered();
         let mut root = Node::parse(whole_file(path, text))?;
@@ -159,9 +179,12 @@ impl Case {
         let surfaces = grid::surfaces(root.require("grid")?)?;
         context.dimension = grid.dimension();
         context.extent = grid::extent(&grid);
+        context.part = part_of(&grid);
         let (builder, density, force) = tables::fluid(
             root.require("fluid")?,
-            Problem::builder(Grid::clone(&grid)).surfaces(surfaces),
+            Problem::builder(Grid::clone(&grid))
+                .surfaces(surfaces)
+                .part(context.part.clone()),
             &context,
         )?;
         let regions = root.optional("region", |list| {
@@ -187,6 +210,7 @@ impl Case {
             regions: regions.unwrap_or_default(),
             exact,
             input_files: context.files,
+            part: context.part,
             formats: tables::output(&root.table_or_empty("output"))?,
             warnings: Vec::new(),
             root,
@@ -195,6 +219,7 @@ impl Case {
             boundaries,
             probes: probes.unwrap_or_default(),
             density,
+            has_inertia,
             force,
             solver_options,
         })
@@ -214,6 +239,11 @@ impl Case {
     /// The fluid's density, if the case gives one.
     pub fn density(&self) -> Option<f64> {
         self.density
+    }
+
+    /// Whether the free flow has inertia.
+    pub fn has_inertia(&self) -> bool {
+        self.has_inertia
     }
 
     /// The name and the point of each `[[probe]]`, for [`Fields::probe`].
@@ -238,11 +268,14 @@ impl Case {
         const SAMPLES: usize = 4096;
         // Irrational strides spread the samples evenly, and fall into step with no pattern.
         let strides = [2.0_f64, 3.0, 5.0].map(f64::sqrt);
-        let shape = self.grid.shape();
+        let (shape, own) = (self.grid.shape(), self.part.block(self.grid.shape()));
         let unknowns_in = |sample: usize| {
             let index = |axis: usize| {
                 ((sample as f64 * strides[axis]).fract() * shape[axis] as f64) as usize
             };
+            if (0..3).any(|axis| !own[axis].contains(&index(axis))) {
+                return 0;
+            }
             let centre = self.grid.cell_at([0, 1, 2].map(index)).centre();
             match self
                 .regions
@@ -255,7 +288,8 @@ impl Case {
                 _ => self.grid.dimension() + 1,
             }
         };
-        let per_cell = (0..SAMPLES).map(unknowns_in).sum::<usize>() as f64 / SAMPLES as f64;
+        let per_cell =
+            self.part.team().total((0..SAMPLES).map(unknowns_in).sum()) as f64 / SAMPLES as f64;
         (per_cell * self.grid.cell_count() as f64) as usize
     }
 
@@ -273,7 +307,8 @@ impl Case {
     /// A condition or a permeability that has no valid value somewhere, an array of the wrong
     /// shape, a porous region with no cells, nothing but solid, or a probe inside a solid.
     pub fn problem(&self) -> Result<Problem, Error> {
-        let built = self.build();
+        let built = (self.with_regions())
+            .and_then(|builder| builder.build().map_err(|error| self.blame(error, None)));
         // A faulty condition comes first, since it may be the cause of any other fault.
         let of_regions = self
             .regions
@@ -295,7 +330,16 @@ impl Case {
         Ok(problem)
     }
 
-    fn build(&self) -> Result<Problem, Error> {
+    /// Parts with equal numbers of unknowns, to read the case again with.
+    ///
+    /// # Errors
+    /// Some of those of [`problem`](Self::problem).
+    #[doc(hidden)]
+    pub fn balanced_part(&self) -> Result<Part, Error> {
+        (self.with_regions()?.balanced_part()).map_err(|error| self.blame(error, None))
+    }
+
+    fn with_regions(&self) -> Result<ProblemBuilder, Error> {
         let mut builder = self.builder.clone();
         let images: Vec<usize> = (0..self.regions.len())
             .filter(|&index| self.regions[index].is_image())
@@ -309,7 +353,7 @@ impl Case {
             let inactive = entry.inactive_regions(&self.grid, &self.regions[index + 1..])?;
             builder = inactive.into_iter().fold(builder, ProblemBuilder::region);
         }
-        builder.build().map_err(|error| self.blame(error, None))
+        Ok(builder)
     }
 
     fn empty_regions(&self, problem: &Problem) -> impl Iterator<Item = &RegionEntry> + use<'_> {

@@ -3,7 +3,11 @@
 //! Arrays lie as they read. The fastest index runs along x. The slowest runs *down* the vertical
 //! axis, which is y for two extents and z for three. The middle one of three runs along y.
 
-use stokes_darcy::Point;
+use std::ops::Range;
+
+use mac_grid::part::Part;
+use stokes_darcy::{Grid, Point};
+use voxel_scans::Excerpt;
 
 use crate::expression::Interval;
 
@@ -91,6 +95,7 @@ impl Raster {
     }
 
     /// The number of values along each axis, with 1 for an axis that the array lacks.
+    #[inline]
     pub(super) fn shape(&self) -> [usize; 3] {
         [0, 1, 2].map(|axis| self.divisions.get(axis).map_or(1, Division::parts))
     }
@@ -125,6 +130,35 @@ impl Raster {
         (0..self.dimension()).rfold(0, |index, axis| {
             index * self.divisions[axis].parts() + self.index_along(axis, point[axis])
         })
+    }
+
+    /// The same as its index along each axis.
+    #[inline]
+    pub(super) fn indices(&self, point: Point) -> [usize; 3] {
+        [0, 1, 2].map(|axis| match axis < self.dimension() {
+            true => self.index_along(axis, point[axis]),
+            false => 0,
+        })
+    }
+
+    /// The values that reach into the cells which a part of the grid holds, packed closely.
+    pub(super) fn excerpt(&self, grid: &Grid, part: &Part) -> Excerpt {
+        let mut excerpt = Excerpt::whole(self.shape());
+        for axis in 0..self.dimension() {
+            let (nodes, mut is_held) = (grid.axis(axis).nodes(), vec![false; excerpt.shape[axis]]);
+            for Range { start, end } in part.held(axis, nodes.len() - 1) {
+                let [one, other] = [start, end].map(|node| self.index_along(axis, nodes[node]));
+                is_held[one.min(other)..=one.max(other)].fill(true);
+            }
+            let (mut stretches, mut first, mut held) = (Vec::new(), 0, 0);
+            for alike in is_held.chunk_by(|a, b| a == b) {
+                stretches.extend(alike[0].then_some((first..first + alike.len(), held)));
+                first += alike.len();
+                held += usize::from(alike[0]) * alike.len();
+            }
+            (excerpt.stretches[axis], excerpt.shape[axis]) = (stretches, held);
+        }
+        excerpt
     }
 
     /// The middle of the value with these indices.

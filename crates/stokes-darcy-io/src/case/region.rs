@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
+use mac_grid::part::Part;
 use stokes_darcy::{CellKind, Grid, Permeability, Region, ScalarField};
 
 use super::document::Node;
@@ -41,6 +42,7 @@ pub(super) struct RegionEntry {
     permeability: Vec<Component>,
     alpha: Option<f64>,
     pub(super) source: Option<ScalarField>,
+    part: Part,
     /// Per axis, the first and last index of the selected cells, once they have been sought.
     cell_bounds: OnceLock<Option<[(usize, usize); 3]>>,
 }
@@ -71,6 +73,7 @@ impl RegionEntry {
             permeability,
             alpha: node.optional("alpha", |node| context.positive(node))?,
             source: node.optional("source", |node| context.field(node))?,
+            part: context.part.clone(),
             cell_bounds: OnceLock::new(),
         })
     }
@@ -175,14 +178,19 @@ impl RegionEntry {
 
     /// Per axis, the nodes of the smallest box of cells that holds the selection.
     pub(super) fn cell_box<'g>(&self, grid: &'g Grid) -> Result<Vec<&'g [f64]>, Error> {
-        let selected = grid
-            .cells()
-            .filter(|cell| self.selection.holds(cell.centre()));
-        let corners = selected.map(|cell| cell.coordinates().map(|index| (index, index)));
-        let widen = |a: [(usize, usize); 3], b: [(usize, usize); 3]| {
-            std::array::from_fn(|axis| (a[axis].0.min(b[axis].0), a[axis].1.max(b[axis].1)))
-        };
-        let bounds = self.cell_bounds.get_or_init(|| corners.reduce(widen));
+        let bounds = self.cell_bounds.get_or_init(|| {
+            let [is, js, ks] = self.part.block(grid.shape());
+            let rows = ks.flat_map(|k| js.clone().map(move |j| (j, k)));
+            let cells = rows.flat_map(|(j, k)| is.clone().map(move |i| [i, j, k]));
+            let selected = cells.filter(|&at| self.selection.holds(grid.cell_at(at).centre()));
+            // The greatest of the negated indices is the least index.
+            let most = selected.fold([f64::NEG_INFINITY; 6], |most, at| {
+                std::array::from_fn(|k| most[k].max([-1.0, 1.0][k % 2] * at[k / 2] as f64))
+            });
+            let most = self.part.team().max(most);
+            let along = |axis: usize| (-most[2 * axis] as usize, most[2 * axis + 1] as usize);
+            most[0].is_finite().then(|| [0, 1, 2].map(along))
+        });
         let bounds = bounds.ok_or_else(|| self.emptiness())?;
         let nodes = |axis: usize| &grid.axis(axis).nodes()[bounds[axis].0..=bounds[axis].1 + 1];
         Ok((0..grid.dimension()).map(nodes).collect())

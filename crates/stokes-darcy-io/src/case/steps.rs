@@ -40,7 +40,7 @@ impl Case {
     /// A warning for a staircase along which the fluid slips too much.
     pub(super) fn slippery_staircase(&self, problem: &Problem) -> Option<Warning> {
         let point = problem.slippery_staircase()?;
-        let cell = self.grid.locate(point)?;
+        let cell = problem.grid().locate(point)?;
         let side = (self.grid.sides()).find(|&side| cell.face_centre(side) == point)?;
         let cells = [Some(cell), cell.neighbour(side)].into_iter().flatten();
         let regions = cells.filter_map(|cell| self.regions.get(problem.region(cell.index())?));

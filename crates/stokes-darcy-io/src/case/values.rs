@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
+use mac_grid::part::Part;
 use stokes_darcy::{Point, ScalarField};
 
 use super::document::Node;
@@ -25,6 +26,8 @@ pub(super) struct Context {
     pub(super) dimension: usize,
     /// The box that the grid fills.
     pub(super) extent: Extent,
+    /// This rank's part of the grid.
+    pub(super) part: Part,
 }
 
 impl Context {

@@ -23,7 +23,7 @@ impl Case {
         (self.warnings.iter().cloned())
             .chain(self.file_doubts().into_warnings())
             .chain(self.partial_force(problem))
-            .chain(thickness::warnings(&self.regions, problem))
+            .chain(thickness::warnings(&self.regions, &self.grid, problem))
             .chain(self.unresolved_features(problem))
             .chain(self.slippery_staircase(problem))
             .chain(regions)
@@ -46,7 +46,7 @@ impl Case {
         let mut doubts = FileDoubts::default();
         for region in &self.regions {
             if let Some(mask) = &region.selection.mask {
-                mask.add_doubts(&self.grid, y_ascends, &mut doubts);
+                mask.add_doubts((&self.grid, &self.part), y_ascends, &mut doubts);
             }
             for file in region.files() {
                 if let Ok(nodes) = region.cell_box(&self.grid) {
@@ -62,15 +62,16 @@ impl Case {
     fn partial_force(&self, problem: &Problem) -> Option<Warning> {
         let node = self.root.get("fluid")?.get("force")?;
         // With an exact solution, the force is whatever that solution needs.
-        if self.exact.is_some() || !problem.kinds().contains(&CellKind::Porous) {
+        let (grid, part) = (problem.grid(), problem.part());
+        if self.exact.is_some() || !part.team().any(problem.kinds().contains(&CellKind::Porous)) {
             return None;
         }
         let drives = |axis: usize| {
-            let forces = (self.grid.cells())
+            let forces = (grid.cells().filter(|&cell| part.owns(cell)))
                 .map(|cell| self.force[axis].at(cell.centre()) * cell.volume())
                 .filter(|force| force.is_finite());
-            let add = |(net, gross), force: f64| (net + force, gross + force.abs());
-            let (net, gross): (f64, f64) = forces.fold((0.0, 0.0), add);
+            let add = |[net, gross]: [f64; 2], force: f64| [net + force, gross + force.abs()];
+            let [net, gross] = part.team().sum(forces.fold([0.0; 2], add));
             // A force that only stirs has no net part to speak of.
             net.abs() > 0.01 * gross
         };

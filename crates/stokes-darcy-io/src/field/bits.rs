@@ -25,15 +25,6 @@ impl Bits {
         self.bytes[index / 8] >> (index % 8) & 1 == 1
     }
 
-    pub(crate) fn are_all_equal(&self) -> bool {
-        let set: usize = self
-            .bytes
-            .iter()
-            .map(|byte| byte.count_ones() as usize)
-            .sum();
-        set == 0 || set == self.len
-    }
-
     /// Whether rows of this width change when their order is reversed.
     pub(crate) fn has_a_direction(&self, width: usize) -> bool {
         let mirrored = |index: usize| self.len - width * (1 + index / width) + index % width;

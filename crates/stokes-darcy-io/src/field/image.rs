@@ -1,6 +1,7 @@
 //! Selects the pixels of a picture, or the voxels of a scan. `voxel-scans` reads the formats.
 
-use voxel_scans::{Format, NoteKind, Scan, Selection};
+use mac_grid::part::Team;
+use voxel_scans::{Excerpt, Format, NoteKind, Scan, Selection};
 
 use super::{Bits, Doubt, FieldError, UniformMask};
 use crate::budget::Budget;
@@ -23,14 +24,16 @@ pub(crate) struct Image {
 }
 
 impl Image {
-    /// A PNG must have been opened as darkness, unless the rule has labels.
+    /// A PNG must have been opened as darkness, unless the rule has labels. Each rank of the team
+    /// selects within its own excerpt.
     pub(crate) fn select(
         scan: &Scan,
+        (excerpt, team): (&Excerpt, Team),
         rule: &Rule,
         invert: bool,
         budget: &Budget,
     ) -> Result<Self, FieldError> {
-        budget.admit::<u8>(scan.shape().iter().product())?;
+        budget.admit::<u8>(excerpt.shape.iter().product())?;
         // The case's grid gives the size, so it does not matter that the file's was not taken.
         let notes = scan
             .notes()
@@ -38,19 +41,28 @@ impl Image {
             .filter(|note| note.kind() != NoteKind::VoxelSize);
         let mut doubts = Vec::from_iter(notes.cloned().map(Doubt::Note));
         let flags = match (rule, scan.format()) {
-            (Rule::Labels(labels), _) => scan.classify(&[Selection::Labels(labels.clone())])?,
-            (&Rule::Above(threshold), _) => scan.read(|value| u8::from(value > threshold))?,
-            (Rule::Usual, Format::Png) => scan.read(|darkness| u8::from(darkness > 0.5))?,
+            (Rule::Labels(labels), _) => {
+                let labels = [Selection::Labels(labels.clone())];
+                scan.classify_excerpt(&labels, excerpt, |occurs| team.any(occurs))?
+            }
+            (&Rule::Above(threshold), _) => {
+                scan.read_excerpt(excerpt, |value| u8::from(value > threshold))?
+            }
+            (Rule::Usual, Format::Png) => {
+                scan.read_excerpt(excerpt, |darkness| u8::from(darkness > 0.5))?
+            }
             (Rule::Usual, format) => {
-                if format != Format::Npy {
+                // This reads the whole scan, which one rank can do for all.
+                if format != Format::Npy && team.rank() == 0 {
                     doubts.push(Doubt::NoLabels(scan.values()?.to_string()));
                 }
-                scan.read(|value| u8::from(value != 0.0))?
+                scan.read_excerpt(excerpt, |value| u8::from(value != 0.0))?
             }
         };
-        let selected = Bits::pack(flags, invert);
+        let [has_none, has_some] = [0, 1].map(|flag| team.any(flags.contains(&flag)));
         let uniform =
-            (selected.are_all_equal()).then(|| UniformMask::new(scan, rule, selected.get(0)));
+            (has_none != has_some).then(|| UniformMask::new(scan, rule, has_some != invert));
+        let selected = Bits::pack(flags, invert);
         Ok(Self {
             uniform: uniform.transpose()?,
             selected,

@@ -102,8 +102,6 @@ fn packed_flags_read_as_the_plain_ones() {
                 .map(|i| u8::from(bits.get(i) != invert))
                 .eq(flags(len))
         );
-        assert_eq!(bits.are_all_equal(), len == 1);
-        assert!(Bits::pack(vec![0; len], invert).are_all_equal());
     }
     // The flags repeat after 7.
     assert!(!Bits::pack(flags(21), false).has_a_direction(7));

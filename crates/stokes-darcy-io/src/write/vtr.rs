@@ -1,18 +1,23 @@
-use std::io::{self, BufWriter, Write};
-use std::ops::Range;
+//! The fields as VTK files: in one, or in a piece for each rank.
 
-use base64::prelude::{BASE64_STANDARD, Engine};
+use std::io::{self, BufWriter, Write};
+
+use mac_grid::part::Block;
 use rayon::prelude::*;
 use stokes_darcy::{CellKind, Fields};
+
+use super::vtk_array::write_array;
 
 /// It rises only if an array changes its meaning or goes.
 const FORMAT_VERSION: u32 = 1;
 
-/// The bytes that one task encodes. Base64 takes three at a time, so such pieces join without padding.
-const PIECE_BYTES: usize = 3 << 15;
+const FRACTIONS: [(&str, CellKind); 3] = [
+    ("fluid_fraction", CellKind::Fluid),
+    ("porous_fraction", CellKind::Porous),
+    ("solid_fraction", CellKind::Solid),
+];
 
-/// The pieces that are encoded while as many others are being written.
-const PIECES_PER_WAVE: usize = 16;
+const ROLES: &str = r#"Scalars="pressure" Vectors="velocity""#;
 
 /// Writes a binary VTK rectilinear grid, which ParaView and VisIt open.
 ///
@@ -29,188 +34,183 @@ const PIECES_PER_WAVE: usize = 16;
 /// # Errors
 /// Those of `output`.
 pub fn write_vtr(output: impl Write, fields: &Fields) -> io::Result<()> {
-    let _span = tracing::info_span!("write_vtr").entered();
-    let output = &mut BufWriter::new(output);
-    let grid = fields.grid();
-    let nodes = [0, 1, 2].map(|axis| {
-        if axis < grid.dimension() {
-            grid.axis(axis).nodes()
-        } else {
-            &[0.0]
+    VtrPieces::new(fields).write_piece(output)
+}
+
+/// The fields of all ranks, as one `.vtr` file for each and a `.pvtr` file that lists them.
+#[derive(Debug)]
+pub struct VtrPieces<'a> {
+    fields: &'a Fields,
+    /// Per rank, in the whole grid.
+    blocks: Vec<Block>,
+    is_isotropic: bool,
+}
+
+impl<'a> VtrPieces<'a> {
+    /// Agrees on the arrays with the other ranks.
+    pub fn new(fields: &'a Fields) -> Self {
+        let (grid, part) = (fields.grid(), fields.part());
+        let is_isotropic = |cell| {
+            let k = fields.permeability(cell);
+            k[..grid.dimension()].iter().all(|&along| along == k[0])
+        };
+        Self {
+            fields,
+            blocks: part.blocks(grid.shape()),
+            is_isotropic: (part.team())
+                .all((0..grid.cell_count()).into_par_iter().all(is_isotropic)),
         }
-    });
-    let extent = nodes
-        .map(|nodes| format!("0 {}", nodes.len() - 1))
-        .join(" ");
+    }
+
+    /// Whether a rank owns any cells.
+    pub fn has_piece(&self, rank: usize) -> bool {
+        self.blocks[rank].iter().all(|layers| !layers.is_empty())
+    }
+
+    /// Writes this rank's cells.
+    ///
+    /// # Errors
+    /// Those of `output`.
+    pub fn write_piece(&self, output: impl Write) -> io::Result<()> {
+        let _span = tracing::info_span!("write_vtr").entered();
+        let (output, grid, part) = (
+            &mut BufWriter::new(output),
+            self.fields.grid(),
+            self.fields.part(),
+        );
+        let block = &self.blocks[part.team().rank()];
+        let in_window = [0, 1, 2].map(|axis| {
+            let first = part.place(axis, block[axis].start);
+            first..first + block[axis].len()
+        });
+        let extent = self.extent(block);
+        write_head(
+            output,
+            "RectilinearGrid",
+            &format!(r#"WholeExtent="{extent}""#),
+        )?;
+        writeln!(output, r#"<Piece Extent="{extent}">"#)?;
+        self.write_cell_data(output, &in_window)?;
+        writeln!(output, "<Coordinates>")?;
+        for (axis, (name, layers)) in ["x", "y", "z"].into_iter().zip(in_window).enumerate() {
+            let nodes = match axis < grid.dimension() {
+                true => &grid.axis(axis).nodes()[layers.start..=layers.end],
+                false => &[0.0],
+            };
+            write_array(output, name, nodes.len(), |node| [nodes[node]])?;
+        }
+        writeln!(
+            output,
+            "</Coordinates>\n</Piece>\n</RectilinearGrid>\n</VTKFile>"
+        )?;
+        output.flush()
+    }
+
+    /// Writes the `.pvtr` file. `source` gives the path from it to a rank's piece.
+    ///
+    /// # Errors
+    /// Those of `output`.
+    pub fn write_index(
+        &self,
+        mut output: impl Write,
+        source: impl Fn(usize) -> String,
+    ) -> io::Result<()> {
+        let whole = self.fields.part().whole_shape(self.fields.grid());
+        let extent = self.extent(&whole.map(|layers| 0..layers));
+        let attributes = format!(r#"WholeExtent="{extent}" GhostLevel="0""#);
+        write_head(&mut output, "PRectilinearGrid", &attributes)?;
+        let array = |kind: &str, name: &str, components: usize| {
+            format!(
+                "<PDataArray type=\"{kind}\" Name=\"{name}\" NumberOfComponents=\"{components}\"/>\n"
+            )
+        };
+        let cell_data = [
+            array("Float64", "pressure", 1),
+            array("Float64", "velocity", 3),
+            array("Int32", "region", 1),
+            array(
+                "Float64",
+                "permeability",
+                if self.is_isotropic { 1 } else { 3 },
+            ),
+            FRACTIONS
+                .map(|(name, _)| array("Float64", name, 1))
+                .concat(),
+        ];
+        writeln!(
+            output,
+            "<PCellData {ROLES}>\n{}</PCellData>",
+            cell_data.concat()
+        )?;
+        let coordinates = ["x", "y", "z"].map(|name| array("Float64", name, 1));
+        writeln!(
+            output,
+            "<PCoordinates>\n{}</PCoordinates>",
+            coordinates.concat()
+        )?;
+        for rank in (0..self.blocks.len()).filter(|&rank| self.has_piece(rank)) {
+            let (extent, source) = (self.extent(&self.blocks[rank]), source(rank));
+            writeln!(output, r#"<Piece Extent="{extent}" Source="{source}"/>"#)?;
+        }
+        writeln!(output, "</PRectilinearGrid>\n</VTKFile>")
+    }
+
+    /// The first and the last node of a block along each axis.
+    fn extent(&self, block: &Block) -> String {
+        let along = |axis: usize| match axis < self.fields.grid().dimension() {
+            true => format!("{} {}", block[axis].start, block[axis].end),
+            false => "0 0".to_owned(),
+        };
+        [0, 1, 2].map(along).join(" ")
+    }
+
+    fn write_cell_data(&self, output: &mut impl Write, [is, js, ks]: &Block) -> io::Result<()> {
+        let (fields, cells) = (self.fields, is.len() * js.len() * ks.len());
+        let [_, row, layer] = fields.grid().strides();
+        let cell = |k: usize| match fields.part().is_whole() {
+            true => k,
+            false => {
+                let (i, j, k) = (
+                    k % is.len(),
+                    k / is.len() % js.len(),
+                    k / is.len() / js.len(),
+                );
+                is.start + i + (js.start + j) * row + (ks.start + k) * layer
+            }
+        };
+        writeln!(output, "<CellData {ROLES}>")?;
+        write_array(output, "pressure", cells, |k| [fields.pressure(cell(k))])?;
+        write_array(output, "velocity", cells, |k| fields.velocity(cell(k)))?;
+        write_array(output, "region", cells, |k| match fields.kind(cell(k)) {
+            CellKind::Fluid => [0],
+            CellKind::Porous => [1],
+            _ => [2],
+        })?;
+        let permeability = |k| fields.permeability(cell(k));
+        match self.is_isotropic {
+            true => write_array(output, "permeability", cells, |k| [permeability(k)[0]])?,
+            false => write_array(output, "permeability", cells, permeability)?,
+        }
+        for (name, kind) in FRACTIONS {
+            write_array(output, name, cells, |k| {
+                [fields.volume_fraction(cell(k), kind)]
+            })?;
+        }
+        writeln!(output, "</CellData>")
+    }
+}
+
+/// Opens the file and its grid, which is of this `kind`, and states the format's version.
+fn write_head(output: &mut impl Write, kind: &str, attributes: &str) -> io::Result<()> {
     writeln!(output, r#"<?xml version="1.0"?>"#)?;
     writeln!(
         output,
-        r#"<VTKFile type="RectilinearGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">"#
+        r#"<VTKFile type="{kind}" version="1.0" byte_order="LittleEndian" header_type="UInt64">"#
     )?;
-    writeln!(output, r#"<RectilinearGrid WholeExtent="{extent}">"#)?;
-    writeln!(output, "<FieldData>")?;
+    writeln!(output, "<{kind} {attributes}>\n<FieldData>")?;
     writeln!(
         output,
         r#"<DataArray type="Int32" Name="stokes_darcy_format_version" NumberOfTuples="1" format="ascii">"#
     )?;
-    writeln!(output, "{FORMAT_VERSION}\n</DataArray>\n</FieldData>")?;
-    writeln!(output, r#"<Piece Extent="{extent}">"#)?;
-    write_cell_data(output, fields)?;
-    writeln!(output, "<Coordinates>")?;
-    for (name, nodes) in ["x", "y", "z"].into_iter().zip(nodes) {
-        write_array(output, name, nodes.len(), |node| [nodes[node]])?;
-    }
-    writeln!(
-        output,
-        "</Coordinates>\n</Piece>\n</RectilinearGrid>\n</VTKFile>"
-    )?;
-    output.flush()
-}
-
-fn write_cell_data(output: &mut impl Write, fields: &Fields) -> io::Result<()> {
-    let (cells, dimension) = (fields.grid().cell_count(), fields.grid().dimension());
-    writeln!(
-        output,
-        r#"<CellData Scalars="pressure" Vectors="velocity">"#
-    )?;
-    write_array(output, "pressure", cells, |cell| [fields.pressure(cell)])?;
-    write_array(output, "velocity", cells, |cell| fields.velocity(cell))?;
-    write_array(output, "region", cells, |cell| match fields.kind(cell) {
-        CellKind::Fluid => [0],
-        CellKind::Porous => [1],
-        _ => [2],
-    })?;
-    let is_isotropic = |k: [f64; 3]| k[..dimension].iter().all(|&along| along == k[0]);
-    if (0..cells)
-        .into_par_iter()
-        .all(|cell| is_isotropic(fields.permeability(cell)))
-    {
-        write_array(output, "permeability", cells, |cell| {
-            [fields.permeability(cell)[0]]
-        })?;
-    } else {
-        write_array(output, "permeability", cells, |cell| {
-            fields.permeability(cell)
-        })?;
-    }
-    for (name, kind) in [
-        ("fluid_fraction", CellKind::Fluid),
-        ("porous_fraction", CellKind::Porous),
-        ("solid_fraction", CellKind::Solid),
-    ] {
-        write_array(output, name, cells, |cell| {
-            [fields.volume_fraction(cell, kind)]
-        })?;
-    }
-    writeln!(output, "</CellData>")
-}
-
-/// A number type that VTK knows.
-trait Scalar: Copy {
-    const NAME: &str;
-    fn bytes(self) -> impl AsRef<[u8]>;
-}
-
-impl Scalar for f64 {
-    const NAME: &str = "Float64";
-    fn bytes(self) -> impl AsRef<[u8]> {
-        self.to_le_bytes()
-    }
-}
-
-impl Scalar for i32 {
-    const NAME: &str = "Int32";
-    fn bytes(self) -> impl AsRef<[u8]> {
-        self.to_le_bytes()
-    }
-}
-
-/// The byte count and the values in one base64 stream. Unlike raw data, that keeps the file XML.
-fn write_array<T: Scalar, const COMPONENTS: usize>(
-    output: &mut impl Write,
-    name: &str,
-    tuples: usize,
-    tuple: impl Fn(usize) -> [T; COMPONENTS] + Sync,
-) -> io::Result<()> {
-    let kind = T::NAME;
-    writeln!(
-        output,
-        r#"<DataArray type="{kind}" Name="{name}" NumberOfComponents="{COMPONENTS}" format="binary">"#
-    )?;
-    let count = (tuples as u64 * size_of::<[T; COMPONENTS]>() as u64).to_le_bytes();
-    let length = count.len() + tuples * size_of::<[T; COMPONENTS]>();
-    let encode = |wave: usize, texts: &mut [String]| {
-        texts.par_iter_mut().enumerate().for_each(|(k, text)| {
-            let start = length.min((wave * PIECES_PER_WAVE + k) * PIECE_BYTES);
-            text.clear();
-            let bytes = stream_bytes(start..length.min(start + PIECE_BYTES), &count, &tuple);
-            BASE64_STANDARD.encode_string(bytes, text);
-        });
-    };
-    let [mut ready, mut next] = [(); 2].map(|()| vec![String::new(); PIECES_PER_WAVE]);
-    encode(0, &mut ready);
-    for wave in 1..=length.div_ceil(PIECES_PER_WAVE * PIECE_BYTES) {
-        rayon::in_place_scope(|scope| {
-            scope.spawn(|_| encode(wave, &mut next));
-            ready
-                .iter()
-                .try_for_each(|text| output.write_all(text.as_bytes()))
-        })?;
-        std::mem::swap(&mut ready, &mut next);
-    }
-    writeln!(output, "\n</DataArray>")
-}
-
-/// A range of the bytes of `header` followed by the tuples.
-fn stream_bytes<T: Scalar, const COMPONENTS: usize>(
-    range: Range<usize>,
-    header: &[u8],
-    tuple: impl Fn(usize) -> [T; COMPONENTS],
-) -> Vec<u8> {
-    let size = size_of::<[T; COMPONENTS]>();
-    let [start, end] = [range.start, range.end].map(|at| at.saturating_sub(header.len()));
-    let tuples = start / size..end.div_ceil(size);
-    let head = &header[range.start.min(header.len())..range.end.min(header.len())];
-    let mut bytes = vec![0; head.len() + tuples.len() * size];
-    bytes[..head.len()].copy_from_slice(head);
-    for (index, slot) in tuples.zip(bytes[head.len()..].chunks_exact_mut(size)) {
-        for (value, slot) in tuple(index)
-            .into_iter()
-            .zip(slot.chunks_exact_mut(size_of::<T>()))
-        {
-            slot.copy_from_slice(value.bytes().as_ref());
-        }
-    }
-    // The range may begin and end inside a tuple.
-    bytes.drain(..start % size);
-    bytes.truncate(range.len());
-    bytes
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_pieces_of_an_array_join_to_one_stream() {
-        let tuple = |index: usize| [0.5, 1.5, 2.5].map(|part| index as f64 + part);
-        for tuples in [
-            0,
-            1,
-            PIECE_BYTES / 24,
-            PIECES_PER_WAVE * PIECE_BYTES / 24,
-            150_001,
-        ] {
-            let mut text = Vec::new();
-            write_array(&mut text, "a", tuples, tuple).unwrap();
-            let encoded = text.split(|&byte| byte == b'\n').nth(1).unwrap();
-            let count = (24 * tuples as u64).to_le_bytes();
-            let values = (0..tuples).flat_map(tuple).flat_map(f64::to_le_bytes);
-            let expected = Vec::from_iter(count.into_iter().chain(values));
-            assert!(
-                BASE64_STANDARD.decode(encoded).unwrap() == expected,
-                "{tuples}"
-            );
-        }
-    }
+    writeln!(output, "{FORMAT_VERSION}\n</DataArray>\n</FieldData>")
 }

@@ -54,10 +54,10 @@ fn each_refusal_names_its_cause_before_any_assembly() {
 fn the_callback_can_stop_the_work_at_any_step() {
     for sides in [Sides::Symmetry, Sides::Periodic] {
         let steps: [fn(Event) -> bool; 4] = [
-            |event| matches!(event, Event::Assembling(_)),
-            |event| matches!(event, Event::SettingUp(_)),
-            |event| matches!(event, Event::Iterated(..)),
-            |event| matches!(event, Event::Solved(..)),
+            |event| matches!(event, Event::Assembling { .. }),
+            |event| matches!(event, Event::SettingUp { .. }),
+            |event| matches!(event, Event::Iterated { .. }),
+            |event| matches!(event, Event::Solved { .. }),
         ];
         for is_last in steps {
             let mut has_stopped = false;

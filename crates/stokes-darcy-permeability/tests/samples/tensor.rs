@@ -61,8 +61,8 @@ fn axes_that_share_a_system_get_the_results_and_the_fields_of_axes_alone() {
     let (rock, mut set_ups, mut velocities) = (rock(false, |at| at), 0, Vec::new());
     let together = rock.permeability_with(&with(Sides::Periodic), |event| {
         match event {
-            Event::Assembling(_) | Event::SettingUp(_) => set_ups += 1,
-            Event::Solved(_, solution) => velocities.push(solution.fields().mean_velocity()),
+            Event::Assembling { .. } | Event::SettingUp { .. } => set_ups += 1,
+            Event::Solved { solution, .. } => velocities.push(solution.fields().mean_velocity()),
             _ => {}
         }
         ControlFlow::Continue(())

@@ -20,7 +20,7 @@ use super::{
 use crate::assemble::Connected;
 use crate::cut::{CutCell, Face, Medium, dot, minus, plus, stepped, walk};
 use crate::input::Condition;
-use crate::model::{Beyond, Model};
+use crate::model::Model;
 use crate::{Error, Origin, Quantity};
 
 /// A centroid that is nearer than this to the middle of its face, in widths, is in the middle.
@@ -32,14 +32,12 @@ pub(super) fn through_cut_cells(
     scatter: &mut Scatter,
 ) -> Result<(), Error> {
     // A boundary that whole cells do not bring to a region must not open it.
-    let reached: HashSet<(usize, usize)> = (model.exposed_faces())
-        .filter_map(|(cell, _, beyond)| match beyond {
-            Beyond::Boundary(index, _) => Some((index, connected.region_of(cell.index()))),
-            Beyond::Like(_) | Beyond::Interface(_) | Beyond::Wall | Beyond::Cut => None,
-        })
-        .collect();
+    let faces = model.own_boundary_faces();
+    let mut reached = HashSet::from_iter(faces.map(|f| (connected.region_of(f.0.index()), f.2)));
+    connected.regions.spread(&mut reached);
     let sheets = Sheets::new(model);
-    scatter.try_each(model.cuts.cells(), |cut, out| {
+    let cell_of = |cut: &CutCell| cut.index;
+    scatter.try_each(model.cuts.cells(), cell_of, |cut, out| {
         let cell = model.grid().cell(cut.index);
         for side in model.grid().sides() {
             let face = &cut.faces[side as usize];
@@ -51,7 +49,7 @@ pub(super) fn through_cut_cells(
                 None => {
                     for medium in Medium::BOTH.into_iter().filter(|m| cut.has(m.kind())) {
                         let region = connected.region_of(model.home(cell, medium).0.index());
-                        let is_reached = |index| reached.contains(&(index, region));
+                        let is_reached = |index| reached.contains(&(region, index));
                         through_outer_face(model, &sheets, cell, side, medium, is_reached, out)?;
                     }
                 }
@@ -129,7 +127,7 @@ fn through_outer_face(
     };
     let is_gathered = model.labels().kind(cell) == medium.kind() && face.holds_centre(medium);
     let (axis, centre) = (side.axis(), cell.face_centre(side));
-    let centroid = [0, 1, 2].map(|a| centre[a] + face.centroid(medium)[a] * cell.width(a));
+    let centroid = face.centroid_on(cell, side, medium);
     let entry = match is_gathered {
         true => model.boundaries.on(cell, side),
         false => model.boundaries.at(medium.kind(), side, centroid),

@@ -10,7 +10,9 @@ use mac_grid::{Cell, CellKind, Point, Side};
 use rayon::prelude::*;
 
 use super::scatter::Scatter;
-use super::{Destination, GivenFlow, ROUGHNESS_PENALTY, cells_with, pairwise, surface_pressure};
+use super::{
+    Destination, GivenFlow, ROUGHNESS_PENALTY, cells_with, index_of, pairwise, surface_pressure,
+};
 use crate::cut::{CutCell, Medium, Steps, dot, minus, plus, walk};
 use crate::model::{Beyond, Model};
 use crate::terms::darcy::Link;
@@ -268,7 +270,7 @@ fn sections(model: &Model) -> BTreeMap<(usize, Side), f64> {
 /// A source fills the medium's true share of each cut cell. The difference goes to the home.
 pub(super) fn sources(model: &Model, scatter: &mut Scatter) -> Result<(), Error> {
     let cells = Vec::from_iter(cells_with(model, CellKind::Porous));
-    scatter.try_each(&cells, |&(cell, cut), share| {
+    scatter.try_each(&cells, index_of, |&(cell, cut), share| {
         let home = model.home(cell, Medium::Porous).0;
         let Some((origin, field)) = model.materials.source(home.index()) else {
             return Ok(());

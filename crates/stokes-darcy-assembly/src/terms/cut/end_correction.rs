@@ -147,23 +147,22 @@ impl Sheet {
 /// Per cut cell, a factor that rises from 0 where its surface ends to 1; see [`FADE`].
 fn strengths(model: &Model) -> Vec<f64> {
     let (grid, cuts) = (model.grid(), model.cuts.cells());
-    let across = (grid.cell_count() as f64).powf(1.0 / grid.dimension() as f64);
-    let (reach, mut strengths) = ((FADE.0 * across).max(FADE.1), vec![1.0; cuts.len()]);
-    let places = (0..cuts.len()).into_par_iter();
-    let mut front: Vec<usize> = places
-        .filter(|&place| is_end(model, &cuts[place]))
-        .collect();
-    front.iter().for_each(|&place| strengths[place] = 0.0);
-    for strength in (1..)
-        .map(|steps| f64::from(steps) / reach)
-        .take_while(|&s| s < 1.0)
-    {
-        for place in std::mem::take(&mut front) {
+    let cells: usize = model.part.whole_shape(grid).iter().product();
+    let reach = (FADE.0 * (cells as f64).powf(1.0 / grid.dimension() as f64)).max(FADE.1);
+    let at_start = |cut: &CutCell| f64::from(!(model.owns_cell(cut.index) && is_end(model, cut)));
+    let mut strengths: Vec<f64> = cuts.par_iter().map(at_start).collect();
+    for steps in 0.. {
+        model.cuts.share(model, &mut strengths);
+        let [last, strength] = [steps, steps + 1].map(|steps| f64::from(steps) / reach);
+        let front = Vec::from_iter((0..cuts.len()).filter(|&place| strengths[place] == last));
+        if strength >= 1.0 || model.part.team().all(front.is_empty()) {
+            break;
+        }
+        for place in front {
             for (_, cell, next) in model.cuts.along_surface(grid.cell(cuts[place].index)) {
                 let place = model.cuts.place(cell.index()).expect("the cell is cut");
                 if next.has(CellKind::Fluid) && strengths[place] == 1.0 {
                     strengths[place] = strength;
-                    front.push(place);
                 }
             }
         }
@@ -190,8 +189,7 @@ fn is_end(model: &Model, cut: &CutCell) -> bool {
         (face, _) if face.is_step => true,
         (face, _) if face.share(Medium::Fluid) == 0.0 => false,
         (face, None) => {
-            let (centre, offset) = (cell.face_centre(side), face.centroid(Medium::Fluid));
-            let centroid = [0, 1, 2].map(|a| centre[a] + offset[a] * cell.width(a));
+            let centroid = face.centroid_on(cell, side, Medium::Fluid);
             stops(model.boundaries.at(CellKind::Fluid, side, centroid))
         }
         (_, Some(next)) => {

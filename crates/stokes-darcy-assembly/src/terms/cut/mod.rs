@@ -108,10 +108,7 @@ impl Patch {
         }
         let _span = tracing::info_span!("patch").entered();
         let unknowns = model.numbering.unknowns();
-        let mut scatter = Scatter::new(
-            unknowns,
-            wall(model, Some(model.materials.map.regions().len()), 0),
-        );
+        let mut scatter = Scatter::new(model);
         let near_surfaces = stress::cells_near_surfaces(model);
         let is_linked = stress::links_to_surfaces(model, &near_surfaces, &mut scatter);
         turning::along_surfaces(model, &near_surfaces, &is_linked, &mut scatter);
@@ -176,6 +173,11 @@ impl Patch {
 fn cells_with(model: &Model, kind: CellKind) -> impl Iterator<Item = (Cell<'_>, &CutCell)> {
     let cuts = model.cuts.cells().iter().filter(move |cut| cut.has(kind));
     cuts.map(|cut| (model.grid().cell(cut.index), cut))
+}
+
+/// The index of one of those.
+fn index_of((cell, _): &(Cell<'_>, &CutCell)) -> usize {
+    cell.index()
 }
 
 /// The cut cells that have an interface.

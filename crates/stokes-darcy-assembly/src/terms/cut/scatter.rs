@@ -8,7 +8,8 @@ use std::convert::Infallible;
 use rayon::prelude::*;
 use sparse_ops::kernels::CompensatedSum;
 
-use super::{Flow, Form, GivenFlow, Patch};
+use super::{Flow, Form, GivenFlow, Patch, wall};
+use crate::model::Model;
 
 /// Cells per task.
 const TASK: usize = 64;
@@ -57,19 +58,20 @@ impl Share {
 }
 
 /// The shares so far, each with its terms in the order of their blocks.
-pub(super) struct Scatter {
-    unknowns: usize,
+pub(super) struct Scatter<'m> {
+    model: &'m Model,
+    /// They include those of the walls.
     rows: usize,
     /// A block has 2 to the power of this many rows.
     shift: u32,
     shares: Vec<Share>,
 }
 
-impl Scatter {
-    /// `rows` counts those of the walls too.
-    pub(super) fn new(unknowns: usize, rows: usize) -> Self {
+impl<'m> Scatter<'m> {
+    pub(super) fn new(model: &'m Model) -> Self {
+        let rows = wall(model, Some(model.materials.map.regions().len()), 0);
         Self {
-            unknowns,
+            model,
             rows,
             shift: (rows / BLOCK).max(BLOCK).next_power_of_two().ilog2(),
             shares: Vec::new(),
@@ -81,14 +83,32 @@ impl Scatter {
     }
 
     /// Adds each item's share. Returns what `add` gives for each, or its first error.
+    ///
+    /// The rows of reservoirs and walls are summed over the ranks, so they take an item's share only
+    /// where its cell is owned.
     pub(super) fn try_each<T: Sync, R: Send, E: Send>(
         &mut self,
         items: &[T],
+        cell_of: impl Fn(&T) -> usize + Sync,
         add: impl Fn(&T, &mut Share) -> Result<R, E> + Sync,
     ) -> Result<Vec<R>, E> {
+        let unknowns = self.model.numbering.unknowns();
+        let summed = unknowns - self.model.reservoirs.len();
+        let add = |item: &T, share: &mut Share| {
+            let (terms, loads) = (share.terms.len(), share.loads.len());
+            let result = add(item, share);
+            if !self.model.owns_cell(cell_of(item)) {
+                (share
+                    .terms
+                    .extract_if(terms.., |term| term.0 as usize >= summed))
+                .for_each(drop);
+                (share.loads.extract_if(loads.., |load| load.0 >= summed)).for_each(drop);
+            }
+            result
+        };
         let task = |buffer: &mut Vec<Term>, items: &[T]| {
             let mut share = Share {
-                unknowns: self.unknowns,
+                unknowns,
                 terms: std::mem::take(buffer),
                 ..Share::default()
             };
@@ -114,9 +134,12 @@ impl Scatter {
     pub(super) fn each<T: Sync, R: Send>(
         &mut self,
         items: &[T],
+        cell_of: impl Fn(&T) -> usize + Sync,
         add: impl Fn(&T, &mut Share) -> R + Sync,
     ) -> Vec<R> {
-        let Ok(results) = self.try_each(items, |item, share| Ok::<_, Infallible>(add(item, share)));
+        let Ok(results) = self.try_each(items, cell_of, |item, share| {
+            Ok::<_, Infallible>(add(item, share))
+        });
         results
     }
 

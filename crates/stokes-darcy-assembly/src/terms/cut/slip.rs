@@ -12,14 +12,14 @@ use mac_grid::{Cell, Point};
 use sparse_ops::nalgebra::{Matrix3, Vector3};
 
 use super::scatter::Scatter;
-use super::{interface_cells, surface_velocity, wall};
+use super::{index_of, interface_cells, surface_velocity, wall};
 use crate::InterfaceCondition;
 use crate::cut::{Fit, Medium, minus, walk};
 use crate::model::Model;
 
 pub(super) fn friction(model: &Model, scatter: &mut Scatter) {
     let dimension = model.grid().dimension();
-    scatter.each(&interface_cells(model), |&(cell, cut), share| {
+    scatter.each(&interface_cells(model), index_of, |&(cell, cut), share| {
         let (home, way) = model.home(cell, Medium::Porous);
         let permeability = model.surface_permeability(cell);
         let scale = model.fluid.viscosity * model.materials.alpha(home.index()) * cut.area;

@@ -17,7 +17,8 @@ use rayon::prelude::*;
 use super::end_correction::moved_length;
 use super::scatter::{Scatter, Share};
 use super::{
-    Form, ROUGHNESS_PENALTY, cells_with, interface_cells, pairwise, surface_velocity, wall,
+    Form, ROUGHNESS_PENALTY, cells_with, index_of, interface_cells, pairwise, surface_velocity,
+    wall,
 };
 use crate::cut::{CutCell, Medium, Steps, stepped, walk};
 use crate::model::Model;
@@ -128,9 +129,11 @@ pub(super) fn links_to_surfaces(
     scatter: &mut Scatter,
 ) -> Vec<bool> {
     let wet = wet_faces(model, cells);
-    let ends = scatter.each(cells, |&cell, share| {
-        links_of_cell(model, &wet, cell, share)
-    });
+    let ends = scatter.each(
+        cells,
+        |cell| cell.index(),
+        |&cell, share| links_of_cell(model, &wet, cell, share),
+    );
     let mut is_linked = vec![false; model.numbering.unknowns()];
     let mut shared = vec![0.0; model.numbering.unknowns()];
     for (unknown, stiffness) in ends.into_iter().flatten() {
@@ -139,7 +142,7 @@ pub(super) fn links_to_surfaces(
             shared[unknown] += stiffness;
         }
     }
-    scatter.each(&interface_cells(model), |&(cell, cut), share| {
+    scatter.each(&interface_cells(model), index_of, |&(cell, cut), share| {
         tie_unlinked(model, cell, cut, &is_linked, share);
         penalise_roughness(model, cell, &shared, share);
     });

@@ -39,6 +39,7 @@ type Passage = (usize, Point);
 
 /// A cell that the loops pass through. Others are named by their places in the list of these.
 struct Station {
+    cell: usize,
     sample: Sample,
     passages: Vec<Passage>,
     /// The cells over whose surfaces its velocity is averaged: itself, and those of its passages.
@@ -69,7 +70,8 @@ pub(super) fn along_surfaces(
     let moves = |place: usize| !stations[place].sample.integrals.iter().all(Vec::is_empty);
     let moving = Vec::from_iter((0..stations.len()).filter(|&place| moves(place)));
     // Each pair of samples is visited from the lower one, through the means that it is part of.
-    scatter.each(&moving, |&own, share| {
+    let cell_of = |&place: &usize| stations[place].cell;
+    scatter.each(&moving, cell_of, |&own, share| {
         let beside = stations[own].passages.iter().map(|passage| passage.0);
         let averaged = beside.filter(|&other| stations[other].around.len() > 1);
         let mut to_means = Vec::with_capacity(32);
@@ -150,6 +152,7 @@ fn stations(model: &Model, near_surfaces: &[Cell<'_>], is_linked: &[bool]) -> Ve
             .map(|passage| passage.0)
             .filter(|_| !is_step);
         Station {
+            cell: cell.index(),
             around: beside.chain([place]).collect(),
             sample,
             passages,

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::ValueEnum;
-use stokes_darcy::permeability::Sides;
+use stokes_darcy::permeability::{Options, Sides};
 use voxel_scans::{Crop, Dtype, Selection};
 
 use crate::load::parse_gigabytes;
@@ -120,6 +120,17 @@ impl From<SidesName> for Sides {
 }
 
 impl Args {
+    /// Those of the unrefined solves.
+    pub(super) fn options(&self, memory: Bytes) -> Options {
+        let options = Options::default()
+            .sides(self.sides.into())
+            .memory_limit(memory.0);
+        match self.axes.is_empty() {
+            true => options,
+            false => options.axes(self.axes.iter().map(|&axis| axis as usize)),
+        }
+    }
+
     pub(super) fn pores(&self) -> Option<Selection> {
         let labels = (!self.pore.is_empty()).then(|| Selection::Labels(self.pore.clone()));
         labels

@@ -36,6 +36,8 @@ pub(super) struct Findings {
     sides: SidesName,
     iterations: Named<usize>,
     unknowns: Named<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) ranks: Option<usize>,
     seconds: f64,
     pub(super) warnings: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -98,6 +100,7 @@ impl Findings {
             sides: args.sides,
             iterations: by_axis(flows.iter().map(|f| (f.axis(), f.outcome().iterations()))),
             unknowns: by_axis(flows.iter().map(|flow| (flow.axis(), flow.unknowns()))),
+            ranks: None,
             seconds,
             warnings: warnings.chain(doubts(flows, args.refine)).collect(),
             files: None,
@@ -221,6 +224,7 @@ impl fmt::Display for Findings {
             }
             writeln!(f)?;
         }
+        (self.ranks.iter()).try_for_each(|ranks| writeln!(f, "Ranks         {ranks}"))?;
         let status = if self.converged {
             "converged"
         } else {

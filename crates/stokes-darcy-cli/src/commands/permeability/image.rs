@@ -2,8 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
+use mac_grid::part::{Part, Team};
 use stokes_darcy::permeability::Sample;
-use voxel_scans::{ErrorKind, NoteKind, Options, Scan, Selection};
+use voxel_scans::{ErrorKind, Excerpt, NoteKind, Options, Scan, Selection};
 
 use super::args::{Args, SidesName};
 use super::refusal::Refusal;
@@ -27,7 +28,7 @@ pub(super) struct Image {
     pub(super) warnings: Vec<String>,
 }
 
-pub(super) fn read(args: &Args, memory: Bytes) -> Result<Image, Refusal> {
+pub(super) fn read(args: &Args, memory: Bytes, team: Team) -> Result<Image, Refusal> {
     let scan = open(args, memory)?;
     if scan.dimension() < 2 {
         return Err(Refusal::OneDimensional);
@@ -38,10 +39,22 @@ pub(super) fn read(args: &Args, memory: Bytes) -> Result<Image, Refusal> {
         return Err(Refusal::PoresNotChosen(scan.values()?));
     }
     let voxel_size = voxel_size(args, &scan)?;
-    let mut sample = Sample::new(&shape, &voxel_size, classify(args, &scan)?)?.pore(PORE);
-    for (class, &(_, permeability)) in (PORE + 1..=u8::MAX).zip(&args.porous) {
-        sample = sample.porous(class, permeability);
+    let sample_of = |part: Part| {
+        let classes = classify(args, &scan, &part)?;
+        let mut sample = Sample::of_part(&shape, &voxel_size, part, classes)?.pore(PORE);
+        for (class, &(_, permeability)) in (PORE + 1..=u8::MAX).zip(&args.porous) {
+            sample = sample.porous(class, permeability);
+        }
+        Ok::<_, Refusal>(sample)
+    };
+    let is_periodic = matches!(args.sides, SidesName::Periodic);
+    let periodic = [0, 1, 2].map(|axis| is_periodic && axis < shape.len());
+    let mut part = Part::even(team, scan.shape(), periodic, 1);
+    if !team.is_alone() {
+        // Parts with equal numbers of voxels show where the pores that carry a flow lie.
+        part = sample_of(part)?.balanced_part(&args.options(memory))?;
     }
+    let sample = sample_of(part)?;
     let taken = scan.voxel_size().filter(|_| args.voxel_size.is_empty());
     let files = [args.image.as_path()].into_iter().chain(scan.other_files());
     Ok(Image {
@@ -69,15 +82,35 @@ fn open(args: &Args, memory: Bytes) -> Result<Scan, Refusal> {
     })
 }
 
-fn classify(args: &Args, scan: &Scan) -> Result<Vec<u8>, Refusal> {
+/// The classes in a part's window. Its fillers are solid.
+fn classify(args: &Args, scan: &Scan, part: &Part) -> Result<Vec<u8>, Refusal> {
     let pores = args.pores().unwrap_or(Selection::Labels(Vec::new()));
     let porous = args
         .porous
         .iter()
         .map(|&(label, _)| Selection::Labels(vec![label]));
-    let classes = scan.classify(&[pores].into_iter().chain(porous).collect::<Vec<_>>())?;
-    let is_all = |class| classes.iter().all(|&other| other == class);
-    if args.pores().is_none() && classes.contains(&SOLID) {
+    let held = |axis: usize| {
+        let stretches = part.held(axis, scan.shape()[axis]).into_iter();
+        (stretches.map(|layers| (layers.clone(), part.place(axis, layers.start)))).collect()
+    };
+    let excerpt = Excerpt {
+        shape: part.window_shape(scan.shape()),
+        stretches: [0, 1, 2].map(held),
+    };
+    let (selections, team) = (
+        Vec::from_iter([pores].into_iter().chain(porous)),
+        part.team(),
+    );
+    let classes = scan.classify_excerpt(&selections, &excerpt, |occurs| team.any(occurs))?;
+    let is_all = |class| {
+        team.all(
+            excerpt
+                .rows(&classes)
+                .flatten()
+                .all(|&other| other == class),
+        )
+    };
+    if args.pores().is_none() && team.any(excerpt.rows(&classes).any(|row| row.contains(&SOLID))) {
         // Only if every voxel is micro-porous is there no doubt that none was meant to be pore.
         return Err(Refusal::PoresNotChosen(scan.values()?));
     }

@@ -11,12 +11,13 @@ use std::time::Instant;
 
 use indicatif::ProgressBar;
 use stokes_darcy::SolverOptions;
-use stokes_darcy::permeability::{Error, Event, Options, Report};
+use stokes_darcy::permeability::{Error, Event, Report};
 
 use super::Finish;
 use crate::failure::Failure;
 use crate::memory::{Budget, Bytes};
-use crate::result_folder::{OF_AN_AXIS, ResultFolder, warn_if_put_aside};
+use crate::ranks::{self, Ranks};
+use crate::result_folder::{ResultFolder, warn_if_put_aside};
 use crate::results::SolutionFiles;
 use crate::terminal;
 pub(crate) use args::Args;
@@ -26,16 +27,20 @@ use refusal::Refusal;
 
 const AXES: [&str; 3] = ["x", "y", "z"];
 
-pub(crate) fn run(args: &Args) -> Result<Finish, Failure> {
+pub(crate) fn run(args: &Args, ranks: Ranks) -> Result<Finish, Failure> {
     let started = Instant::now();
-    let budget = || args.max_memory.map_or_else(Budget::now, Budget::given);
+    let budget = || ranks.budget(args.max_memory);
     let progress = terminal::progress().with_message("reading the scan");
-    let image = image::read(args, budget().available()).map_err(|why| why.of(&args.image))?;
-    let prepare = |folder| ResultFolder::prepare(folder, OF_AN_AXIS.concat(), &image.files);
+    let image =
+        image::read(args, budget().available(), ranks.team).map_err(|why| why.of(&args.image))?;
+    let files = [0, 1, 2].map(|axis| SolutionFiles::of_axis(axis, ranks.team));
+    let names = || files.iter().flat_map(SolutionFiles::names);
+    let prepare = |folder| ResultFolder::prepare(folder, names(), &image.files, ranks.team);
     let mut folder = args.out.as_deref().map(prepare).transpose()?;
 
     let study = Study {
         args,
+        ranks,
         image: &image,
         budget: budget(),
         progress: &progress,
@@ -47,6 +52,7 @@ pub(crate) fn run(args: &Args) -> Result<Finish, Failure> {
         .transpose()?;
     let seconds = started.elapsed().as_secs_f64();
     let mut findings = Findings::new(args, &image, &report, unrefined.as_ref(), seconds);
+    findings.ranks = ranks::count(ranks.team);
     findings.files = folder.as_ref().map(ResultFolder::names);
     let put_aside = folder.map_or(Ok(None), |folder| {
         folder.finish(&findings, findings.converged)
@@ -72,6 +78,7 @@ pub(crate) fn run(args: &Args) -> Result<Finish, Failure> {
 
 struct Study<'a> {
     args: &'a Args,
+    ranks: Ranks,
     image: &'a Image,
     budget: Budget,
     progress: &'a ProgressBar,
@@ -81,15 +88,13 @@ impl Study<'_> {
     /// Solves along the chosen axes, and writes each one's fields to `folder`.
     fn solve(&self, refine: u16, mut folder: Option<&mut ResultFolder>) -> Result<Report, Failure> {
         let (args, progress) = (self.args, self.progress);
-        let mut options = Options::default()
-            .sides(args.sides.into())
+        let solver = self.ranks.solver_options(&SolverOptions::default());
+        let tolerance = solver.get_tolerance();
+        let options = args
+            .options(self.budget.available())
             .refine(refine.into())
-            .memory_limit(self.budget.available().0);
-        if !args.axes.is_empty() {
-            options = options.axes(args.axes.iter().map(|&axis| axis as usize));
-        }
+            .solver(solver);
         let name = args.image.file_name().unwrap_or_default().to_string_lossy();
-        let tolerance = SolverOptions::default().get_tolerance();
         let show = |axis: usize, step: &'static str| {
             let grid = if refine > 1 { ", refined" } else { "" };
             progress.set_prefix(format!("along {}{grid}: ", AXES[axis]));
@@ -100,18 +105,22 @@ impl Study<'_> {
         progress.set_message("finding the connected pores");
         let report = self.image.sample.permeability_with(&options, |event| {
             match event {
-                Event::Assembling(axis) => show(axis, "assembling"),
-                Event::SettingUp(axis) => show(axis, "setting up the solver"),
-                Event::Iterated(axis, step) => {
+                Event::Assembling { axis, .. } => show(axis, "assembling"),
+                Event::SettingUp { axis, .. } => show(axis, "setting up the solver"),
+                Event::Iterated {
+                    axis,
+                    progress: step,
+                    ..
+                } => {
                     show(axis, "");
                     return terminal::show_step(progress, "", step.iteration(), step.residual());
                 }
-                Event::Solved(axis, solution) => {
+                Event::Solved { axis, solution, .. } => {
                     if let Some(folder) = &mut folder {
                         show(axis, "writing the fields");
                         let title = format!("{name}, along {}", AXES[axis]);
-                        written =
-                            SolutionFiles::of_axis(axis).write(folder, solution, tolerance, &title);
+                        written = SolutionFiles::of_axis(axis, self.ranks.team)
+                            .write(folder, solution, tolerance, &title);
                     }
                 }
                 _ => {}

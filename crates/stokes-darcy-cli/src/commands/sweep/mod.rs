@@ -132,7 +132,10 @@ fn solve(loader: &mut Loader, setting: &Setting, prefix: String) -> Result<Summa
     let (problem, _) = loader.build(&case, case.solver_options())?;
     // The validation has printed the warnings already.
     let assembled = Assembled::with_warnings_to(&case, &problem, drop)?;
-    let (_, summary) = assembled.solve(&terminal::progress().with_prefix(prefix))?;
+    let (_, summary) = assembled.solve(
+        case.solver_options(),
+        &terminal::progress().with_prefix(prefix),
+    )?;
     Ok(summary)
 }
 

@@ -1,5 +1,6 @@
 //! The materials along one line of cell centres, as the case states them and as the cells have them.
 
+use mac_grid::part::Reduction;
 use stokes_darcy::{CellKind, Grid, Point, Problem};
 
 use crate::case::fit::moved;
@@ -45,12 +46,11 @@ pub(super) fn tolerance(grid: &Grid, axis: usize) -> f64 {
 /// search. The number of operations that this took is added to `work`.
 pub(super) fn runs(
     regions: &[RegionEntry],
-    problem: &Problem,
+    (grid, problem): (&Grid, &Problem),
     point: Point,
     axis: usize,
     work: &mut usize,
 ) -> Option<Vec<Run>> {
-    let grid = problem.grid();
     let (along, tolerance) = (grid.axis(axis), tolerance(grid, axis));
     let (start, end) = (along.nodes()[0], along.nodes()[along.cell_count()]);
     let crossed = regions.iter().enumerate();
@@ -100,16 +100,19 @@ pub(super) fn runs(
     };
     let is_resolved = |face: f64| {
         let kind = |offset: f64| problem.kind_at(moved(point, axis, face + offset));
-        kind(-tolerance) != kind(tolerance)
+        let cell = problem.grid().locate(moved(point, axis, face));
+        cell.is_some_and(|cell| problem.part().owns(cell)) && kind(-tolerance) != kind(tolerance)
     };
+    let mut resolved = Vec::from_iter(faces.iter().map(|&face| f64::from(is_resolved(face))));
+    problem.part().team().reduce(&mut resolved, Reduction::Max);
 
     let mut runs: Vec<Run> = Vec::new();
     let (mut lower, mut lower_node, mut lower_on_grid) = (start, start, start);
-    for upper in faces.into_iter().chain([end]) {
+    for (upper, resolved) in faces.into_iter().zip(resolved).chain([(end, 0.0)]) {
         let stated = Interval { lower, upper };
         let (material, region) = material_at(stated.middle());
         let upper_node = node_for(upper, material);
-        let is_within_cell = (upper - upper_node).abs() > tolerance && is_resolved(upper);
+        let is_within_cell = (upper - upper_node).abs() > tolerance && resolved > 0.0;
         let upper_on_grid = if is_within_cell { upper } else { upper_node };
         let (on_grid, holds_a_centre) = (upper_on_grid - lower_on_grid, upper_node > lower_node);
         (lower, lower_node, lower_on_grid) = (upper, upper_node, upper_on_grid);

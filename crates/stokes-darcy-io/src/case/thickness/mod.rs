@@ -30,14 +30,15 @@ const WORK: usize = 4_000_000;
 const REACH: f64 = 2.0;
 
 /// For each region, a warning about the layer of it, or the gap beside it, that changes most.
-pub(super) fn warnings(regions: &[RegionEntry], problem: &Problem) -> Vec<Warning> {
-    let grid = problem.grid();
+pub(super) fn warnings(regions: &[RegionEntry], grid: &Grid, problem: &Problem) -> Vec<Warning> {
     let is_exact = |region: &RegionEntry| {
         region.selection.condition.is_none()
             && region.selection.mask.iter().all(|mask| mask.follows(grid))
             && region.files().next().is_none()
     };
-    if regions.iter().all(is_exact) {
+    // No rank could follow a line through a mask that is split among them.
+    let mut masks = regions.iter().flat_map(|region| &region.selection.mask);
+    if regions.iter().all(is_exact) || !masks.all(|mask| mask.is_held_whole()) {
         return Vec::new();
     }
     let mut search = Search {
@@ -155,7 +156,7 @@ impl Search<'_> {
             let search = || {
                 line::runs(
                     self.regions,
-                    self.problem,
+                    (self.grid, self.problem),
                     point,
                     line.axis,
                     &mut self.work_done,
