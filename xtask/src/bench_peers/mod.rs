@@ -5,6 +5,7 @@ mod exchange;
 pub(crate) mod filter;
 pub(crate) mod ours;
 mod peers;
+mod ranks;
 pub(crate) mod rock;
 pub(crate) mod spheres;
 mod table;
@@ -38,6 +39,8 @@ enum Benchmark {
     Rock,
     /// The peer gets the linear systems of our nonlinear steps.
     Filter,
+    /// The command for several machines.
+    Ranks,
 }
 
 impl ValueEnum for Benchmark {
@@ -46,7 +49,12 @@ impl ValueEnum for Benchmark {
             let systems = Case::value_variants().iter().copied();
             let systems = systems.map(Benchmark::System);
             systems
-                .chain([Benchmark::Spheres, Benchmark::Rock, Benchmark::Filter])
+                .chain([
+                    Benchmark::Spheres,
+                    Benchmark::Rock,
+                    Benchmark::Filter,
+                    Benchmark::Ranks,
+                ])
                 .collect()
         });
         &ALL
@@ -63,6 +71,9 @@ impl ValueEnum for Benchmark {
                 PossibleValue::new("filter")
                     .help("A spacer-filled filter at 0.1 m/s, with inertia"),
             ),
+            Self::Ranks => {
+                Some(PossibleValue::new("ranks").help("stokes-darcy-mpi on Test 2 and on a rock"))
+            }
             Self::Rock => Some(
                 PossibleValue::new("rock")
                     .help("The time from the voxels of a rock to its permeability"),
@@ -91,6 +102,9 @@ pub(crate) struct Args {
     /// The Python that has pypardiso, pyamg and peclet-flow
     #[arg(long, value_name = "PATH", default_value = "python3")]
     python: PathBuf,
+    /// The program stokes-darcy-mpi
+    #[arg(long, value_name = "PATH", default_value = "stokes-darcy-mpi")]
+    mpi: PathBuf,
 }
 
 pub(crate) fn run(args: &Args) -> Result<()> {
@@ -103,6 +117,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         Benchmark::System(case) => time_system(args, case),
         Benchmark::Spheres => spheres::run(args),
         Benchmark::Filter => filter::run(args),
+        Benchmark::Ranks => ranks::run(args),
         Benchmark::Rock => rock::run(args),
     })
 }

@@ -72,25 +72,8 @@ impl Peer {
         let threads = args.threads.to_string();
         let mut command = match self {
             Self::Petsc => {
-                // All ranks run on this host and talk through shared memory.
-                let mut command = Command::new("mpiexec");
-                command
-                    .args([
-                        "--allow-run-as-root",
-                        "--host",
-                        &format!("localhost:{threads}"),
-                    ])
-                    .args([
-                        "--mca",
-                        "btl",
-                        "self,vader",
-                        "--mca",
-                        "oob_tcp_if_include",
-                        "lo",
-                    ])
-                    .args(["-n", &threads])
-                    .arg(&args.petsc_python)
-                    .env("OMP_NUM_THREADS", "1");
+                let mut command = mpiexec(args.threads);
+                command.arg(&args.petsc_python);
                 command
             }
             Self::Pardiso | Self::Pyamg => {
@@ -111,4 +94,20 @@ impl Peer {
         command.arg(self.script());
         command
     }
+}
+
+/// Open MPI's launcher, still without a program. All ranks run on this host and talk through shared memory.
+pub(super) fn mpiexec(ranks: u16) -> Command {
+    let mut command = Command::new("mpiexec");
+    command
+        .args([
+            "--allow-run-as-root",
+            "--oversubscribe",
+            "-n",
+            &ranks.to_string(),
+        ])
+        .args(["--mca", "btl", "self,vader"])
+        .args(["--mca", "oob_tcp_if_include", "lo"])
+        .env("OMP_NUM_THREADS", "1");
+    command
 }

@@ -34,6 +34,11 @@ struct Answer {
     peak_bytes: Option<f64>,
 }
 
+/// A cube with this many along each edge.
+pub(super) fn voxels(edge: usize) -> Vec<u8> {
+    reference_problems::rock(edge, POROSITY, SEED)
+}
+
 pub(super) fn run(args: &Args) -> Result<()> {
     let peer = Some(Peer::Peclet).filter(|peer| !args.no_peers && peer.is_installed(args));
     let entry = |peer, voxels, is_periodic| Entry {
@@ -52,10 +57,7 @@ pub(super) fn run(args: &Args) -> Result<()> {
         .to_owned();
     let mut first = None;
     for entry in entries {
-        std::fs::write(
-            &file,
-            reference_problems::rock(entry.voxels, POROSITY, SEED),
-        )?;
+        std::fs::write(&file, voxels(entry.voxels))?;
         let mut runs = Vec::<Answer>::new();
         while runs.len() < args.rounds.into()
             && runs.iter().map(|run| run.seconds).sum::<f64>() < PATIENCE
