@@ -8,6 +8,7 @@ use std::ops::Range;
 use multiversion::multiversion;
 
 use super::prefetch::prefetch_ahead;
+use crate::csr::Row;
 use crate::{Csr, Operator, parallel};
 
 /// Rows whose products wait in the first-level cache for the caller's update.
@@ -16,6 +17,8 @@ const BLOCK_ROWS: usize = 256;
 const GROUP_ROWS: usize = 8;
 /// Far enough to hide the latency of memory. Without prefetching, a product takes half as long again.
 const ENTRIES_AHEAD: usize = 384;
+/// The same for the rows' headers and for `x`.
+const ROWS_AHEAD: usize = 192;
 
 /// Sets `output[k]` to `finish` of the fold of `add(sum, value, x[column])` over the entries of row
 /// `first + k`, from `start(first + k)`.
@@ -61,9 +64,12 @@ pub(super) fn fold_rows<S>(
 
 /// `y = A x` for the rows from `first` on, with the bits of [`Csr::row_dot`].
 ///
-/// Rows that share both of their lists, as on even cells, take one vector instruction for each entry.
-/// That makes the product four times faster there.
-#[multiversion(targets = "simd")]
+/// Rows on the same diagonals, as away from walls on any grid, read `x` with one vector instruction for
+/// each entry. That takes a third off the product. If they share their values too, as on even cells,
+/// each value is read once.
+///
+/// For AVX-512 the compiler would gather the values, which is slower than loading them one by one.
+#[multiversion(targets("x86_64+avx2"))]
 fn multiply_rows(matrix: &Csr, first: usize, x: &[f64], y: &mut [f64]) {
     let one_by_one = |first, y: &mut [f64]| {
         let add = |sum, value, x| sum + value * x;
@@ -71,22 +77,61 @@ fn multiply_rows(matrix: &Csr, first: usize, x: &[f64], y: &mut [f64]) {
     };
     let mut done = 0;
     for start in (0..y.len() / GROUP_ROWS).map(|group| group * GROUP_ROWS) {
-        let rows = matrix
-            .rest_of_part(first + start)
-            .1
-            .first_chunk::<GROUP_ROWS>();
-        if rows.is_some_and(|rows| rows[1..].iter().all(|row| *row == rows[0])) {
-            one_by_one(first + done, &mut y[done..start]);
-            let mut sums = [0.0; GROUP_ROWS];
-            for (column, value) in matrix.entries(first + start) {
-                let x = &x[column..column + GROUP_ROWS];
-                (0..GROUP_ROWS).for_each(|k| sums[k] += value * x[k]);
-            }
-            done = start + GROUP_ROWS;
-            y[start..done].copy_from_slice(&sums);
+        let (part, rows) = matrix.rest_of_part(first + start);
+        let Some(rows) = rows.first_chunk::<GROUP_ROWS>() else {
+            continue;
+        };
+        // The group's headers take more than one cache line.
+        for half in rows.chunks(GROUP_ROWS / 2) {
+            prefetch_ahead(half, ROWS_AHEAD * size_of::<Row>());
         }
+        let differ = |field: fn(&Row) -> u32| {
+            (rows.iter()).fold(0, |bits, row| bits | (field(row) ^ field(&rows[0]))) != 0
+        };
+        if differ(|row| row.offsets) | differ(|row| row.len) {
+            continue;
+        }
+        if done < start {
+            one_by_one(first + done, &mut y[done..start]);
+        }
+        let (offsets, values) = matrix.row(first + start);
+        let sums = if differ(|row| row.values) {
+            let mut lists = [values; GROUP_ROWS];
+            for (list, row) in lists.iter_mut().zip(rows) {
+                *list = &part.values[row.values as usize..][..offsets.len()];
+            }
+            multiply_group(first + start, offsets, x, |entry| {
+                let ahead = ENTRIES_AHEAD + GROUP_ROWS * entry;
+                prefetch_ahead(values, ahead * size_of::<f64>());
+                std::array::from_fn(|k| lists[k][entry])
+            })
+        } else {
+            multiply_group(first + start, offsets, x, |entry| {
+                [values[entry]; GROUP_ROWS]
+            })
+        };
+        done = start + GROUP_ROWS;
+        y[start..done].copy_from_slice(&sums);
     }
     one_by_one(first + done, &mut y[done..]);
+}
+
+/// The products of the rows from `first` on, which all have these `offsets`.
+#[inline(always)]
+fn multiply_group(
+    first: usize,
+    offsets: &[i32],
+    x: &[f64],
+    values: impl Fn(usize) -> [f64; GROUP_ROWS],
+) -> [f64; GROUP_ROWS] {
+    let mut sums = [0.0; GROUP_ROWS];
+    for (entry, &offset) in offsets.iter().enumerate() {
+        let column = first.wrapping_add_signed(offset as isize);
+        let (values, x) = (values(entry), &x[column..column + GROUP_ROWS]);
+        prefetch_ahead(x, ROWS_AHEAD * size_of::<f64>());
+        (0..GROUP_ROWS).for_each(|k| sums[k] += values[k] * x[k]);
+    }
+    sums
 }
 
 impl Csr {

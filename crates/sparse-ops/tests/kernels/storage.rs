@@ -138,10 +138,13 @@ proptest! {
 
     #[test]
     fn products_and_residuals_have_the_bits_of_plain_loops(
-        pattern in Pattern::any(1..4_usize, 1..3_usize),
+        pattern in prop_oneof![Pattern::any(Just(1), Just(1)), Pattern::any(1..4_usize, 1..3_usize)],
         nrows in prop_oneof![0..700_usize, 16_000..40_000_usize],
+        evenly_scaled in prop_oneof![Just(1), 2..40_usize, Just(usize::MAX)],
     ) {
-        let matrix = pattern.matrix(nrows, pattern.ncols(nrows));
+        // As on a graded grid, rows may share their diagonals and not their values.
+        let matrix = (pattern.matrix(nrows, pattern.ncols(nrows)))
+            .map_entries(|row, _, value| noise(1 + row / evenly_scaled) * value);
         let (b, x) = (noise_vector(nrows, 1), noise_vector(matrix.ncols(), 2));
         let (mut y, mut r, mut fused) = (vec![f64::NAN; nrows], vec![f64::NAN; nrows], b.clone());
         matrix.apply(&x, &mut y);
