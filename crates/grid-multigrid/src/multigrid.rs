@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use multiversion::multiversion;
 use rayon::prelude::*;
 use sparse_ops::{Preconditioner, vector};
 
@@ -15,6 +16,9 @@ use crate::{Error, Links};
 /// Rounding a cycle's result to single precision perturbs the residual by up to the condition number
 /// times 6e-8. Up to this condition number that is less than what the cycle itself leaves.
 const SINGLE_PRECISION_CONDITION: f64 = 3e6;
+
+/// The values that [`gather`] holds in the first-level cache.
+const BATCH: usize = 256;
 
 /// One multigrid cycle for a network of conductances on a grid. It is symmetric, so it suits CG.
 #[derive(Clone)]
@@ -104,14 +108,26 @@ impl Multigrid {
 fn gather<T: Real>(nodes: &[u32], r: &[f64], scale: f64, b: &mut [T]) -> f64 {
     let pieces = b.par_chunks_mut(PART_ROWS).zip(nodes.par_chunks(PART_ROWS));
     let largest = pieces.map(|(b, nodes)| {
-        // Magnitudes order like their bit patterns.
-        b.iter_mut().zip(nodes).fold(0, |largest, (b, &node)| {
-            let value = scale * r.get(node as usize).unwrap_or(&0.0);
-            *b = T::round_from(value);
-            largest.max(value.abs().to_bits())
-        })
+        // The loads are apart from the arithmetic, so that the arithmetic vectorises.
+        let (mut values, mut largest) = ([0.0; BATCH], 0);
+        for (b, nodes) in b.chunks_mut(BATCH).zip(nodes.chunks(BATCH)) {
+            for (value, &node) in values.iter_mut().zip(nodes) {
+                *value = *r.get(node as usize).unwrap_or(&0.0);
+            }
+            largest = largest.max(scale_and_round(scale, &values, b));
+        }
+        largest
     });
     f64::from_bits(largest.max().unwrap_or(0))
+}
+
+/// Fills `b` with `scale · values`. Returns the bits of the largest magnitude, which order as it does.
+#[multiversion(targets = "simd")]
+fn scale_and_round<T: Real>(scale: f64, values: &[f64], b: &mut [T]) -> u64 {
+    b.iter_mut().zip(values).fold(0, |largest, (b, value)| {
+        *b = T::round_from(scale * value);
+        largest.max((scale * value).abs().to_bits())
+    })
 }
 
 impl Preconditioner for Multigrid {

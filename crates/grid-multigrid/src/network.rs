@@ -15,8 +15,11 @@ use sparse_ops::vector;
 use crate::weight::Weight;
 use crate::{Error, Links};
 
-/// The nodes that one task describes. Their links stay in the second-level cache.
+/// The nodes that are described together. Their links stay in the second-level cache.
 const PART: usize = 4096;
+
+/// A task takes at most this many parts, since a fluid's nodes cost far more than a porous medium's.
+const PARTS_PER_TASK: usize = 8;
 
 /// The nodes that are sampled to find a typical conductance.
 const SAMPLES: usize = 64;
@@ -149,7 +152,8 @@ impl<'a> Network<'a> {
         write: impl Fn(usize, &mut Links, &mut Vec<Link>) -> Result<OpenNode, E> + Sync,
     ) -> Result<Self, E> {
         let mut nodes: Vec<Node> = vector::zeros(cells.len());
-        let parts = nodes.par_chunks_mut(PART).enumerate().map_init(
+        let parts = nodes.par_chunks_mut(PART).enumerate();
+        let parts = parts.with_max_len(PARTS_PER_TASK).map_init(
             <(Links, Vec<Link>)>::default,
             |(links, stored), (part, nodes)| {
                 stored.clear();

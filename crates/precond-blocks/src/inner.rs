@@ -106,8 +106,9 @@ pub(crate) fn prepare<S: InnerSolver>(
 /// The solvers for the velocity and the pressure, where an earlier set-up has left them.
 pub(crate) type InnerSolvers<S> = (Option<Components<S>>, Option<S>);
 
-/// One inner solver for each velocity component, and the number of its unknowns.
-pub(crate) struct Components<S>(Vec<(usize, S)>);
+/// One inner solver for each velocity component, and the number of its unknowns. They run side by
+/// side, so that no thread waits while another is on a level too small to share.
+pub(crate) struct Components<S>(pub(crate) Vec<(usize, S)>);
 
 impl<S: InnerSolver> Components<S> {
     /// Prepares the solvers side by side, each for the `block` of its component's rows.
@@ -138,7 +139,7 @@ impl<S: InnerSolver> Components<S> {
     }
 }
 
-impl<S: InnerSolver> Preconditioner for Components<S> {
+impl<S: Preconditioner + Send> Preconditioner for Components<S> {
     fn size(&self) -> Option<usize> {
         Some(self.0.iter().map(|component| component.0).sum())
     }
@@ -148,7 +149,11 @@ impl<S: InnerSolver> Preconditioner for Components<S> {
     }
 }
 
-fn solve_side_by_side<S: InnerSolver>(solvers: &mut [(usize, S)], r: &[f64], v: &mut [f64]) {
+fn solve_side_by_side<S: Preconditioner + Send>(
+    solvers: &mut [(usize, S)],
+    r: &[f64],
+    v: &mut [f64],
+) {
     match solvers {
         [] => {}
         [(_, solver)] => solver.apply(r, v),

@@ -1,19 +1,19 @@
 //! The Robin preconditioner with multigrid that uses the grid.
 
 use std::fmt;
-use std::ops::Range;
 
 use grid_multigrid::Multigrid;
 use rayon::prelude::*;
 use sparse_ops::Preconditioner;
 
 use super::{Laplacian, Robin, VelocityLaplacian};
+use crate::inner::Components;
 use crate::{BlockSystem, Error};
 
 /// The [Robin preconditioner](crate::Method::Robin) for a system on a grid. It is several times quicker
 /// to set up than [`Inexact`](crate::Inexact), needs less memory, and copes better with stretched cells.
 pub struct GridRobin {
-    pub(super) robin: Robin<InTurn, Multigrid>,
+    pub(super) robin: Robin<Components<Multigrid>, Multigrid>,
     size: usize,
 }
 
@@ -35,9 +35,9 @@ impl GridRobin {
             let solvers = system.components.par_iter().map(|rows| {
                 let laplacian = VelocityLaplacian::new(system, rows.clone(), terms);
                 let solver = multigrid("velocity", &laplacian, &cells[rows.clone()])?;
-                Ok((rows.clone(), solver))
+                Ok((rows.len(), solver))
             });
-            solvers.collect::<Result<_, _>>().map(InTurn)
+            solvers.collect::<Result<_, _>>().map(Components)
         };
         let robin = Robin::new(system, velocity, |laplacian| {
             multigrid("pressure", laplacian, &cells[system.pressures.start..])
@@ -67,21 +67,6 @@ pub(super) fn multigrid(
         links.add_leak(leak.max(0.0));
     });
     solver.map_err(Error::in_block(name))
-}
-
-/// The components' cycles. All threads work on one at a time, whose levels then fit in the cache.
-pub(super) struct InTurn(Vec<(Range<usize>, Multigrid)>);
-
-impl Preconditioner for InTurn {
-    fn size(&self) -> Option<usize> {
-        Some(self.0.last().map_or(0, |component| component.0.end))
-    }
-
-    fn apply(&mut self, r: &[f64], v: &mut [f64]) {
-        for (rows, solver) in &mut self.0 {
-            solver.apply(&r[rows.clone()], &mut v[rows.clone()]);
-        }
-    }
 }
 
 impl Preconditioner for GridRobin {
