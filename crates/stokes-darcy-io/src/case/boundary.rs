@@ -106,8 +106,8 @@ impl BoundaryEntry {
         }
     }
 
-    /// The key that prescribes a flow, and that flow into a cell through one of its faces. A flow
-    /// rate is shared equally among the entry's `faces`.
+    /// The flow that it prescribes into a cell through one of its faces. A flow rate is shared equally
+    /// among the entry's `faces`.
     pub(super) fn inflow(&self, cell: Cell, side: Side, faces: usize) -> Option<f64> {
         let (point, axis) = (cell.face_centre(side), side.axis());
         let outward = match &self.given {

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use crate::model::Model;
 use crate::parallel::PIECE;
 use crate::place::{AnyCell, Place};
-use crate::terms::cut::{End, end_along, end_beside, surface_velocity, wall};
+use crate::terms::cut::{End, end_along, end_beside, end_of_walls, surface_velocity, wall};
 
 /// Two neighbouring nodes of one component, and the face of their control volumes between them.
 #[derive(Debug, Clone, Copy)]
@@ -45,9 +45,8 @@ pub(super) fn find(model: &Model) -> (Vec<Link>, usize) {
         (first..cells.min(first + PIECE)).for_each(|index| finder.add_cell(grid.cell(index)));
         finder.links
     });
-    let last_wall = wall(model, Some(model.materials.map.regions().len()), 0);
     let nodes = node(
-        last_wall,
+        end_of_walls(model),
         model.pressure_range().start,
         model.numbering.unknowns(),
     );

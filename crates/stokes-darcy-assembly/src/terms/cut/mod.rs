@@ -85,6 +85,11 @@ pub(crate) fn wall(model: &Model, region: Option<usize>, axis: usize) -> usize {
     model.numbering.unknowns() + 3 * region.map_or(0, |region| region + 1) + axis
 }
 
+/// One past the last index of [`wall`].
+pub(crate) fn end_of_walls(model: &Model) -> usize {
+    wall(model, Some(model.materials.map.regions().len()), 0)
+}
+
 pub(crate) fn surface_velocity(model: &Model, cell: Cell<'_>, axis: usize) -> usize {
     model.cuts.of(cell).expect("the cell is cut").unknowns[axis] as usize
 }

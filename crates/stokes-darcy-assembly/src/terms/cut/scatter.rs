@@ -8,7 +8,7 @@ use std::convert::Infallible;
 use rayon::prelude::*;
 use sparse_ops::kernels::CompensatedSum;
 
-use super::{Flow, Form, GivenFlow, Patch, wall};
+use super::{Flow, Form, GivenFlow, Patch, end_of_walls};
 use crate::model::Model;
 
 /// Cells per task.
@@ -69,7 +69,7 @@ pub(super) struct Scatter<'m> {
 
 impl<'m> Scatter<'m> {
     pub(super) fn new(model: &'m Model) -> Self {
-        let rows = wall(model, Some(model.materials.map.regions().len()), 0);
+        let rows = end_of_walls(model);
         Self {
             model,
             rows,
