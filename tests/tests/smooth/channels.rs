@@ -2,34 +2,48 @@
 
 use std::f64::consts::SQRT_2;
 
-use stokes_darcy::{Axis, Boundary, ExactSolution, Grid, Point, Problem, Region, Sides, Surfaces};
+use stokes_darcy::{
+    Axis, Boundary, ExactSolution, Grid, Point, Problem, Region, Sides, Solution, Surfaces,
+};
 
 use crate::{ANY_ERROR, ANY_ORDER, Study, dot, from_centre, length, solve, unit_box};
 
 /// The error of the mean velocity under a unit weight along a channel. `normal` has whole numbers, so
-/// that the layers are periodic.
-fn channel(normal: Point, k: f64, grading: f64, cells: &[usize], shifts: usize) -> Study<1> {
-    const SHARE: f64 = 0.6;
+/// that the layers are periodic. The fluid has this `share` of the box, and starts at `origin`.
+fn solve_channel(
+    (normal, origin, share): (Point, Point, f64),
+    k: f64,
+    (n, grading): (usize, f64),
+) -> (Solution, [f64; 1]) {
     let dimension = if normal[2] == 0.0 { 2 } else { 3 };
-    let width = SHARE / length(normal);
+    let width = share / length(normal);
     let along = [0, 1, 2].map(|a| f64::from(a == 0) - normal[0] * normal[a] / dot(normal, normal));
     let along = along.map(|part| part / length(along));
-    let exact = SHARE * (width * width / 12.0 + width * k.sqrt() / 2.0) + (1.0 - SHARE) * k;
-    Study::new(
-        &format!("channel across {normal:?}, k = {k:e}, graded {grading}"),
-        cells,
-        shifts,
-        |n, centre| {
-            let is_porous =
-                move |p| dot(from_centre(dimension, centre, p), normal).rem_euclid(1.0) > SHARE;
-            let problem = unit_box(dimension, n, grading, true)
-                .gravity(1.0, &along[..dimension])
-                .region(Region::porous(is_porous, k));
-            let solution = solve(problem);
-            let error = dot(solution.fields().mean_velocity(), along) / exact - 1.0;
-            (solution, [error])
-        },
-    )
+    let exact = share * (width * width / 12.0 + width * k.sqrt() / 2.0) + (1.0 - share) * k;
+    let is_porous = move |p| dot(from_centre(dimension, origin, p), normal).rem_euclid(1.0) > share;
+    let problem = unit_box(dimension, n, grading, true)
+        .gravity(1.0, &along[..dimension])
+        .region(Region::porous(is_porous, k));
+    let solution = solve(problem);
+    let error = dot(solution.fields().mean_velocity(), along) / exact - 1.0;
+    (solution, [error])
+}
+
+fn channel(normal: Point, k: f64, grading: f64, cells: &[usize], shifts: usize) -> Study<1> {
+    let name = format!("channel across {normal:?}, k = {k:e}, graded {grading}");
+    Study::new(&name, cells, shifts, |n, centre| {
+        solve_channel((normal, centre, 0.6), k, (n, grading))
+    })
+}
+
+/// A plane with a whole normal cuts all cells in a few ways, which set the constant in its error. So an
+/// order shows only if each grid is cut in the same ways, as here.
+fn channel_cut_alike(normal: Point, k: f64, cells: &[usize], shifts: usize) -> Study<1> {
+    let name = format!("channel across {normal:?} that cuts each grid alike, k = {k:e}");
+    Study::new(&name, cells, shifts, |n, centre| {
+        let origin = centre.map(|part| part / n as f64);
+        solve_channel((normal, origin, 0.5), k, (n, 1.0))
+    })
 }
 
 const PERMEABILITIES: [f64; 4] = [1e-2, 1e-4, 1e-8, 1e-14];
@@ -66,6 +80,24 @@ fn on_fine_grids() {
             let study = channel(normal, k, 1.0, &[24, 48], 2);
             study.assert([ANY_ORDER], [ANY_ERROR], 30);
             study.assert_within(0, 1.8, 2e-3);
+        }
+    }
+}
+
+/// At k = 1e-2 the seepage is as fast as the free flow. It has a small error of first order, which
+/// `docs/smooth-surfaces.md` lists among the limits, so only the error's size is asserted there.
+#[test]
+#[ignore = "takes minutes"]
+fn grids_that_are_cut_alike_show_the_order() {
+    for k in PERMEABILITIES {
+        for (normal, cells) in [
+            ([-1.0, 1.0, 0.0], [32, 128]),
+            ([3.0, 2.0, 0.0], [32, 128]),
+            ([1.0, 1.0, 1.0], [24, 48]),
+            ([1.0, 1.0, 2.0], [24, 48]),
+        ] {
+            let order = if k < 1e-2 { 1.8 } else { ANY_ORDER };
+            channel_cut_alike(normal, k, &cells, 4).assert([order], [2e-3], 50);
         }
     }
 }
