@@ -3,9 +3,17 @@
 use sparse_ops::vector;
 use stokes_darcy_assembly::refinement::{self, FreeSystem, Iterate};
 
+use crate::options::DEFAULT_TOLERANCE;
+use crate::verdict::ERROR_ALLOWANCE;
+
 /// The Darcy flux may truly be zero, so no pressure drop counts as less than this share of the
 /// pressure. It leaves twice the working precision enough digits to meet the default tolerance.
 const LEAST_DROP: f64 = 1e-20;
+
+/// Rounding the matrix's entries leaves a pressure of about ε μ v/h where the true one is zero, so
+/// no digit below that says anything of the flow. A pressure therefore counts as at least this many
+/// times that round-off, which makes the round-off the error that the default tolerance allows.
+const ABOVE_ROUND_OFF: f64 = 1.0 / (ERROR_ALLOWANCE * DEFAULT_TOLERANCE);
 
 /// The estimated relative error of the worst field.
 #[derive(Debug, Clone, Copy)]
@@ -91,7 +99,7 @@ impl<'a> FieldSizes<'a> {
         Self {
             system,
             velocity: velocity.max(least_velocity),
-            pressure: pressure.max(least_pressure),
+            pressure: pressure.max(ABOVE_ROUND_OFF * least_pressure),
             at_flow_rates: (x.high[system.flow_rate_pressure_range()].iter())
                 .map(|own| {
                     own.abs()
@@ -101,7 +109,8 @@ impl<'a> FieldSizes<'a> {
             seepage: match refinement::periodic_seepage(whole, x) {
                 Some(flows) => flows + flux_norm(system, |_, _| least_each),
                 None => flux_norm(system, drop),
-            } + LEAST_DROP * whole_pressure,
+            } + LEAST_DROP * whole_pressure
+                + ABOVE_ROUND_OFF * least_pressure * least_conductance.min(f64::MAX),
             flux_round_off: f64::EPSILON.powi(2) * whole_pressure,
             least_flow: f64::EPSILON * typical * least_conductance.min(f64::MAX),
         }

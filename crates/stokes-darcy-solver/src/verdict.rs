@@ -11,7 +11,7 @@ use crate::options::DEFAULT_TOLERANCE;
 use crate::{Cause, Outcome, SolverOptions, StopRule};
 
 /// Each field's relative error may be this many tolerances.
-const ERROR_ALLOWANCE: f64 = 100.0;
+pub(crate) const ERROR_ALLOWANCE: f64 = 100.0;
 
 /// A further cycle aims this far below what the error estimate asks, since error and residual are
 /// only roughly proportional, and each restart loses the Krylov space.
