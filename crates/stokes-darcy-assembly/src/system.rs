@@ -327,6 +327,8 @@ pub struct InterfaceFace {
     pub(crate) porous_pressure: usize,
     pub(crate) area: f64,
     pub(crate) robin_coefficient: f64,
+    /// What the preconditioner takes for γ. It is less on a smooth interface that slips easily.
+    pub(crate) resistance: f64,
 }
 
 impl InterfaceFace {

@@ -1,6 +1,6 @@
 //! Describes the interface for the Robin preconditioner.
 
-use mac_grid::{Point, Variable};
+use mac_grid::{Cell, Point, Variable};
 use sparse_ops::vector;
 
 use crate::cut::{Medium, dot};
@@ -12,15 +12,14 @@ pub(super) fn find(model: &Model) -> Result<Vec<InterfaceFace>, Error> {
     let mut faces = vector::from_fn(model.interface_steps.len(), |step| {
         let (cell, side, porous) = model.interface_step(step);
         let normal = [0, 1, 2].map(|axis| f64::from(axis == side.axis()));
+        let permeability = *model.materials.permeability(porous.index());
+        let robin_coefficient = robin_coefficient(model, permeability, normal);
         InterfaceFace {
             velocity: numbering.velocity(cell, side),
             porous_pressure: numbering.pressure_trace(porous, side.opposite()),
             area: cell.area(side.axis()),
-            robin_coefficient: robin_coefficient(
-                model,
-                *model.materials.permeability(porous.index()),
-                normal,
-            ),
+            robin_coefficient,
+            resistance: robin_coefficient,
         }
     });
     for cut in model.cuts.cells().iter().filter(|cut| cut.is_interface()) {
@@ -28,6 +27,7 @@ pub(super) fn find(model: &Model) -> Result<Vec<InterfaceFace>, Error> {
         let (areas, total) = (cut.normal(cell, Medium::Fluid), cut.area);
         let normal = areas.map(|area| area / total);
         let robin_coefficient = robin_coefficient(model, model.surface_permeability(cell), normal);
+        let resistance = resistance_in_cut_cell(model, cell, normal, robin_coefficient);
         faces.extend(
             (0..3)
                 .filter(|&axis| areas[axis] != 0.0)
@@ -36,6 +36,7 @@ pub(super) fn find(model: &Model) -> Result<Vec<InterfaceFace>, Error> {
                     porous_pressure: numbering.on_surface(Variable::PorousPressure, cell),
                     area: areas[axis].abs(),
                     robin_coefficient,
+                    resistance,
                 }),
         );
     }
@@ -57,4 +58,14 @@ fn robin_coefficient(model: &Model, permeability: [f64; 3], normal: Point) -> f6
     });
     let squares = normal.map(|part| part * part);
     model.fluid.viscosity * (2.0 / (dot(squares, roots) * dot(squares, tangential))).sqrt()
+}
+
+/// On an inclined surface, a Robin term on each component also holds back the slip, which friction
+/// resists only with about αγ. So γ gives way to that, but not below μ/h, the fluid's own resistance
+/// to the shortest waves.
+fn resistance_in_cut_cell(model: &Model, cell: Cell<'_>, normal: Point, gamma: f64) -> f64 {
+    let home = model.home(cell, Medium::Porous).0;
+    let friction = model.materials.alpha(home.index()) * gamma;
+    let across = [0, 1, 2].map(|axis| normal[axis] * cell.width(axis));
+    gamma.min(friction.max(model.fluid.viscosity / dot(normal, across)))
 }

@@ -93,12 +93,14 @@ impl<'s> FreeSystem<'s> {
         self.0.free.places(self.0.flow_rate_pressure_range())
     }
 
-    /// [`System::interface_faces`], with rows in place of unknowns. None of those is fixed.
+    /// [`System::interface_faces`], with rows in place of unknowns, none of which is fixed, and with the
+    /// Robin coefficients that suit the preconditioner.
     pub fn interface_faces(self) -> impl ExactSizeIterator<Item = InterfaceFace> + Clone + 's {
         let free = &self.0.free;
         self.0.interface_faces().iter().map(|face| InterfaceFace {
             velocity: free.count_below(face.velocity),
             porous_pressure: free.count_below(face.porous_pressure),
+            robin_coefficient: face.resistance,
             ..*face
         })
     }
