@@ -16,9 +16,9 @@ use crate::model::Model;
 /// the width of a throat is counted over three.
 pub const HALO_FOR_STEPS: usize = 4;
 
-/// The same with smooth surfaces. A row takes terms from cut cells up to five cells away, whose
+/// The same with smooth surfaces. A row takes terms from cut cells up to seven cells away, whose
 /// geometry depends on those up to four further, and the fillers spoil the nearest three.
-pub const HALO_FOR_CUTS: usize = 12;
+pub const HALO_FOR_CUTS: usize = 14;
 
 /// About what a cell costs in time and memory, in unknowns. A solid one has only its labels.
 pub fn cost_of_cell(kind: CellKind, dimension: usize) -> f64 {

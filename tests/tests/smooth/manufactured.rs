@@ -103,7 +103,7 @@ fn study(condition: InterfaceCondition, is_natural: bool) -> Study<3> {
     Study::new(
         &format!("{condition:?}, natural sides: {is_natural}"),
         &[24, 96],
-        2,
+        4,
         |n, centre| {
             let flow = Flow { centre, condition };
             let permeability = Vec::from_iter((0..2).map(|a| move |p| Flow::permeability(p)[a]));
@@ -144,14 +144,18 @@ fn study(condition: InterfaceCondition, is_natural: bool) -> Study<3> {
     )
 }
 
+/// Most of the error comes from the two cells where the interface meets the box, and depends on how it
+/// cuts them. The orders are those of an error in one cell; see the limits in `docs/smooth-surfaces.md`.
 #[test]
 fn every_term_converges_where_an_inclined_interface_meets_the_box() {
-    for condition in [
-        InterfaceCondition::BeaversJosephSaffman,
-        InterfaceCondition::BeaversJoseph,
+    use InterfaceCondition::{BeaversJoseph, BeaversJosephSaffman};
+    for (condition, is_natural, errors) in [
+        (BeaversJosephSaffman, false, [3e-4, 0.2, 0.09]),
+        (BeaversJosephSaffman, true, [1.6e-4, 0.013, 0.01]),
+        (BeaversJoseph, false, [5.5e-4, 0.32, 0.14]),
+        (BeaversJoseph, true, [9e-4, 0.036, 0.025]),
     ] {
-        for is_natural in [false, true] {
-            study(condition, is_natural).assert([1.7, 1.1, 1.8], [crate::ANY_ERROR; 3], 30);
-        }
+        let study = study(condition, is_natural);
+        study.assert([1.5, 1.0, 1.3], errors, 30);
     }
 }

@@ -133,22 +133,22 @@ fn couette(side: f64, k: f64, cells: &[usize], shifts: usize) -> Study<1> {
 
 #[test]
 fn a_porous_cylinder() {
-    let errors = [ANY_ERROR, ANY_ERROR, ANY_ERROR, 5e-3, 3e-2, 0.2];
-    let orders = [1.8, 1.5, 1.5, ANY_ORDER, ANY_ORDER, ANY_ORDER];
-    porous_cylinder(1e-5, &[32, 128], 4).assert(orders, errors, 35);
-    // All that is left of the medium's error here is the roughness of the pressure on its surface.
-    let orders = [1.8, 1.5, ANY_ORDER, ANY_ORDER, ANY_ORDER, ANY_ORDER];
-    let study = porous_cylinder(1e-14, &[32, 128], 4);
-    study.assert(orders, errors, 30);
-    study.assert_within(2, 1.5, 2.5e-3);
-    let orders = [1.3, ANY_ORDER, ANY_ORDER, ANY_ORDER, ANY_ORDER, ANY_ORDER];
-    porous_cylinder(1e-2, &[32, 128], 4).assert(orders, errors, 30);
+    let errors = [ANY_ERROR, ANY_ERROR, ANY_ERROR, 5e-3, 3e-2, 3e-2];
+    for (k, [velocity, fluid, porous]) in [
+        (1e-2, [1.7, ANY_ORDER, 1.5]),
+        (1e-5, [1.8, 1.5, 1.5]),
+        (1e-8, [1.8, 1.5, 1.5]),
+        (1e-14, [1.8, 1.5, 1.5]),
+    ] {
+        let orders = [velocity, fluid, porous, ANY_ORDER, ANY_ORDER, ANY_ORDER];
+        porous_cylinder(k, &[32, 128], 4).assert(orders, errors, 30);
+    }
 }
 
 #[test]
 fn both_couette_flows() {
     for side in [1.0, -1.0] {
-        for (k, order) in [(1e-2, 1.3), (1e-5, 1.8), (1e-14, 1.8)] {
+        for (k, order) in [(1e-2, 1.5), (1e-5, 1.8), (1e-14, 1.8)] {
             // Both pressures are zero but for the scheme's error, so they need more digits.
             couette(side, k, &[32, 128], 2).assert([order], [1e-3], 40);
         }

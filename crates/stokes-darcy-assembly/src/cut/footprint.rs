@@ -6,9 +6,9 @@ use sparse_ops::nalgebra::{Matrix4, Vector3, Vector4};
 use super::lattice::node_on;
 use super::{CutCell, Cuts, Medium, Steps, minus, plus, stepped, walk};
 
-/// A footprint goes this many cells each way from the crossing. A surface that runs further along
-/// the line is nearly parallel to it, and is covered by the lines of the other axes.
-const FOOTPRINT_REACH: usize = 2;
+/// A footprint goes this many cells each way from the crossing. A surface that runs further along the
+/// line is nearly parallel to it, and takes little force from it. See also [`HALO_FOR_CUTS`](crate::ranks::HALO_FOR_CUTS).
+const FOOTPRINT_REACH: usize = 3;
 
 /// The crossing cell counts by this share of its area even if it does not face the line.
 const LEAST_WEIGHT: f64 = 1e-6;
@@ -125,12 +125,12 @@ impl Cuts {
         line
     }
 
-    /// The cut cells that lie in the way of a line, as steps from `cell`, with weights that sum to 1.
+    /// The cut cells that lie in the way of a line, as steps from `cell`, with their areas as seen
+    /// along it. They are its *footprint*.
     ///
     /// A line stands for a tube as wide as its control volume, and that tube can meet the surface in
-    /// several cells. They are found from those where the line crosses, the `starts`. Each counts by
-    /// its area as seen along the line. For the fluid only interface cells count, so the footprint of
-    /// a solid wall is empty.
+    /// several cells. They are found from those where the line crosses, the `starts`. For the fluid
+    /// only interface cells count, so the footprint of a solid wall is empty.
     pub(crate) fn footprint(
         &self,
         cell: Cell<'_>,
@@ -170,8 +170,6 @@ impl Cuts {
                 }
             }
         }
-        let total: f64 = weights.iter().map(|weight| weight.1).sum();
-        weights.iter_mut().for_each(|weight| weight.1 /= total);
         weights
     }
 

@@ -2,6 +2,7 @@
 //! surface crosses the lines between those points. Positions run from 0 to 1 across the cell.
 
 use mac_grid::{Cell, CellKind, Point, Side};
+use sparse_ops::nalgebra::Vector3;
 
 use crate::region_map::Nearby;
 
@@ -96,6 +97,13 @@ fn is_one_piece(nodes: Nodes) -> bool {
     }
 }
 
+fn mean(points: impl Iterator<Item = Point>) -> Option<Point> {
+    let (sum, count) = points.fold(([0.0; 3], 0.0), |(sum, count), point| {
+        (super::plus(sum, point), count + 1.0)
+    });
+    (count > 0.0).then(|| sum.map(|sum| sum / count))
+}
+
 /// What a cell turns out to hold.
 pub(super) enum Contents {
     OneKind,
@@ -116,7 +124,7 @@ pub(super) struct Lattice {
     crossings: [[f32; 27]; 3],
     /// The share of the first kind in each edge; see [`edge_slot`].
     edge_shares: [f32; 12],
-    /// The middle of the surface: the mean of its crossings with the cell's edges.
+    /// The centroid of the surface's outline on the cell's faces.
     pub(super) surface_point: Point,
     /// The mean of all crossings.
     pub(super) mean_crossing: Point,
@@ -164,10 +172,9 @@ impl Lattice {
             #[inline(always)]
             |within| regions.contents(point(within)).1 == first,
         );
-        let is_on_edge = |node: Node, axis| (0..dimension).all(|a| a == axis || node[a] != 1);
-        lattice.mean_crossing = lattice.mean_of_crossings(|_, _| true).unwrap_or([0.5; 3]);
-        lattice.surface_point =
-            (lattice.mean_of_crossings(is_on_edge)).unwrap_or(lattice.mean_crossing);
+        let crossings = lattice.all_crossings().map(|crossing| crossing.0);
+        lattice.mean_crossing = mean(crossings).unwrap_or([0.5; 3]);
+        lattice.surface_point = lattice.centroid().unwrap_or(lattice.mean_crossing);
         for [b, c] in [[0, 1], [0, 2], [1, 2]]
             .into_iter()
             .filter(|axes| axes[1] < dimension)
@@ -242,15 +249,36 @@ impl Lattice {
         [along(0), along(1), along(2)]
     }
 
-    fn mean_of_crossings(&self, counts: impl Fn(Node, usize) -> bool) -> Option<Point> {
-        let (mut sum, mut count) = ([0.0; 3], 0.0);
-        for axis in 0..self.dimension {
-            for node in members(self.crossed_along(axis)).filter(|&node| counts(node, axis)) {
-                let point = self.crossing(node, moved(node, Side::along(axis)[1]));
-                (sum, count) = (super::plus(sum, point), count + 1.0);
+    /// Each crossing, with a bit for each face that it lies in, in the order of [`Side`].
+    fn all_crossings(&self) -> impl Iterator<Item = (Point, u8)> {
+        (0..self.dimension).flat_map(move |axis| {
+            members(self.crossed_along(axis)).map(move |node| {
+                let outer = (0..3).filter(|&a| a != axis && node[a] != 1);
+                (
+                    self.crossing(node, moved(node, Side::along(axis)[1])),
+                    outer.fold(0, |faces, a| faces | 1 << (2 * a + node[a] / 2)),
+                )
+            })
+        })
+    }
+
+    /// The centroid of the line or polygon through the crossings with the cell's edges. Only there does
+    /// a linear field take its mean over the surface, which the links to a footprint rely on.
+    fn centroid(&self) -> Option<Point> {
+        let is_on_edge =
+            |corner: &(Point, u8)| corner.1.count_ones() as usize == self.dimension - 1;
+        let corners = Vec::from_iter(self.all_crossings().filter(is_on_edge));
+        let middle = Vector3::from(mean(corners.iter().map(|corner| corner.0))?);
+        // Two corners in one face make a triangle with the middle.
+        let (mut area, mut moment) = (0.0, Vector3::zeros());
+        for (index, one) in corners.iter().enumerate() {
+            for other in corners[..index].iter().filter(|other| other.1 & one.1 != 0) {
+                let [a, b] = [one, other].map(|corner| Vector3::from(corner.0) - middle);
+                let size = a.cross(&b).norm();
+                (area, moment) = (area + size, moment + size / 3.0 * (a + b));
             }
         }
-        (count > 0.0).then(|| sum.map(|sum| sum / count))
+        Some((middle + moment / area.max(f64::MIN_POSITIVE)).into())
     }
 
     /// How far `kind` reaches from a node towards a side, if it ends within this many half widths.

@@ -144,12 +144,13 @@ impl<'a> FaceFlows<'a> {
             .map(move |g| transfer(g.from, g.to, self.given(g.outflow), g.way));
         // Each link is listed from both ends. On a short periodic axis, those can be the same pressure.
         let links = self.model.cut_links.all().iter();
-        let links = links.filter(|cut| (cut.from, cut.way) > (cut.link.other, [0.0; 3]));
+        let links = links.filter(|cut| (cut.from, cut.way) > (cut.to, [0.0; 3]));
         let of_medium = links.map(move |cut| {
+            let (from, link) = (cut.from as usize, self.model.cut_links.with_head(cut));
             transfer(
-                cut.from,
-                Destination::Medium(cut.link.other),
-                self.along(cut.from, cut.link),
+                from,
+                Destination::Medium(link.other),
+                self.along(from, link),
                 cut.way,
             )
         });

@@ -155,7 +155,7 @@ fn through_outer_face(
             );
             return add_flow(model, cell, Destination::Boundary(index), rate, offset, out);
         }
-        // The medium's links to a pressure boundary are those of its whole cells.
+        // The medium's links to a pressure boundary start from its centres; see `darcy/sections.rs`.
         Condition::PorousPressure(_) | Condition::FlowRate(..) | Condition::Symmetry => {
             return Ok(());
         }
@@ -169,8 +169,13 @@ fn through_outer_face(
         if is_gathered { whole(centre)? } else { 0.0 },
     );
     let (home, way) = model.home(cell, medium);
+    // The medium's links bring the flow of a layer to the pressure on its surface.
+    let (from, way) = match medium == Medium::Porous && !is_gathered {
+        true => (surface_pressure(model, cell), model.surface_offset(cell)),
+        false => (model.numbering.pressure(home), way),
+    };
     out.given.push(GivenFlow {
-        from: model.numbering.pressure(home),
+        from,
         to: Destination::Boundary(index),
         outflow: face.share(medium) * at_centroid - gathered,
         size: at_centroid.abs().max(gathered.abs()),

@@ -6,6 +6,7 @@
 mod continuity;
 mod darcy;
 mod end_correction;
+mod footprints;
 mod scatter;
 mod slip;
 mod stress;
@@ -25,8 +26,8 @@ pub(crate) use stress::{End, end_along, end_beside};
 /// A link sees only the mean over its footprint, so values that alternate along the surface would be
 /// nearly free, and multigrid could not smooth them. Each value is therefore tied to what its neighbours
 /// interpolate, with this share of the stiffness that it shares with others. That leaves a linear field
-/// alone, so it costs no order. Shares from 0.1 to 1 give about the same errors and iterations.
-const ROUGHNESS_PENALTY: f64 = 0.2;
+/// alone, so it costs no order. Shares from 0.2 to 0.5 give about the same errors and iterations.
+const ROUGHNESS_PENALTY: f64 = 0.4;
 
 /// A linear form: unknowns and their weights. Indices beyond the unknowns stand for the velocities
 /// of solid walls; see [`wall`].
@@ -188,25 +189,4 @@ fn index_of((cell, _): &(Cell<'_>, &CutCell)) -> usize {
 /// The cut cells that have an interface.
 fn interface_cells(model: &Model) -> Vec<(Cell<'_>, &CutCell)> {
     Vec::from_iter(cells_with(model, CellKind::Fluid).filter(|cell| cell.1.is_interface()))
-}
-
-/// The links that make up a link to a footprint, as the indices of their ends in it, with `None` for
-/// the node, and their weights. With the weights ω of the footprint they sum to
-///
-/// ```text
-/// stiffness · (x_node − Σ ω x)² + spread · Σ_{i<j} ω_i ω_j (x_i − x_j)².
-/// ```
-///
-/// The second sum holds the footprint's values together, since the first sees only their mean.
-fn pairwise<T>(
-    footprint: &[(T, f64)],
-    stiffness: f64,
-    spread: f64,
-) -> impl Iterator<Item = (Option<usize>, usize, f64)> {
-    footprint.iter().enumerate().flat_map(move |(j, own)| {
-        let earlier = footprint[..j].iter().enumerate();
-        let among =
-            earlier.map(move |(i, other)| (Some(i), j, (spread - stiffness) * (other.1 * own.1)));
-        among.chain([(None, j, stiffness * own.1)])
-    })
 }

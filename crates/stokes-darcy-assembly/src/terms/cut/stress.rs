@@ -15,10 +15,10 @@ use mac_grid::{Cell, CellKind, Side};
 use rayon::prelude::*;
 
 use super::end_correction::moved_length;
+use super::footprints::{self, Link};
 use super::scatter::{Scatter, Share};
 use super::{
-    Form, ROUGHNESS_PENALTY, cells_with, index_of, interface_cells, pairwise, surface_velocity,
-    wall,
+    Form, ROUGHNESS_PENALTY, cells_with, index_of, interface_cells, surface_velocity, wall,
 };
 use crate::cut::{CutCell, Medium, Steps, stepped, walk};
 use crate::model::Model;
@@ -27,16 +27,6 @@ use crate::place::{AnyCell, Place, gap};
 /// No link is shorter than this share of its full length, which bounds the matrix's entries. It moves
 /// a surface by as little.
 const SHORTEST_LINK: f64 = 1e-3;
-
-/// A link that is shorter than this share of its full length ties its node to each velocity of the
-/// footprint with its further stiffness, and not to their mean. Otherwise those velocities could differ
-/// far more easily together than alone, which multigrid cannot smooth. Such links are few, and the
-/// surface stays where it is.
-const SHORT_LINK: f64 = 0.05;
-
-/// The weight that holds a footprint's velocities together, as a share of the full link's. Without
-/// it the term on the surface makes the block indefinite.
-const SPREAD: f64 = 0.5;
 
 /// The far end of a link from a wet node.
 pub(crate) struct End {
@@ -47,9 +37,10 @@ pub(crate) struct End {
 /// The end of the link that enters a cell from the velocity on its `face`, and meets a surface there.
 pub(crate) fn end_along(model: &Model, cell: Cell<'_>, face: Side) -> End {
     let (axis, depth) = (face.axis(), model.cuts.depth_of_fluid(cell, face));
+    let crossing = (face.opposite(), depth - 0.5 * cell.width(axis));
     End {
         length: moved_length(model, cell, axis, depth).max(SHORTEST_LINK * cell.width(axis)),
-        velocity: on_surface(model, cell, &[[0; 3]], face.opposite(), axis),
+        velocity: on_surface(model, cell, &[[0; 3]], crossing, axis),
     }
 }
 
@@ -92,18 +83,25 @@ pub(crate) fn end_beside(model: &Model, cell: Cell<'_>, face: Side, towards: Sid
             model,
             cell,
             &starts[..1 + usize::from(beside.is_some())],
-            towards,
+            (towards, distance),
             face.axis(),
         ),
     }
 }
 
-/// The velocity along `axis` where a link meets a surface in the cells `starts`.
-fn on_surface(model: &Model, cell: Cell<'_>, starts: &[Steps], towards: Side, axis: usize) -> Form {
+/// The velocity along `axis` where a link meets a surface in the cells `starts`. That is at a
+/// `distance` from the middle of `cell`, `towards` one of its sides.
+fn on_surface(
+    model: &Model,
+    cell: Cell<'_>,
+    starts: &[Steps],
+    (towards, distance): (Side, f64),
+    axis: usize,
+) -> Form {
     let crossed = || starts.iter().map(|&steps| walk(cell, steps).0);
     let mut cuts = crossed().filter_map(|cell| model.cuts.of(cell));
     let first = cuts.next();
-    let footprint = match first {
+    let mut footprint = match first {
         Some(cut) if !cut.is_interface() => Vec::new(),
         _ => model.cuts.footprint(cell, starts, towards, Medium::Fluid),
     };
@@ -118,6 +116,8 @@ fn on_surface(model: &Model, cell: Cell<'_>, starts: &[Steps], towards: Side, ax
             1.0,
         )];
     }
+    let crossing = (towards.axis(), towards.sign() * distance);
+    footprints::weigh(model, cell, &mut footprint, crossing);
     let velocity = |(steps, weight)| (surface_velocity(model, walk(cell, steps).0, axis), weight);
     footprint.into_iter().map(velocity).collect()
 }
@@ -169,15 +169,15 @@ fn wet_faces(model: &Model, near_surfaces: &[Cell<'_>]) -> Vec<u8> {
 /// the stiffness that it shares with others in a footprint.
 fn links_of_cell(model: &Model, wet: &[u8], cell: Cell<'_>, share: &mut Share) -> Form {
     let (place, mut ends) = (AnyCell { model, cell }, Form::new());
-    let mut add = |node: usize, section: f64, full: f64, end: End| {
-        let [stiffness, spread] =
-            [1.0 / end.length, SPREAD / full].map(|w| model.fluid.viscosity * section * w);
-        let on_mean = stiffness.min(model.fluid.viscosity * section / (SHORT_LINK * full));
-        let spread = spread + (stiffness - on_mean);
-        for (from, to, weight) in pairwise(&end.velocity, stiffness, spread) {
-            let from = from.map_or(node, |i| end.velocity[i].0);
-            share.link(from, end.velocity[to].0, weight);
-        }
+    let mut add = |node, [section, full]: [f64; 2], end: End, behind: &dyn Fn() -> _| {
+        let link = Link {
+            node,
+            ends: &end.velocity,
+            conductance: model.fluid.viscosity * section,
+            length: end.length,
+            full,
+        };
+        let on_mean = link.add(behind, share);
         let unknowns =
             (end.velocity.into_iter()).filter(|term| term.0 < model.numbering.unknowns());
         ends.extend(unknowns.map(|(unknown, weight)| (unknown, on_mean * weight * (1.0 - weight))));
@@ -193,26 +193,38 @@ fn links_of_cell(model: &Model, wet: &[u8], cell: Cell<'_>, share: &mut Share) -
             model.wet_velocity(cell, face).expect("it is wet")
         });
         if place.kind() != CellKind::Fluid || !has(own, face.opposite()) {
-            add(
-                node(),
-                cell.area(axis),
-                cell.width(axis),
-                end_along(model, cell, face),
-            );
+            let end = end_along(model, cell, face);
+            let behind = || node_behind(place, face, face);
+            add(node(), [cell.area(axis), cell.width(axis)], end, &behind);
         }
         for towards in model.grid().sides().filter(|side| side.axis() != axis) {
             if !has(beside[towards as usize], face) {
-                let (section, full) = (0.5 * cell.area(towards.axis()), cell.width(towards.axis()));
+                let size = [0.5 * cell.area(towards.axis()), cell.width(towards.axis())];
+                let behind = || node_behind(place, face, towards.opposite());
                 add(
                     node(),
-                    section,
-                    full,
+                    size,
                     end_beside(model, cell, face, towards),
+                    &behind,
                 );
             }
         }
     }
     ends
+}
+
+/// The wet node that is linked to the one on a cell's `face` on the side `back`, and the distance to
+/// it. `None` unless a further one follows, so that no two surfaces take from the same link.
+fn node_behind(place: AnyCell<'_>, face: Side, back: Side) -> Option<(usize, f64)> {
+    let linked = |place: AnyCell<'_>| {
+        let (node, gap) = place.wet_velocity_beside(face, back)?;
+        let next = place.neighbour(back)?;
+        match back == face {
+            true => (next.kind() == CellKind::Fluid).then(|| (node, next.width(face.axis()))),
+            false => Some((node, gap)),
+        }
+    };
+    linked(place.neighbour(back)?).and(linked(place))
 }
 
 /// See [`ROUGHNESS_PENALTY`]. `shared` is each velocity's stiffness from the footprints that it shares.
@@ -221,10 +233,9 @@ fn penalise_roughness(model: &Model, cell: Cell<'_>, shared: &[f64], share: &mut
     let beside = Vec::from_iter(beside.iter().map(|next| (walk(cell, next.0).0, next.1)));
     for axis in 0..model.grid().dimension() {
         let own = surface_velocity(model, cell, axis);
-        let at = |index: usize| surface_velocity(model, beside[index].0, axis);
-        for (from, to, weight) in pairwise(&beside, ROUGHNESS_PENALTY * shared[own], 0.0) {
-            share.link(from.map_or(own, at), at(to), weight);
-        }
+        let velocity = |next: &(Cell<'_>, f64)| (surface_velocity(model, next.0, axis), next.1);
+        let tie = (own, ROUGHNESS_PENALTY * shared[own]);
+        footprints::tie(&[tie], &beside.iter().map(velocity).collect(), 0.0, share);
     }
 }
 
