@@ -204,7 +204,7 @@ fn a_pressure_of_zero_takes_few_iterations_more() {
 
 #[test]
 fn an_interface_that_slips_easily_takes_few_iterations_more() {
-    for (alpha, most) in [(0.1, 30), (0.01, 45), (1e-4, 90)] {
+    for (alpha, most) in [(0.1, 30), (0.01, 40), (1e-4, 90)] {
         let name = format!("channel with alpha = {alpha}, k = 1e-10");
         let study = Study::new(&name, &[128], 1, |n, centre| {
             Layers {

@@ -28,6 +28,10 @@ use crate::place::{AnyCell, Place, gap};
 /// a surface by as little.
 const SHORTEST_LINK: f64 = 1e-3;
 
+/// Every velocity on an interface is tied to its neighbours as if it shared this much of a whole cell's
+/// weakest link besides. The links hardly hold that of a sliver, and `turning.rs` could set it free.
+const LEAST_SHARED: f64 = 0.3;
+
 /// The far end of a link from a wet node.
 pub(crate) struct End {
     pub(crate) length: f64,
@@ -229,12 +233,22 @@ fn node_behind(place: AnyCell<'_>, face: Side, back: Side) -> Option<(usize, f64
 
 /// See [`ROUGHNESS_PENALTY`]. `shared` is each velocity's stiffness from the footprints that it shares.
 fn penalise_roughness(model: &Model, cell: Cell<'_>, shared: &[f64], share: &mut Share) {
-    let beside = (model.cuts).interpolation(cell, Medium::Fluid, CutCell::is_interface);
+    let mut beside = (model.cuts).interpolation(cell, Medium::Fluid, CutCell::is_interface);
+    if beside.is_empty() {
+        // Where the surface ends or folds, the plain mean stands in. Such cells are too few to cost an order.
+        let neighbours = model.cuts.along_surface(cell);
+        let sides = Vec::from_iter(neighbours.filter(|next| next.2.is_interface()));
+        let weight = 1.0 / sides.len() as f64;
+        beside.extend(sides.iter().map(|next| (stepped([0; 3], next.0), weight)));
+    }
     let beside = Vec::from_iter(beside.iter().map(|next| (walk(cell, next.0).0, next.1)));
-    for axis in 0..model.grid().dimension() {
+    let axes = 0..model.grid().dimension();
+    let links = axes.clone().map(|axis| cell.area(axis) / cell.width(axis));
+    let least = LEAST_SHARED * model.fluid.viscosity * links.fold(f64::INFINITY, f64::min);
+    for axis in axes {
         let own = surface_velocity(model, cell, axis);
         let velocity = |next: &(Cell<'_>, f64)| (surface_velocity(model, next.0, axis), next.1);
-        let tie = (own, ROUGHNESS_PENALTY * shared[own]);
+        let tie = (own, ROUGHNESS_PENALTY * (shared[own] + least));
         footprints::tie(&[tie], &beside.iter().map(velocity).collect(), 0.0, share);
     }
 }
