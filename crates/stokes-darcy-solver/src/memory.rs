@@ -21,7 +21,7 @@ const GRID_MULTIGRID: [f64; 2] = [75.0, 105.0];
 const ALGEBRAIC_MULTIGRID: [f64; 2] = [290.0, 390.0];
 /// Per cut cell: its geometry and its longer rows, on a wall and on an interface.
 const CUT_WALL: [f64; 2] = [1500.0, 3000.0];
-const CUT_INTERFACE: [f64; 2] = [3000.0, 12_000.0];
+const CUT_INTERFACE: [f64; 2] = [4000.0, 20_000.0];
 
 /// The iterations of a typical cycle of GMRES with Robin, in a small system and in a large one.
 const ROBIN_STEPS: usize = 22;
