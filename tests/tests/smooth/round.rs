@@ -141,7 +141,9 @@ fn a_porous_cylinder() {
         (1e-14, [1.8, 1.5, 1.5]),
     ] {
         let orders = [velocity, fluid, porous, ANY_ORDER, ANY_ORDER, ANY_ORDER];
-        porous_cylinder(k, &[32, 128], 4).assert(orders, errors, 30);
+        let study = porous_cylinder(k, &[32, 128], 4);
+        study.assert(orders, errors, 30);
+        study.assert_within(2, 1.5, 2.5e-3);
     }
 }
 
